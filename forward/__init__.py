@@ -1,0 +1,55 @@
+"""Analytical solutions of solute transport. The names listed here are public; the modules behind them are not."""
+
+from forward.argument import Argument, Domain, DomainError, Guess
+from forward.declaration import model
+from forward.solutions.aquifer import leachate, source_3d
+from forward.solutions.column import column
+from forward.solutions.nonequilibrium import column_nonequilibrium
+from forward.solutions.pool import pool
+from forward.solutions.pool_budget import (
+    pool_dissolution_rate,
+    pool_front_depth,
+    pool_lifetime,
+    pool_outflow_rate,
+    pool_stored_mass,
+)
+from forward.solutions.pool_steady import (
+    pool_gradient_fast,
+    pool_gradient_slow,
+    pool_steady,
+    pool_transfer,
+    pool_transfer_disc,
+    pool_transfer_fast,
+    pool_transfer_slow,
+)
+from forward.solutions.tanks import step_inlet, strip_inlet
+from forward.solutions.unsaturated import gardner, unsaturated
+
+__all__ = [
+    "Argument",
+    "Domain",
+    "DomainError",
+    "Guess",
+    "column",
+    "column_nonequilibrium",
+    "gardner",
+    "leachate",
+    "model",
+    "pool",
+    "pool_dissolution_rate",
+    "pool_front_depth",
+    "pool_gradient_fast",
+    "pool_gradient_slow",
+    "pool_lifetime",
+    "pool_outflow_rate",
+    "pool_steady",
+    "pool_stored_mass",
+    "pool_transfer",
+    "pool_transfer_disc",
+    "pool_transfer_fast",
+    "pool_transfer_slow",
+    "source_3d",
+    "step_inlet",
+    "strip_inlet",
+    "unsaturated",
+]

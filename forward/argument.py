@@ -1,0 +1,155 @@
+"""The vocabulary in which a model describes its arguments."""
+
+from __future__ import annotations
+
+import difflib
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from forward.clues import Clues
+
+Array = NDArray[Any]
+Kind = Literal["number", "coordinate", "option", "history", "number_or_history", "strips"]
+
+
+class DomainError(ValueError):
+    """A model was given arguments for which it is not defined."""
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval of finite numbers; `includes_low` tells whether its lower end belongs to it."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    includes_low: bool = True
+
+    def contains(self, value: Array | float) -> Array:
+        above = value >= self.low if self.includes_low else value > self.low
+        return np.isfinite(value) & above & (value <= self.high)
+
+    def __str__(self) -> str:
+        limits = []
+        if self.low > -math.inf:
+            limits.append(f"{'at least' if self.includes_low else 'greater than'} {self.low:g}")
+        if self.high < math.inf:
+            limits.append(f"at most {self.high:g}")
+        return " and ".join(limits) or "a finite number"
+
+
+REAL = Domain()
+POSITIVE = Domain(0, includes_low=False)
+NON_NEGATIVE = Domain(0)
+FRACTION = Domain(0, 1, includes_low=False)
+
+
+class Guess(NamedTuple):
+    """Where the search starts, and the range of the default prior."""
+
+    start: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, start: float, below: float = 4, above: float = 4) -> Guess:
+        """A range of so many decades below and above a positive start."""
+        return cls(start, start / 10**below, start * 10**above)
+
+
+@dataclass(frozen=True)
+class Argument:
+    """One argument of a model, or its output.
+
+    `dimension` combines length L, time T and concentration C, as in "L^2/T"; a mass is "C*L^3".
+    `scale` says whether the default prior is uniform in the logarithm or in the value.
+    Without a `guess`, the start follows from the dimension and the scales of the data.
+    """
+
+    meaning: str
+    dimension: str = "1"
+    domain: Domain = POSITIVE
+    scale: Literal["log", "linear"] = "log"
+    kind: Kind = "number"
+    choices: tuple[str, ...] = ()
+    guess: Callable[[Clues], Guess] | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "coordinate", "number_or_history")
+
+
+@cache
+def powers(dimension: str) -> tuple[int, int, int]:
+    """The exponents of length, time and concentration.
+
+    >>> powers("C*L^3/T")
+    (3, -1, 1)
+    """
+    exponents = {"L": 0, "T": 0, "C": 0, "1": 0}
+    for position, part in enumerate(dimension.replace(" ", "").split("/")):
+        for factor in part.split("*"):
+            base, _, exponent = factor.partition("^")
+            if base not in exponents:
+                raise ValueError(f"Cannot read the dimension {dimension!r}: build it from L, T and C, as in 'L^2/T'.")
+            exponents[base] += int(exponent or 1) * (-1 if position else 1)
+    return exponents["L"], exponents["T"], exponents["C"]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function of some of a model's arguments, which it names in its own signature."""
+
+    function: Callable[..., Any]
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.function).parameters)
+
+    @cached_property
+    def _required(self) -> tuple[str, ...]:
+        return tuple(name for name, p in inspect.signature(self.function).parameters.items() if p.default is p.empty)
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return all(name in values for name in self._required)
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return self.function(**{name: values[name] for name in self.inputs if name in values})
+
+
+@dataclass(frozen=True)
+class Rule(Formula):
+    """A condition that ties arguments together. It is skipped while one of them is absent."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Derived(Formula):
+    """A quantity that follows from the arguments and is reported with a fit."""
+
+    meaning: str
+    dimension: str = "1"
+
+
+@dataclass(frozen=True)
+class StandIn(Formula):
+    """Another way to give the argument `replaces`; it is in use when its first input is given."""
+
+    replaces: str
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that points from a mistyped name to the known ones."""
+    names = list(known)
+    by_lower_case = {known_name.lower(): known_name for known_name in names}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    listing = f"Choose from: {', '.join(names)}."
+    return f"Did you mean {by_lower_case[nearest[0]]!r}? {listing}" if nearest else listing

@@ -1,0 +1,134 @@
+"""What a data set suggests about the size of each parameter, before any fitting."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from forward.argument import Array, Guess, powers
+
+if TYPE_CHECKING:
+    from forward.declaration import Model
+
+
+class Front(NamedTuple):
+    """Where and when the strongest front passes, and its width as a share of its travel."""
+
+    distance: float
+    time: float
+    relative_width: float
+
+
+class Clues:
+    """Scales read from the observations and the known arguments; every one follows a change of units."""
+
+    def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
+        self.model, self.known, self.free, self.observed = model, known, free, observed
+        self._guesses: dict[str, Guess] = {}
+        self._pending: set[str] = set()
+
+    def guess(self, name: str) -> Guess:
+        """The start and default range of one argument."""
+        if name not in self._guesses:
+            argument = self.model.argument(name)
+            self._pending.add(name)
+            guess = argument.guess(self) if argument.guess else self._from_dimension(name)
+            self._pending.remove(name)
+            low, high = max(guess.low, argument.domain.low), min(guess.high, argument.domain.high)
+            self._guesses[name] = Guess(min(max(guess.start, low), high), low, high)
+        return self._guesses[name]
+
+    def given(self, name: str) -> float | None:
+        """The typical size of a known argument, also one known through a stand-in; None if unknown or zero."""
+        value = self._resolved.get(name)
+        if not isinstance(value, (float, np.ndarray)) or not np.any(value):
+            return None
+        sizes = np.abs(np.ravel(value))
+        return float(np.median(sizes[sizes > 0]))
+
+    def typical(self, name: str) -> float:
+        """The typical size of an argument: as known, or else as guessed."""
+        return self.given(name) or self.guess(name).start
+
+    def amplitude(self, name: str) -> float:
+        """The value of a source strength at which the model, with the other starts, reaches the data's level."""
+        others = {other: 1.0 if other in self._pending else self.guess(other).start for other in self.free}
+        values = {**self.known, **others, name: 1.0}
+        values.pop("background", None)
+        response = np.abs(self.model.evaluate(self.model.convert(values)))
+        peak = np.max(response, initial=0.0, where=np.isfinite(response))
+        return self.level / peak if peak > 0 else self.level
+
+    @cached_property
+    def level(self) -> float:
+        """The largest observation."""
+        return float(np.max(np.abs(self.observed))) or 1.0
+
+    @cached_property
+    def distance(self) -> float:
+        """A typical length along the flow."""
+        lengths = (self.given(name) for name in ("x", "length", "z", "width", "head"))
+        return next((length for length in lengths if length), 1.0)
+
+    @cached_property
+    def time(self) -> float:
+        """A typical travel time."""
+        if self.given("t"):
+            return self.front.time
+        if velocity := self.given("v"):
+            return self.distance * (self.given("R") or 1) / velocity
+        if decay := self.given("decay"):
+            return 1 / decay
+        dispersion = self.given("DL") or self.given("DT") or self.given("DV")
+        return self.distance**2 / (100 * dispersion) if dispersion else 1.0
+
+    @cached_property
+    def front(self) -> Front:
+        """The half-way point of the first rise (or fall) on the curve that holds the largest observation."""
+        size = self.observed.shape
+        times = np.broadcast_to(self.known.get("t", 1.0) - self.known.get("t0", 0.0), size)
+        places = np.array([np.broadcast_to(self.known.get(name, 0.0), size) for name in ("x", "y", "z")])
+        strongest = np.argmax(np.abs(self.observed))
+        same_place = (places == places[:, [strongest]]).all(axis=0)
+        same_time = times == times[strongest]
+        distance, time = abs(places[0, strongest]) or self.distance, max(times[strongest], 0) or self.given("t") or 1.0
+        if same_place.sum() >= min(same_time.sum(), 4):
+            arrival, width = _first_rise(times[same_place], self.observed[same_place])
+            return Front(distance, arrival if arrival > 0 else time, width)
+        # Seen from downstream, a profile rises where the front has got to.
+        position, width = _first_rise(-places[0, same_time], self.observed[same_time])
+        return Front(abs(position) or distance, time, width)
+
+    @cached_property
+    def _resolved(self) -> dict[str, Any]:
+        defaults = {name: value for name, value in self.model.defaults.items() if name not in self.free}
+        values = {**defaults, **self.known}
+        for stand_in in self.model.stand_ins:
+            if stand_in.applies(values):
+                values[stand_in.replaces] = stand_in(values)
+        return values
+
+    def _from_dimension(self, name: str) -> Guess:
+        argument = self.model.argument(name)
+        length, time, concentration = powers(argument.dimension)
+        size = self.distance**length * self.time**time * self.level**concentration
+        if argument.scale == "log":
+            return Guess.around(size)
+        if np.isfinite([argument.domain.low, argument.domain.high]).all():
+            return Guess((argument.domain.low + argument.domain.high) / 2, argument.domain.low, argument.domain.high)
+        return Guess(size / 2, -10 * size, 10 * size)
+
+
+def _first_rise(axis: Array, values: Array) -> tuple[float, float]:
+    order = np.argsort(axis)
+    axis, values = axis[order], values[order]
+    change = np.maximum.accumulate(np.abs(values - values[0]))
+    if change[-1] == 0:
+        return float(np.median(axis)), 0.3
+    after = np.searchsorted(change, change[-1] * np.array([0.16, 0.5, 0.84]))
+    early, middle, late = (axis[after] + axis[after - 1]) / 2
+    width = max(late - early, axis[after[1]] - axis[after[1] - 1]) / 2
+    return float(middle), float(np.clip(width / abs(middle), 1e-4, 1)) if middle else 0.3

@@ -1,0 +1,264 @@
+"""A model: an equation together with the one description of its arguments."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Argument, Array, Derived, DomainError, Rule, StandIn, suggestion
+from forward.glossary import CONCENTRATION, GLOSSARY, OTHER_FORMS, STAND_INS
+from forward.history import History, is_history
+
+MODELS: dict[str, Model] = {}
+
+_ADDED_DEFAULTS = {"De": 0.0, "background": 0.0, "t0": 0.0}
+
+
+class Model:
+    """A forward model. Call it with keywords; every number broadcasts. Build one with `forward.model`."""
+
+    def __init__(
+        self,
+        equation: Callable[..., Array],
+        *,
+        arguments: Mapping[str, Argument] | None = None,
+        output: Argument | Mapping[str, Argument] = CONCENTRATION,
+        stand_ins: Sequence[StandIn] = (),
+        rules: Sequence[Rule] = (),
+        exclusive: Sequence[Sequence[str]] = (),
+        one_of: Sequence[str] = (),
+        defaults_to: Mapping[str, str] | None = None,
+        derived: Mapping[str, Derived] | None = None,
+        assumptions: Sequence[str] = (),
+        source: str = "",
+        closed_form: bool = False,
+    ) -> None:
+        functools.update_wrapper(self, equation)
+        self.equation, self.name = equation, equation.__name__
+        self.title = (inspect.getdoc(equation) or self.name).splitlines()[0]
+        self.rules, self.one_of, self.derived = rules, one_of, dict(derived or {})
+        self.assumptions, self.source, self.closed_form = assumptions, source, closed_form
+        self.defaults_to, self._output = dict(defaults_to or {}), output
+
+        own = [p for p in inspect.signature(equation).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        self._own = [parameter.name for parameter in own]
+        self.required = [parameter.name for parameter in own if parameter.default is parameter.empty]
+        self.stand_ins = [
+            stand_in
+            for stand_in in (*stand_ins, *STAND_INS)
+            if stand_in.replaces in self._own and stand_in.inputs[0] not in self._own
+        ]
+        self.exclusive = [*exclusive, *((name, *self.forms_of(name)) for name in self._own if self.forms_of(name))]
+        added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
+        if self.output({}).dimension == "C":
+            added += ["background", "t0"]
+        self._added = [name for name in dict.fromkeys(added) if name not in self._own]
+        self.defaults = {name: _ADDED_DEFAULTS[name] for name in self._added if name in _ADDED_DEFAULTS}
+        self.defaults |= {p.name: p.default for p in own if p.default is not p.empty and p.default is not None}
+
+        described = {**GLOSSARY, **(arguments or {})}
+        names = [*self._own, *self._added, *(name for name in described if name.endswith("_#"))]
+        if undescribed := [name for name in names if name not in described]:
+            raise DomainError(f"{self.name} does not describe {', '.join(undescribed)}; add each to `arguments`.")
+        self.arguments = {name: described[name] for name in names}
+        self.__signature__ = self._signature()
+
+    def __call__(self, **given: Any) -> Array:
+        values = self.validate(given)
+        shape = np.broadcast_shapes(*(value.shape for name, value in values.items() if self._is_number(name, value)))
+        if 0 in shape:
+            return np.empty(shape)
+        with np.errstate(all="ignore"):
+            result = self._compute(self.resolve(values))
+        if np.isnan(result).any():
+            raise DomainError(f"{self.name} cannot be computed for these arguments; check their sizes and units.")
+        return np.array(np.broadcast_to(result, shape))[()]
+
+    def __repr__(self) -> str:
+        return f"<model {self.name}: {self.title}>"
+
+    def argument(self, name: str) -> Argument:
+        """The description of one argument; `flux_2` is found under `flux_#`."""
+        key = name if name in self.arguments else re.sub(r"_[1-9]\d*$", "_#", name)
+        if key not in self.arguments or name.endswith("#"):
+            raise DomainError(f"{self.name} has no argument {name!r}. {suggestion(name, self.arguments)}")
+        return self.arguments[key]
+
+    def output(self, values: Mapping[str, Any]) -> Argument:
+        """What the model computes; where it offers several things, `quantity` picks one, by default the first."""
+        if isinstance(self._output, Argument):
+            return self._output
+        return self._output[values.get("quantity") or next(iter(self._output))]
+
+    def forms_of(self, name: str) -> list[str]:
+        """The arguments that may stand in for this one."""
+        return [stand_in.inputs[0] for stand_in in self.stand_ins if stand_in.replaces == name]
+
+    def check_names(self, names: Collection[str]) -> None:
+        """Raise unless these arguments are known, complete, and free of contradiction."""
+        for name in names:
+            self.argument(name)
+        for group in (*self.exclusive, self.one_of):
+            if len(both := [name for name in group if name in names]) > 1:
+                raise DomainError(f"{self.name} takes {both[0]} or {both[1]}, not both; leave one out.")
+        if self.one_of and not any(name in names for name in self.one_of):
+            raise DomainError(f"{self.name} needs {' or '.join(self.one_of)}.")
+        available = {*names, *self.defaults}
+        for stand_in in self.stand_ins:
+            own_inputs = [name for name in stand_in.inputs if name in self._added and name not in self.defaults]
+            if not any(name in names for name in own_inputs):
+                continue
+            if absent := [name for name in stand_in.inputs if name not in available]:
+                purpose = f"to work out {stand_in.replaces} from {', '.join(stand_in.inputs)}"
+                raise DomainError(f"{self.name} needs {self._ways_to_give(absent[0])} {purpose}.")
+            available.add(stand_in.replaces)
+        if missing := [name for name in self.required if name not in available]:
+            raise DomainError(f"{self.name} needs {' and '.join(map(self._ways_to_give, missing))}.")
+
+    def convert(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Turn each argument into the array, history or option that the equation takes."""
+        return {name: self._convert(name, value) for name, value in given.items() if value is not None}
+
+    def validate(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Convert a full set of arguments, and raise at the first thing wrong with it."""
+        values = self.convert(given)
+        self.check_names(values)
+        shapes = {name: value.shape for name, value in values.items() if self._is_number(name, value)}
+        try:
+            np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+            raise DomainError(f"The shapes {listing} do not broadcast; give arrays of one length.") from None
+        self.check_values(values)
+        self.check_values(self.resolve(values))
+        return values
+
+    def check_values(self, values: Mapping[str, Any]) -> None:
+        """Raise if a converted argument, or a combination of them, lies outside the domain."""
+        for name, value in values.items():
+            if self._is_number(name, value):
+                argument = self.argument(name)
+                if not (inside := argument.domain.contains(value)).all():
+                    wrong = np.ravel(value)[~np.ravel(inside)][0]
+                    raise DomainError(f"{name} ({argument.meaning}) must be {argument.domain}, not {wrong:g}.")
+        for rule in self.rules:
+            if rule.applies(values) and not np.all(rule(values)):
+                raise DomainError(f"{self.name}: {rule.message}.")
+
+    def resolve(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Add the defaults, and the arguments that stand-ins replace."""
+        resolved = {**self._converted_defaults, **values}
+        for stand_in in self.stand_ins:
+            if stand_in.applies(resolved):
+                resolved[stand_in.replaces] = stand_in(resolved)
+        return resolved
+
+    def evaluate(self, values: Mapping[str, Any]) -> Array:
+        """The fast path of a fit: converted arguments, no checks, and NaN where a rule is broken.
+
+        Parameter sets run along the first axis, with shape (sets, 1), and observations along the last.
+        """
+        with np.errstate(all="ignore"):
+            resolved = self.resolve(values)
+            checks = [rule(resolved) for rule in self.rules if rule.applies(resolved)]
+            allowed = np.asarray(np.atleast_2d(functools.reduce(np.logical_and, checks, True)).all(axis=-1))
+            if allowed.all():
+                return self._compute(resolved)
+            if not allowed.any():
+                return np.full((len(allowed), 1), np.nan)
+            batched = [name for name, value in resolved.items() if self._is_number(name, value) and value.ndim == 2]
+            part = np.atleast_2d(self._compute(resolved | {name: resolved[name][allowed] for name in batched}))
+        result = np.full((len(allowed), part.shape[-1]), np.nan)
+        result[allowed] = part
+        return result
+
+    def derive(self, values: Mapping[str, Any]) -> Iterator[tuple[str, Argument, Array]]:
+        """Name, description and value of each quantity that follows from these arguments."""
+        resolved = self.resolve(values)
+        for stand_in in self.stand_ins:
+            form, replaced = stand_in.inputs[0], stand_in.replaces
+            if form in values:
+                yield replaced, self.argument(replaced), resolved[replaced]
+            elif form in OTHER_FORMS and replaced in values and np.all(values[replaced]):
+                yield form, self.argument(form), OTHER_FORMS[form](resolved)
+        for name, quantity in self.derived.items():
+            if quantity.applies(resolved):
+                yield name, Argument(quantity.meaning, quantity.dimension), quantity(resolved)
+
+    def _compute(self, resolved: Mapping[str, Any]) -> Array:
+        own = {name: value for name, value in resolved.items() if name not in self._added}
+        if "t0" in self._added and "t" in own and resolved["t0"].any():
+            own["t"] = own["t"] - resolved["t0"]
+        result = self.equation(**own)
+        if "background" in self._added and resolved["background"].any():
+            result = result + resolved["background"]
+        return np.asarray(result)
+
+    @functools.cached_property
+    def _converted_defaults(self) -> dict[str, Any]:
+        return self.convert(self.defaults)
+
+    def _is_number(self, name: str, value: Any) -> bool:
+        return self.argument(name).is_numeric and not isinstance(value, History)
+
+    def _convert(self, name: str, value: Any) -> Any:
+        argument = self.argument(name)
+        if argument.kind == "option":
+            if not isinstance(value, str) or value not in argument.choices:
+                raise DomainError(f"{name} cannot be {value!r}. {suggestion(str(value), argument.choices)}")
+            return value
+        if argument.kind == "history" or (argument.kind == "number_or_history" and is_history(value)):
+            return History.parse(name, value)
+        try:
+            return np.asarray(value, dtype=float)
+        except (TypeError, ValueError):
+            raise DomainError(f"{name} ({argument.meaning}) must be given in plain numbers, not {value!r}.") from None
+
+    def _ways_to_give(self, name: str) -> str:
+        others = "".join(f"; or {form}" for form in self.forms_of(name))
+        return f"{name} ({self.arguments[name].meaning}{others})"
+
+    def _signature(self) -> inspect.Signature:
+        replaceable = {stand_in.replaces for stand_in in self.stand_ins}
+        needed = set(self.required) - replaceable
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Signature(
+            [
+                inspect.Parameter(name, keyword, default=inspect.Parameter.empty if name in needed else default)
+                for name, default in ((name, self.defaults.get(name)) for name in (*self._own, *self._added))
+            ]
+        )
+
+
+def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
+    """Declare a function of keywords as a model, so that it can be fitted, listed and given units.
+
+    The function receives NumPy arrays that broadcast. Arguments with the usual names (x, t, v, DL …) are known;
+    describe any other in `arguments`. Dispersivities, `half_life`, `background` and `t0` are added for it.
+
+    >>> @model(arguments={"mixing_time": Argument("volume over flow rate", "T")})
+    ... def mixing_cell(*, t, mixing_time, c0=1.0):
+    ...     return c0 * (1 - np.exp(-t / mixing_time))
+    >>> float(mixing_cell(t=2, mixing_time=2).round(4))
+    0.6321
+    """
+
+    def declare(equation: Callable[..., Array]) -> Model:
+        declared = Model(equation, **declaration)
+        taken = MODELS.get(declared.name)
+        if taken and taken.__module__.startswith("forward.solutions") and taken.__module__ != declared.__module__:
+            raise DomainError(f"A built-in model is called {declared.name}; give your function another name.")
+        MODELS[declared.name] = declared
+        return declared
+
+    return declare
+
+
+def formula(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
+    """Give a function the checks and stand-ins of a model, without listing it as one."""
+    return functools.partial(Model, **declaration)

@@ -1,0 +1,1 @@
+"""Kernels and quadrature shared by the solutions."""

@@ -1,0 +1,59 @@
+"""The integral over the age of a parcel, from which most solutions are built."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from forward.argument import Array
+from forward.numerics.panels import Integrals, rows_of
+
+_NEGLIGIBLE = 26.0  # e-folds below the peak
+
+
+def over_ages(
+    response: Callable[..., Array],
+    t: Array | None,
+    jumps: Iterable[tuple[Array | float, float]],
+    onsets: Sequence[Array],
+    fading: Array,
+    **arguments: Array | float | None,
+) -> Array:
+    """Convolve `response(age, **arguments)` with a source that changes in `jumps`; without t, its steady state.
+
+    The response must follow exp(-onset / age - fading * age) up to slow factors, with one onset for each edge of the
+    source along the flow. That places the nodes, and one quadrature then serves all times at a place.
+    """
+    names = [f"onset {number}" for number in range(len(onsets))]
+    row, by_row = rows_of({**arguments, **dict(zip(names, onsets, strict=True)), "fading": fading})
+    row, times = np.broadcast_arrays(row, np.inf if t is None else t)
+    oldest = np.zeros(row.max(initial=-1) + 1)
+    np.maximum.at(oldest, row, times)
+    row_fading = np.asarray(by_row.pop("fading"))
+    ages = [age for name in names for age in window(np.asarray(by_row.pop(name)), row_fading, oldest)]
+    edges = np.sort(np.where(oldest > 0, np.log(ages), 0), axis=0).T
+
+    def by_log_age(log_age: Array, **arguments: Array) -> Array:
+        age = np.exp(log_age)
+        return age * response(age, **arguments)
+
+    integrals = Integrals(by_log_age, edges, by_row)
+    total = np.zeros(())
+    for start, size in jumps:
+        total = total + size * integrals.up_to(row, np.log(np.maximum(times - start, 0)))
+    return total
+
+
+def window(onset: Array, fading: Array, oldest: Array | float = np.inf) -> tuple[Array, Array, Array]:
+    """The ages between which exp(-onset / age - fading * age) matters, and that of its peak, up to `oldest`."""
+    # Inside a source there is no onset; the integrable singularity is cut off 22 decades down.
+    onset = np.maximum(onset, 1e-21 * np.minimum(1 / fading, oldest))
+    peak = np.minimum(np.sqrt(onset / fading), oldest)
+    level = onset / peak + fading * peak + _NEGLIGIBLE
+    least = 2 * np.sqrt(onset * fading)
+    root = level + np.sqrt(np.maximum(level - least, 0) * (level + least))
+    return 2 * onset / root, peak, np.minimum(root / (2 * fading), oldest)
+
+
+def gap(s: Array, a: Array | float, b: Array | float) -> Array:
+    """The distance from s to the interval from a to b."""
+    return np.maximum(np.maximum(a - s, s - b), 0)

@@ -1,0 +1,152 @@
+"""The semi-infinite column at equilibrium, in closed form."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import erfcx
+
+from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, StandIn
+from forward.declaration import model
+from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate, strength
+from forward.history import History, require_lasting_source, switches
+from forward.numerics.kernels import ROOT_PI
+
+COLUMN_ARGUMENTS = {
+    "x": coordinate("distance from the inlet", NON_NEGATIVE),
+    "area": strength("area", "time integral of the inlet concentration of an instantaneous slug", "C*T"),
+    "inlet": Argument("inlet history: each concentration holds from its time to the next", "C", kind="history"),
+    "concentration": Argument(
+        "flux for effluent samples, resident for probes and cores", kind="option", choices=("flux", "resident")
+    ),
+}
+ONE_KIND_OF_INLET = (("duration", "area", "inlet"), ("c0", "area"))
+
+
+@model(
+    arguments={
+        **COLUMN_ARGUMENTS,
+        "mu": Argument(
+            "CXTFIT's decay coefficient, R times decay",
+            "1/T",
+            NON_NEGATIVE,
+            guess=lambda clues: Guess.around(0.1 / clues.time),
+        ),
+    },
+    stand_ins=[VELOCITY_FROM_FLOW, StandIn(lambda mu, R: mu / R, "decay")],
+    exclusive=ONE_KIND_OF_INLET,
+    derived={
+        **TRAVEL,
+        "mass_recovery": Derived(
+            lambda x, v, DL, R, decay: _plateau(x, v / R, DL / R, decay, "flux"),
+            "share of the injected mass that passes the farthest position",
+        ),
+    },
+    assumptions=(
+        "Steady, uniform flow through a homogeneous column that continues beyond the sampling point.",
+        "Linear sorption at equilibrium; decay acts on dissolved and sorbed mass alike.",
+        "The inlet water carries the tracer in (third-type inlet); the flux concentration is also the solution "
+        "for a fixed inlet concentration.",
+        "The initial concentration is uniform.",
+    ),
+    source="Ogata & Banks (1961); van Genuchten & Alves (1982)",
+    closed_form=True,
+)
+def column(
+    *,
+    x: Array,
+    t: Array | None = None,
+    v: Array,
+    DL: Array,
+    R: Array | float = 1.0,
+    decay: Array | float = 0.0,
+    c0: Array | float = 1.0,
+    ci: Array | float = 0.0,
+    duration: Array | None = None,
+    area: Array | None = None,
+    inlet: History | None = None,
+    concentration: str = "flux",
+) -> Array:
+    """One-dimensional transport through a semi-infinite column.
+
+    The inlet is a step of `c0`, a pulse of `duration`, a slug of `area`, or `c0` times the history `inlet`.
+    Any consistent units serve. At t <= 0 the result is `ci`.
+
+    >>> column(x=30, t=[1, 2, 3], v=25, alpha_x=1.6, duration=2).round(4)
+    array([0.3422, 0.9607, 0.6568])
+    """
+    v, D = v / R, DL / R
+    if t is None:
+        require_lasting_source(duration=duration, area=area, inlet=inlet)
+        return c0 * _plateau(x, v, D, decay, concentration)
+    if area is not None:
+        result = area * _slug(x, t, v, D, decay, concentration)
+    else:
+        jumps = switches(duration) if inlet is None else inlet.jumps()
+        result = c0 * _superposed(jumps, x, t, v, D, decay, concentration)
+    if np.any(ci):
+        passed, rest = _step(x, t, v, D, 0.0, concentration)
+        result = result + ci * np.exp(-decay * np.maximum(t, 0)) * (~passed - rest)
+    return result
+
+
+def _superposed(
+    jumps: Iterable[tuple[Array | float, float]],
+    x: Array,
+    t: Array,
+    v: Array,
+    D: Array,
+    decay: Array | float,
+    concentration: str,
+) -> Array:
+    # Summed apart, the plateaus cancel exactly and a pulse's tail keeps its digits.
+    plateaus, rests = np.zeros(()), np.zeros(())
+    for start, size in jumps:
+        passed, rest = _step(x, t - start, v, D, decay, concentration)
+        plateaus, rests = plateaus + size * passed, rests + size * rest
+    return plateaus * _plateau(x, v, D, decay, concentration) + rests
+
+
+def _plateau(x: Array, v: Array, D: Array, decay: Array | float, concentration: str) -> Array:
+    u = np.sqrt(v**2 + 4 * decay * D)
+    flux = np.exp(-2 * decay * x / (v + u))
+    return flux if concentration == "flux" else flux * 2 * v / (v + u)
+
+
+def _step(x: Array, t: Array, v: Array, D: Array, decay: Array | float, concentration: str) -> tuple[Array, Array]:
+    """The response to a unit step as `passed * plateau + rest`, where `passed` marks points behind the front."""
+    started = t > 0
+    t = np.where(started, t, 1.0)
+    u = np.sqrt(v**2 + 4 * decay * D)
+    per_spread = 0.5 / np.sqrt(D) * (1 / np.sqrt(t))
+    position, travel = x * per_spread, u * t * per_spread
+    drift = v * t * per_spread if np.any(decay) else travel
+    # Every exp × erfc is this one Gaussian times an erfcx, so nothing overflows.
+    gaussian = np.exp(-((position - drift) ** 2) - decay * t) * started
+    ahead = position - travel
+    front = np.copysign(erfcx(np.abs(ahead)), ahead)
+    if concentration == "flux":
+        rest = (front + erfcx(position + travel)) / 2
+    else:
+        mirror = erfcx(position + drift)
+        rest = v / (v + u) * (front - mirror) - drift * _erfcx_slope(position + drift, position + travel, mirror)
+    return (ahead < 0) & started, gaussian * rest
+
+
+def _erfcx_slope(a: Array, b: Array, at_a: Array) -> Array:
+    """(erfcx(b) - erfcx(a)) / (b - a), which stays exact as decay → 0 brings b to a."""
+    slope_at_a = 2 * a * at_a - 2 / ROOT_PI
+    if np.array_equal(a, b):
+        return slope_at_a
+    at_b = erfcx(b)
+    mean_of_slopes = (slope_at_a + 2 * b * at_b - 2 / ROOT_PI) / 2
+    return np.where(b - a < 1e-5 * (1 + a), mean_of_slopes, (at_b - at_a) / (b - a))
+
+
+def _slug(x: Array, t: Array, v: Array, D: Array, decay: Array | float, concentration: str) -> Array:
+    started = t > 0
+    t = np.where(started, t, 1.0)
+    spread = 2 * np.sqrt(D * t)
+    gaussian = np.exp(-(((x - v * t) / spread) ** 2) - decay * t) * started
+    if concentration == "flux":
+        return gaussian * x / (ROOT_PI * spread * t)
+    return gaussian * (2 * v / (ROOT_PI * spread) - v**2 / (2 * D) * erfcx((x + v * t) / spread))

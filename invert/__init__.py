@@ -1,0 +1,1 @@
+"""Fit transport models to tracer data."""

@@ -1,0 +1,91 @@
+"""A case as the core sees it: plain floats in one set of units. The readers build it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from forward.argument import Array
+from forward.declaration import Model
+
+
+@dataclass(frozen=True)
+class Free:
+    """What the user said about one free parameter; the data supply the rest."""
+
+    min: float | None = None
+    max: float | None = None
+    start: float | None = None
+    prior: Literal["uniform", "loguniform", "normal", "lognormal"] | None = None
+    mean: float | None = None
+    sd: float | None = None
+    median: float | None = None
+    factor: float | None = None
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of all plain numbers in a case, as pint spells them; None where nobody named one."""
+
+    length: str | None = None
+    time: str | None = None
+    concentration: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a data file was understood, for the summary and the report."""
+
+    source: str
+    checksum: str  # SHA-256 of the file, or of the numbers given in memory
+    layout: str = ""  # such as "text, UTF-16, semicolons, decimal commas"
+    columns: dict[str, str] = field(default_factory=dict)  # argument -> header and unit as found
+    rows_used: int = 0
+    skipped: list[tuple[str, list[int]]] = field(default_factory=list)  # reason, and row numbers in the file
+    notes: list[str] = field(default_factory=list)  # each interpretation made, such as where time zero lies
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One model and the observations that it is to explain."""
+
+    name: str
+    model: Model
+    observed: Array  # a non-detect holds its detection limit
+    columns: dict[str, Array]  # the model's arguments that come with each observation
+    fixed: dict[str, Any]  # JSON values: floats, options, strips, and histories as {"t": [...], "c": [...]}
+    free: dict[str, Free] = field(default_factory=dict)  # of this experiment alone
+    censored: Array | None = None  # True for a non-detect
+    sigma: Array | None = None
+    labels: Array | None = None  # the name of each observation's well or probe
+    reading: Reading | None = None
+
+    @property
+    def detected(self) -> Array:
+        return np.ones(len(self.observed), bool) if self.censored is None else ~self.censored
+
+    @property
+    def known(self) -> dict[str, Any]:
+        """Every argument that is not fitted, ready for the model."""
+        return self.model.convert({**self.fixed, **self.columns})
+
+    def rows(self, index: Array) -> Experiment:
+        """The same experiment with only these observations, in this order."""
+        per_row = {name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels")}
+        taken = {name: values[index] for name, values in per_row.items() if values is not None}
+        columns = {name: values[index] for name, values in self.columns.items()}
+        return Experiment(**{**vars(self), **taken, "columns": columns})
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One fit: its experiments and the free parameters that they share."""
+
+    experiments: list[Experiment]
+    free: dict[str, Free]  # each applies to every experiment whose model takes it and that does not set it itself
+    units: Units = Units()
+    noise: str = "auto"
+    seed: int | None = None
+    title: str = ""

@@ -1,0 +1,137 @@
+"""What every declared model must do."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import forward
+from forward.argument import powers
+from forward.declaration import MODELS
+
+FLOW = {"v": 2.0, "R": 1.5, "decay": 0.02}
+TIMES = {"t": np.array([-1, 0, 1.5, 3, 4.5, 9])}
+X = {"x": np.array([4, 4, 4, 4, 3, 3.0])}
+Z = {"z": np.array([0, 0, 0, 0.2, 0.2, 0.5])}
+STRIPS = [(0, 0.3, 5.0, 1.0), (0.9, 1.5, 2.0, 0.2)]
+POINTS = {
+    "column": {**X, **TIMES, **FLOW, "DL": 0.6, "duration": 2.0, "ci": 0.1, "concentration": "resident"},
+    "column_nonequilibrium": {**X, **TIMES, **FLOW, "DL": 0.6, "beta": 0.6, "omega": 1.2, "length": 4, "duration": 2},
+    "step_inlet": {**X, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.05, "c_right": 0.2, "ci": 0.1},
+    "strip_inlet": {**X, **TIMES, **FLOW, "y": 0.7, "DL": 0.6, "DT": 0.05, "y1": 0.2, "y2": 0.6, "width": 2.0},
+    "pool": {**X, **Z, **TIMES, **FLOW, "DV": 0.03, "length": 3.5, "thickness": 0.9},
+    "pool_steady": {**X, **Z, **FLOW, "DL": 0.6, "DV": 0.03, "length": 3.5},
+    "pool_transfer": {**FLOW, "v": np.geomspace(0.1, 9, 6), "DL": 0.6, "DV": 0.03, "De": 0.002, "length": 3.5},
+    "leachate": {**X, **Z, **TIMES, **FLOW, "DL": 0.6, "DV": 0.03, "length": 3.5, "thickness": 0.9}
+    | {"infiltration": 0.01, "porosity": 0.3, "duration": 4.0},
+    "source_3d": {**X, **Z, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.1, "DV": 0.03, "porosity": 0.3, "rate": 2.0}
+    | {"length": 0.5, "width": 0.4, "z1": 0.1, "z2": 0.3, "thickness": 0.9},
+    "unsaturated": {"x": np.linspace(0, 1.5, 6), **Z, "gardner_alpha": 6.0, "width": 1.5, "depth": 1, "strips": STRIPS},
+    "gardner": {"head": -np.arange(6.0), "gardner_alpha": 0.7, "K0": 3.0, "head0": -0.1},
+}
+DISPERSIVITIES = {"DL": "alpha_x", "DT": "alpha_y", "DV": "alpha_z"}
+every_model = pytest.mark.parametrize("name", POINTS)
+
+
+def numbers(name):
+    return [key for key, value in POINTS[name].items() if isinstance(value, (int, float))]
+
+
+def test_every_built_in_model_is_covered_and_described():
+    built_in = {name for name, model in MODELS.items() if model.__module__.startswith("forward.solutions")}
+    assert built_in == set(POINTS)
+    assert all(MODELS[name].assumptions and MODELS[name].source and name in forward.__all__ for name in built_in)
+
+
+@every_model
+def test_each_number_broadcasts_like_single_calls(name):
+    model, point = MODELS[name], POINTS[name]
+    for key in numbers(name):
+        values = point[key] * np.array([[1.0], [1.1]])
+        batch = model(**point | {key: values})
+        assert batch.shape == (2, 6)
+        for column in (2, 5):
+            single = {k: v[column] if isinstance(v, np.ndarray) else v for k, v in point.items()}
+            assert model(**single | {key: values[1, 0]}) == pytest.approx(batch[1, column], rel=1e-7, abs=1e-9)
+
+
+@every_model
+def test_grids_and_empty_arrays_keep_their_shape(name):
+    model, point = MODELS[name], POINTS[name]
+    first = next(key for key, value in point.items() if isinstance(value, np.ndarray))
+    grid = model(**point | {first: point[first][:, None]})
+    expected = model(**point)
+    np.testing.assert_allclose(np.diag(grid) if grid.shape[1] > 1 else grid[:, 0], expected, rtol=1e-7, atol=1e-9)
+    assert model(**{k: v[:0] if isinstance(v, np.ndarray) else v for k, v in point.items()}).shape == (0,)
+
+
+@every_model
+def test_change_of_units(name):
+    model, point = MODELS[name], POINTS[name]
+    factors = np.array([1e-2, 86400.0, 1e3])
+
+    def factor(dimension):
+        return np.prod(factors ** powers(dimension))
+
+    values = {"c0": 1.0, "c_left": 1.0} | point
+    scaled = {key: value for key, value in values.items() if key in model.arguments}
+    for key, value in scaled.items():
+        if key == "strips":
+            scaled[key] = np.array(value) * [factor(dimension) for dimension in ("L", "L", "L/T", "C")]
+        elif key != "concentration":
+            scaled[key] = value * factor(model.argument(key).dimension)
+    back = model(**scaled) / factor(model.output(point).dimension)
+    np.testing.assert_allclose(back, model(**point), rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name, point in POINTS.items() if "v" in point])
+def test_the_two_forms_of_dispersion_and_decay_agree(name):
+    model, point = MODELS[name], POINTS[name]
+    other = {key: value for key, value in point.items() if key not in (*DISPERSIVITIES, "decay")}
+    other |= {alpha: (point[D] - 0.002) / point["v"] for D, alpha in DISPERSIVITIES.items() if D in point}
+    other |= {"De": 0.002, "half_life": np.log(2) / point["decay"]}
+    np.testing.assert_allclose(model(**other), model(**point), rtol=1e-7, atol=1e-9)
+    with pytest.raises(forward.DomainError, match="not both"):
+        model(**point | other)
+
+
+@every_model
+@given(seed=st.integers(0, 2**32 - 1))
+def test_finite_and_not_negative_across_the_domain(name, seed):
+    rng = np.random.default_rng(seed)
+    wide = {"v", "DL", "DT", "DV", "R", "decay", "omega", "duration", "gardner_alpha"} & set(numbers(name))
+    decades = {key: 2 if key in ("gardner_alpha", "R") else 4 for key in sorted(wide)}
+    spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (8, 1)) for key, n in decades.items()}
+    result = MODELS[name](**POINTS[name] | spread)
+    assert np.isfinite(result).all()
+    assert (result >= -1e-9).all()
+
+
+@pytest.mark.parametrize("name", [name for name, point in POINTS.items() if "t" in point])
+def test_initial_state_background_and_delay(name):
+    model, point = MODELS[name], POINTS[name]
+    plain = model(**point)
+    assert (plain[:2] == point.get("ci", 0)).all()
+    np.testing.assert_allclose(model(**point | {"t": point["t"] + 5}, t0=5, background=2), plain + 2, atol=1e-9)
+
+
+@every_model
+def test_outside_the_domain_is_an_error_that_names_the_argument(name):
+    model, point = MODELS[name], POINTS[name]
+    key = "v" if "v" in point else "gardner_alpha"
+    for wrong in (-1.0, np.nan):
+        with pytest.raises(forward.DomainError, match=f"{key} .* must be greater than 0"):
+            model(**point | {key: wrong})
+    with pytest.raises(forward.DomainError, match=f"needs {key}"):
+        model(**{k: v for k, v in point.items() if k != key})
+    with pytest.raises(forward.DomainError, match="no argument 'velocity'"):
+        model(**point, velocity=1)
+
+
+def test_a_broken_rule_spoils_only_its_own_parameter_set():
+    model, point = forward.pool, POINTS["pool"]
+    with pytest.raises(forward.DomainError, match="thickness"):
+        model(**point | {"thickness": 0.4})
+    batch = model.evaluate(model.convert(point | {"thickness": [[0.4], [0.9]]}))
+    assert np.isnan(batch[0]).all()
+    np.testing.assert_allclose(batch[1], model(**point))
