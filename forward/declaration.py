@@ -16,6 +16,7 @@ from forward.history import History, is_history
 
 MODELS: dict[str, Model] = {}
 
+_NUMBERED = re.compile(r"_[1-9]\d*$")
 _ADDED_DEFAULTS = {"De": 0.0, "background": 0.0, "t0": 0.0}
 
 
@@ -84,16 +85,18 @@ class Model:
 
     def argument(self, name: str) -> Argument:
         """The description of one argument; `flux_2` is found under `flux_#`."""
-        key = name if name in self.arguments else re.sub(r"_[1-9]\d*$", "_#", name)
-        if key not in self.arguments or name.endswith("#"):
+        if not self.takes(name):
             raise DomainError(f"{self.name} has no argument {name!r}. {suggestion(name, self.arguments)}")
-        return self.arguments[key]
+        return self.arguments.get(name) or self.arguments[_NUMBERED.sub("_#", name)]
+
+    def takes(self, name: str) -> bool:
+        return not name.endswith("#") and (name in self.arguments or _NUMBERED.sub("_#", name) in self.arguments)
 
     def output(self, values: Mapping[str, Any]) -> Argument:
         """What the model computes; where it offers several things, `quantity` picks one, by default the first."""
         if isinstance(self._output, Argument):
             return self._output
-        return self._output[values.get("quantity") or next(iter(self._output))]
+        return self._output.get(str(values.get("quantity"))) or next(iter(self._output.values()))
 
     def forms_of(self, name: str) -> list[str]:
         """The arguments that may stand in for this one."""

@@ -44,6 +44,7 @@ class Reading:
     columns: dict[str, str] = field(default_factory=dict)  # argument -> header and unit as found
     rows_used: int = 0
     skipped: list[tuple[str, list[int]]] = field(default_factory=list)  # reason, and row numbers in the file
+    ignored: list[tuple[str, list[int]]] = field(default_factory=list)  # the same, for rows not meant as data
     notes: list[str] = field(default_factory=list)  # each interpretation made, such as where time zero lies
 
 
@@ -87,5 +88,5 @@ class Case:
     free: dict[str, Free]  # each applies to every experiment whose model takes it and that does not set it itself
     units: Units = Units()
     noise: str = "auto"
-    seed: int | None = None
+    seed: int = 1
     title: str = ""

@@ -1,5 +1,6 @@
 """Inversion of Laplace transforms on Bromwich lines that many times share."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -31,29 +32,34 @@ def invert_laplace(transform: Callable[..., Array], t: Array, peclet: Array, **a
     lines, line = np.unique(row[started] * (band.max() + 1) + band, return_inverse=True)
     line_row, line_band = np.divmod(lines, band.max() + 1)
     period = 2 * times.max() / float(_BAND) ** line_band
-    by_line = {name: np.broadcast_to(np.asarray(a), row.max() + 1)[line_row, None] for name, a in by_row.items()}
+    by_line = {name: np.full(row.max() + 1, a)[line_row, None] for name, a in by_row.items()}
     line_peclet = by_line.pop("peclet")[:, 0]
     terms = np.where(line_peclet <= _MAX_PECLET, 2 * _BAND * (22 + 2.5 * np.sqrt(line_peclet)), np.nan)
 
+    # Parameter sets usually share their times, and then one matrix product serves them all.
     phase = times / period[line]
-    powers = np.vander(np.exp(2j * np.pi * phase), _BLOCK, increasing=True)
-    sums = np.zeros(len(times))
+    phases, column = np.unique(phase, return_inverse=True)
+    shared = len(phases) * len(lines) <= 16 * len(times)
+    powers = np.vander(np.exp(2j * np.pi * phases), _BLOCK, increasing=True)
+    sums, largest = np.zeros(len(times)), np.zeros(row.max() + 1)
     active, points, point_line = np.arange(len(lines)), np.arange(len(times)), line
-    first = 0
-    while active.size:
+    for first in itertools.count(0, _BLOCK):
         k = first + np.arange(_BLOCK)
-        s = (_DAMPING + 2j * np.pi * k) / period[active, None]
-        spectrum = transform(s, **{name: values[active] for name, values in by_line.items()}) / period[active, None]
-        spectrum *= erfc(12 * (k / terms[active, None] - 0.5)) / np.where(k == 0, 2, 1)
-        block = np.einsum("pk,pk->p", spectrum[point_line], powers)
-        sums[points] += (block * np.exp(2j * np.pi * (first * phase[points] % 1))).real
+        s = (_DAMPING + 2j * np.pi * k) * (1 / period[active, None])
+        spectrum = transform(s, **{name: values[active] for name, values in by_line.items()})
+        spectrum *= erfc(12 * (k / terms[active, None] - 0.5)) / (np.where(k == 0, 2, 1) * period[active, None])
+        if shared:
+            block = (spectrum @ powers.T)[point_line, column]
+        else:
+            block = np.einsum("pk,pk->p", spectrum[point_line], powers[column])
+        sums[points] += (block * np.exp(2j * np.pi * (first * phases % 1))[column]).real
         if first == 0:
-            negligible = 1e-17 * np.abs(spectrum).max(axis=1) + 1e-30 * np.nanmax(np.abs(spectrum), initial=0)
-        first += _BLOCK
-        going = np.abs(spectrum[:, -4:]).max(axis=1) > negligible[active]
-        if not going.all():
-            kept = going[point_line]
-            active, points, powers = active[going], points[kept], powers[kept]
-            point_line = (going.cumsum() - 1)[point_line[kept]]
+            np.fmax.at(largest, line_row, np.abs(spectrum[:, 0]))
+        going = np.abs(spectrum[:, -4:]).max(axis=1) > 2e-16 * largest[line_row[active]]
+        if not going.any():
+            break
+        kept = going[point_line]
+        active, points, column = active[going], points[kept], column[kept]
+        point_line = (going.cumsum() - 1)[point_line[kept]]
     result[started] = sums * np.exp(_DAMPING * phase)
     return result

@@ -1,0 +1,51 @@
+"""The peaks of a posterior, each with its Gaussian approximation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.climb import climb, score
+from invert.core.posterior import Posterior
+
+_NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    centre: Array
+    covariance: Array
+    log_density: float
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_density + np.linalg.slogdet(self.covariance)[1] / 2
+
+    def distance(self, u: Array) -> Array:
+        """In standard deviations."""
+        offsets = u - self.centre
+        return np.sqrt(np.abs(np.einsum("...i,ij,...j->...", offsets, np.linalg.inv(self.covariance), offsets)))
+
+
+def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
+    """The distinct peaks reached from `starts`, highest first."""
+    space = posterior.space
+    centres, values = climb(posterior.terms, space, starts, 1e-5)
+    modes: list[Mode] = []
+    for centre, value in zip(centres, values, strict=True):
+        if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
+            # The variance of a flat prior stands in wherever the data say nothing.
+            information = score(posterior.terms, space, centre[None])[1][0] + np.diag(
+                12 / (space.high - space.low) ** 2
+            )
+            size = np.sqrt(np.diag(information))
+            precision, axes = np.linalg.eigh(information / np.outer(size, size))
+            covariance = (axes / np.maximum(precision, 1e-13)) @ axes.T / np.outer(size, size)
+            modes.append(Mode(centre, covariance, value))
+    heaviest = max(mode.log_mass for mode in modes)
+    return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
+
+
+def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:
+    centres = np.array([mode.centre for mode in modes])
+    return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]

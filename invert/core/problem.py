@@ -1,0 +1,168 @@
+"""A case made ready to compute: which parameter feeds which argument, and the model's values for many sets at once."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array, DomainError, Guess
+from forward.clues import Clues
+from invert.case import Case, Experiment, Free
+from invert.core.curves import Curves, arrange
+from invert.core.priors import Parameter, Space, make_parameter
+from invert.errors import InputError, as_input_error
+
+MAX_FREE_PARAMETERS = 100
+ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
+
+Values = Mapping[str, Array]  # by parameter name, each of shape (sets, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One experiment of a problem. `links` leads from a model argument to the parameter that fills it."""
+
+    experiment: Experiment
+    curves: Curves
+    prefix: str
+    links: dict[str, str]
+
+    @cached_property
+    def known(self) -> dict[str, Any]:
+        return self.experiment.known
+
+    @cached_property
+    def is_logarithmic(self) -> bool:
+        """True for a positive output that runs over decades by nature, such as a conductivity."""
+        return self.experiment.model.output(self.known).scale == "log" and bool((self.experiment.observed > 0).all())
+
+    @cached_property
+    def level(self) -> float:
+        observed = self.experiment.observed
+        return float(np.ptp(observed) or np.max(np.abs(observed)) or 1.0)
+
+    def arguments(self, values: Values) -> dict[str, Any]:
+        return self.known | {argument: values[name] for argument, name in self.links.items()}
+
+    def predict(self, values: Values) -> Array:
+        """The model at every observation, as (sets, observations)."""
+        model, columns, arguments = self.experiment.model, self.experiment.columns, self.arguments(values)
+        result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed)))
+        for first in range(0, result.shape[1], ELEMENTS_AT_ONCE):
+            rows = slice(first, first + ELEMENTS_AT_ONCE)
+            result[:, rows] = model.evaluate(arguments | {name: column[rows] for name, column in columns.items()})
+        return result
+
+    def at(self, values: Values) -> Array:
+        """The model at the points that `elsewhere` set, as (sets, points)."""
+        arguments, sets = self.arguments(values), max(len(column) for column in values.values())
+        points = max((len(value) for value in self.known.values() if np.ndim(value) == 1), default=1)
+        result, step = np.empty((sets, points)), max(1, ELEMENTS_AT_ONCE // points)
+        for first in range(0, sets, step):
+            some = {a: values[name][first : first + step] for a, name in self.links.items() if len(values[name]) > 1}
+            result[first : first + step] = self.experiment.model.evaluate(arguments | some)
+        return result
+
+    def elsewhere(self, changes: Mapping[str, Any]) -> Part:
+        """This part with other coordinates or conditions; None removes an argument. It has no observations."""
+        model, known, links = self.experiment.model, dict(self.known), dict(self.links)
+        for name, default in model.defaults_to.items():
+            if default in changes and name not in known and name not in links:
+                if default in links:
+                    links[name] = links[default]
+                else:
+                    known[name] = np.asarray(np.max(known[default]))
+        added = changes.keys() - known.keys() - links.keys()
+        rivals = {name for group in (*model.exclusive, model.one_of) if added & set(group) for name in group}
+        for name in (*changes, *rivals):
+            known.pop(name, None)
+            links.pop(name, None)
+        return replace(self, experiment=replace(self.experiment, fixed=known | dict(changes), columns={}), links=links)
+
+    def rows(self, index: Array) -> Part:
+        return replace(self, experiment=self.experiment.rows(index), curves=self.curves.rows(index))
+
+
+class Problem:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.parts = [self._part(experiment) for experiment in case.experiments]
+        self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
+        if not self.names:
+            raise InputError("Nothing is free; name the parameters to estimate, as in --free v,DL.")
+        if len(self.names) > MAX_FREE_PARAMETERS:
+            raise InputError(f"{len(self.names)} free parameters exceed the limit of {MAX_FREE_PARAMETERS}; fix some.")
+        for name in case.free:
+            if not any(name in part.links.values() for part in self.parts):
+                with as_input_error():
+                    self.parts[0].experiment.model.argument(name)
+                raise InputError(f"{name} is both free and given a value; leave one of the two out.")
+        for part in self.parts:
+            self._check(part)
+
+    @property
+    def size(self) -> int:
+        return sum(len(part.experiment.observed) for part in self.parts)
+
+    @property
+    def is_cheap(self) -> bool:
+        return self.size <= 1000 and all(part.experiment.model.closed_form for part in self.parts)
+
+    @cached_property
+    def space(self) -> Space:
+        clues = [Clues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.parts]
+        return Space([self._parameter(name, clues) for name in self.names])
+
+    def require_enough_data(self) -> None:
+        unknown_scales = sum(part.experiment.sigma is None for part in self.parts)
+        if self.size < len(self.names) + unknown_scales:
+            remedy = "Add observations or fix parameters" + (", or give sigma." if unknown_scales else ".")
+            noise = " and the size of the errors" if unknown_scales else ""
+            raise InputError(f"Too few points: {self.size} cannot determine {', '.join(self.names)}{noise}. {remedy}")
+        if not any(part.experiment.detected.any() for part in self.parts):
+            raise InputError("Every observation is a non-detect; a fit needs at least one measured value.")
+
+    def rows(self, indexes: Sequence[Array]) -> Problem:
+        """The same parameters and priors, with only these rows of each part."""
+        subset = copy.copy(self)
+        subset.space = self.space
+        subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True)]
+        return subset
+
+    def _part(self, experiment: Experiment) -> Part:
+        prefix = f"{experiment.name}." if len(self.case.experiments) > 1 else ""
+        taken = {*experiment.fixed, *experiment.columns, *experiment.free}
+        links = {name: name for name in self.case.free if name not in taken and experiment.model.takes(name)}
+        return Part(*arrange(experiment), prefix, links | {name: prefix + name for name in experiment.free})
+
+    def _check(self, part: Part) -> None:
+        experiment, model = part.experiment, part.experiment.model
+        place = f"Experiment {experiment.name}" if part.prefix else ""
+        with as_input_error(place):
+            for name in part.links:
+                if not model.argument(name).is_numeric:
+                    raise DomainError(f"{name} is not a number and cannot be fitted; give it a value.")
+                if name in part.known:
+                    raise DomainError(f"{name} is both free and given a value; leave one of the two out.")
+            model.check_values(part.known)
+        with as_input_error(place, "An argument is fixed (--set), free (--free) or a column of the data (--column)."):
+            model.check_names([*part.known, *part.links])
+
+    def _parameter(self, name: str, clues: Sequence[Clues]) -> Parameter:
+        uses = [
+            (part, c, arg)
+            for part, c in zip(self.parts, clues, strict=True)
+            for arg, to in part.links.items()
+            if to == name
+        ]
+        with as_input_error(), np.errstate(all="ignore"):
+            starts, lows, highs = zip(*(clue.guess(argument) for _, clue, argument in uses), strict=True)
+        part, _, argument = uses[0]
+        wish: Free = part.experiment.free.get(argument) or self.case.free[name]
+        guess = Guess(float(sorted(starts)[len(starts) // 2]), float(min(lows)), float(max(highs)))
+        return make_parameter(name, part.experiment.model.argument(argument), wish, guess)

@@ -1,0 +1,142 @@
+"""Running emcee until the draws can be trusted, or a cap is reached."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import emcee
+import numpy as np
+from arviz_stats.base import array_stats
+
+from forward.argument import Array
+from invert.core.proposal import Mixture, Random
+
+MAX_RHAT, MIN_ESS = 1.01, 1000
+ENSEMBLES = 4
+MAX_EVALUATIONS = 600_000
+
+_INDEPENDENT_SHARE = 0.7
+_ESS_PER_WALKER = 10  # so that each walker runs for ten autocorrelation times, and the estimate of ESS holds
+_WARM_UP_STEPS, _FIRST_STEPS = 8, 36
+_GOOD_MATCH = 0.55
+_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 6
+_MAX_KEPT = 24_000
+
+LogDensity = Callable[[Array], Array]
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Chains:
+    draws: Array  # (ensemble, step, walker, parameter), after warm-up and thinning
+    ess: Array
+    rhat: Array
+    acceptance: float
+
+    @property
+    def converged(self) -> bool:
+        return bool((self.ess >= MIN_ESS).all() and (self.rhat < MAX_RHAT).all())
+
+    @property
+    def flat(self) -> Array:
+        return self.draws.reshape(-1, self.draws.shape[-1])
+
+
+class _Ensembles:
+    """Separately seeded ensembles, which share a proposal and nothing else."""
+
+    def __init__(self, density: LogDensity, proposal: Mixture, walkers: int, seeds: np.random.SeedSequence) -> None:
+        self.density, self.walkers, self.steps = density, walkers, 0
+        self.states = [self._first_state(proposal, Random(np.random.MT19937(seed))) for seed in seeds.spawn(ENSEMBLES)]
+
+    def run(self, proposal: Mixture, steps: int, tick: Progress) -> Array:
+        moves = [
+            (emcee.moves.MHMove(proposal.propose), _INDEPENDENT_SHARE),
+            (emcee.moves.DEMove(), 1 - _INDEPENDENT_SHARE),
+        ]
+        draws = np.empty((ENSEMBLES, steps, *self.states[0].coords.shape))
+        for number, state in enumerate(self.states):
+            sampler = emcee.EnsembleSampler(*state.coords.shape, self.density, moves=moves, vectorize=True)
+            stream = sampler.sample(state, iterations=steps, store=False, skip_initial_state_check=True)
+            for step, self.states[number] in enumerate(stream):
+                draws[number, step] = self.states[number].coords
+                tick((number * steps + step + 1) / (ENSEMBLES * steps))
+        self.steps += steps
+        return draws
+
+    def mismatch(self, proposal: Mixture) -> float:
+        """How much the log ratio of posterior to proposal varies among the walkers; 0 for a perfect proposal."""
+        return float(np.std([state.log_prob - proposal.log_density(state.coords) for state in self.states]))
+
+    def _first_state(self, proposal: Mixture, random: Random) -> emcee.State:
+        # Importance resampling without replacement: close to the posterior, and a little wider.
+        points, values = np.empty((0, proposal.centres.shape[1])), np.empty(0)
+        while np.isfinite(values).sum() < 2 * self.walkers and len(points) < 400 * self.walkers:
+            more = proposal.draw(3 * self.walkers, random)
+            points, values = np.vstack([points, more]), np.concatenate([values, self.density(more)])
+        chosen = np.argsort(proposal.log_density(points) - values - random.gumbel(size=len(points)))[: self.walkers]
+        points = np.where(np.isfinite(values[chosen, None]), points[chosen], proposal.centres[0])
+        values = values[chosen] if np.isfinite(values[chosen]).all() else self.density(points)
+        return emcee.State(points, log_prob=values, random_state=random.get_state())
+
+
+def sample(
+    density: LogDensity,
+    peaks: Mixture,
+    seeds: np.random.SeedSequence,
+    *,
+    cheap: bool = True,
+    max_evaluations: int = MAX_EVALUATIONS,
+    progress: Progress = lambda share: None,
+) -> Chains:
+    """Draw from `density`. A `cheap` one gets more walkers, and so more draws than the minimum.
+
+    Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
+    """
+    walkers = max(100 if cheap else 28, 2 * peaks.centres.shape[1] + 4)
+    wanted = max(MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
+    allowed = max_evaluations // (ENSEMBLES * walkers)
+    ensembles, random = _Ensembles(density, peaks, walkers, seeds), Random(np.random.MT19937(seeds.spawn(1)[0]))
+    proposal, adaptations = peaks, 0
+
+    def run(steps: int, still_to_come: int = 0) -> Array:
+        done, steps = ensembles.steps, max(min(steps, allowed - ensembles.steps), 8)
+        return ensembles.run(
+            proposal, steps, lambda share: progress((done + share * steps) / (done + steps + still_to_come))
+        )
+
+    def adapt(draws: Array) -> Mixture:
+        return peaks.learn(draws[:, draws.shape[1] // 3 :].reshape(-1, draws.shape[-1]), random)
+
+    draws = run(_WARM_UP_STEPS, _FIRST_STEPS)
+    for _ in range(_WARM_UP_ADAPTATIONS):
+        if ensembles.mismatch(proposal) < _GOOD_MATCH:
+            break
+        proposal = adapt(draws)
+        draws = np.concatenate([draws, run(_WARM_UP_STEPS, _FIRST_STEPS)], axis=1)
+    draws = run(_FIRST_STEPS)
+    while True:
+        chains = diagnose(draws)
+        shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
+        if shortfall <= 1 or ensembles.steps >= allowed:
+            return chains
+        length = draws.shape[1]
+        if shortfall > 2.5 and adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 6 * length:
+            proposal, adaptations = adapt(draws), adaptations + 1
+            run(max(_WARM_UP_STEPS, length // 4), length)
+            draws = run(math.ceil(1.6 * length))
+        else:
+            draws = np.concatenate([draws, run(math.ceil(length * (min(1.15 * shortfall, 3) - 1)))], axis=1)
+
+
+def diagnose(draws: Array) -> Chains:
+    """Rank-normalised bulk ESS over all walkers, and split R-hat across the ensembles."""
+    acceptance = float(np.mean(draws[:, 1:, :, 0] != draws[:, :-1, :, 0]))
+    draws = draws[:, :: max(1, min(math.ceil(draws[..., 0].size / _MAX_KEPT), draws.shape[1] // 40))]
+    steps, count = draws.shape[1], draws.shape[3]
+    with np.errstate(all="ignore"):
+        ess = array_stats.ess(draws.transpose(3, 0, 2, 1).reshape(count, -1, steps), method="bulk")
+        rhat = array_stats.rhat(draws.transpose(3, 0, 1, 2).reshape(count, ENSEMBLES, -1), method="rank")
+    # A parameter that never moved has no diagnostics, and must count as the worst case.
+    stuck = ~np.isfinite(ess + rhat)
+    return Chains(draws, np.where(stuck, 1.0, ess), np.where(stuck, np.inf, rhat), acceptance)

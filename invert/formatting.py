@@ -1,0 +1,78 @@
+"""Numbers, units and users' text, made fit to show."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+_RAISED = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """So many significant digits, with an exponent only for very large or small values."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if value and not -4 <= int(exponent) < 6:
+        return f"{mantissa}e{int(exponent)}"
+    return f"{float(f'{mantissa}e{exponent}'):.{max(digits - 1 - int(exponent), 0)}f}" if value else "0"
+
+
+def to_precision(value: float | None, uncertainty: float | None) -> str:
+    """Rounded where the second digit of the uncertainty stands."""
+    if not value or not uncertainty or not math.isfinite(value + uncertainty):
+        return number(value, 4)
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(uncertainty))) + 2
+    return number(value, min(max(digits, 2), 7))
+
+
+def estimate_and_interval(entry: Mapping[str, Any]) -> tuple[str, str]:
+    """A parameter or derived quantity in words that claim no more than is known."""
+    if entry.get("determined") is False:
+        return "not determined", "–"
+    if limit := entry.get("limit"):
+        return f"{'<' if limit['side'] == 'upper' else '>'} {number(limit['value'])}", "one-sided"
+    if entry["median"] is None:
+        return to_precision(entry.get("best"), entry.get("lsq_stderr")), "–"
+    half = (entry["upper"] - entry["lower"]) / 2
+    median, lower, upper = (to_precision(entry[key], half) for key in ("median", "lower", "upper"))
+    return median, f"{lower} to {upper}" if half else "fixed"
+
+
+def unit(label: str | None) -> str:
+    return re.sub(r"\^([-\d.]+)", lambda power: power[1].translate(_RAISED), label or "").replace("*", "·")
+
+
+def power_of_ten(exponent: int) -> str:
+    return f"{10.0**exponent:g}" if -3 < exponent < 4 else f"10{str(exponent).translate(_RAISED)}"
+
+
+def printable(text: object) -> str:
+    """Without the control characters by which text could steer a terminal or break a figure."""
+    return _CONTROL.sub("�", str(text).replace("\t", " "))
+
+
+def in_words(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def row_ranges(rows: Sequence[int], most: int = 8) -> str:
+    """`row 3`, or `rows 3–5, 9`."""
+    runs: list[list[int]] = []
+    for row in rows:
+        if runs and row == runs[-1][1] + 1:
+            runs[-1][1] = row
+        else:
+            runs.append([row, row])
+    listing = ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in runs[:most])
+    return f"row{'s' * (len(rows) > 1)} {listing}{' …' * (len(runs) > most)}"
+
+
+def text_table(rows: Sequence[Sequence[str]]) -> str:
+    """Aligned columns under a rule; the first row is the heading, and columns with nothing in them are left out."""
+    columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "–"}]
+    widths = [max(map(len, column)) for column in columns]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
+    return "\n".join([*lines[:1], "  ".join("─" * width for width in widths), *lines[1:]])

@@ -1,0 +1,108 @@
+"""What a column's header says: its name, its unit, and the role that the name suggests."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from invert.units import PORE_VOLUMES, parse_unit
+
+_TIME_UNITS = {"day": "d", "tag": "d", "tage": "d", "hour": "h", "hr": "h", "minute": "min", "min": "min"}
+_TIME_UNITS |= {"second": "s", "sec": "s", "year": "yr", "week": "wk"}
+_NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
+_PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
+
+# Patterns for whole names, in lower case with blanks for punctuation.
+_ROLES = {
+    "t": rf"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock|zeit|temps|"
+    rf"tiempo|tempo|tijd|uhrzeit|.*(day fraction|fraction of (a |the )?day).*|{_PORE_VOLUMES}|({'|'.join(_TIME_UNITS)})s?",
+    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled)?|time ?stamp|datum|fecha|serial",
+    "x": r"x|x (coord|pos)\w*|distance( .*)?|dist|position",
+    "y": r"y|y (coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
+    "z": r"z|z (coord|pos)\w*|height( above .*)?",
+    "depth": r"(sampl(e|ing) |probe |screen |soil )?depth( below .*)?|tiefe",
+    "v": r"v|u|(pore |pore water |seepage |interstitial )?velocity",
+    "head": r"h|psi|ψ|pf|(pressure |matric |suction )?head|(matric |soil |water )?(suction|tension|potential)",
+    "c": r"c|value|obs(erved)?|measured|result|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
+    "K": r"k|k ?h|k unsat|(unsaturated )?(hydraulic )?conductivity|h ?m|mass transfer( coeff\w*)?|flux( [xz])?",
+    "sigma": r"sigma|σ|sd|std|st ?dev|std dev|standard deviation|uncertainty|(c|conc\w*) (sd|std|sigma|err|error)",
+    "well": r"(monitoring )?(well|probe|port|sensor|piezometer|location|station)( ?(id|name|no|number))?",
+    "censored": r"censored|non ?detect|nd",
+    "limit": r"lod|mdl|rl|(detection|reporting) limit",
+    "unit": r"(result )?units?",
+    "constituent": r"constituent|analyte|parameter|chemical|compound|species|substance|solute|tracer",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    name: str
+    unit: str | None
+
+    @classmethod
+    def parse(cls, text: str, unit_cell: str = "") -> Header:
+        """Read `Time (min)`, `Conc [mg/L]`, `t_min`, `x / cm` or `depth in cm`; `unit_cell` comes from a units row."""
+        text = " ".join(unicodedata.normalize("NFC", text).split())
+        name, unit = text, unit_cell.strip("()[] ")
+        if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*:?", text):
+            name, unit = bracketed[1], unit or bracketed[2].strip()
+        elif not unit and not _role(text, loosely=False):
+            for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
+                before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
+                if before and _could_be_unit(after, _role(before)):
+                    name, unit = before, after
+                    break
+        key = _key(name)
+        if re.fullmatch(_PORE_VOLUMES, _key(unit)) or (re.fullmatch(_PORE_VOLUMES, key) and _NO_UNIT.fullmatch(unit)):
+            unit = PORE_VOLUMES
+        unit = unit or _TIME_UNITS.get(key.removesuffix("s"), "")
+        return cls(text, name, None if _NO_UNIT.fullmatch(unit) else unit)
+
+    @cached_property
+    def key(self) -> str:
+        return _key(self.name)
+
+    @cached_property
+    def role(self) -> str | None:
+        return _role(self.name)
+
+    @property
+    def is_relative(self) -> bool:
+        return bool(re.search(r"c ?/ ?c ?[0o]|\brel(ative)?\b|normali[sz]ed", _key(f"{self.text} {self.unit}")))
+
+    def is_called(self, name: str) -> bool:
+        return _key(name) in (_key(self.text), self.key)
+
+    def __str__(self) -> str:
+        return self.text if not self.unit or self.unit in self.text else f"{self.text} [{self.unit}]"
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell could stand in a row of units."""
+    return bool(re.fullmatch(rf"[(\[].*[)\]]|-|%|°.|{_PORE_VOLUMES}|c/c[0o]|\S*h:mm\S*|\S*yy\S*", text, re.I)) or (
+        parse_unit(text) is not None
+    )
+
+
+def _could_be_unit(text: str, role: str | None) -> bool:
+    if re.fullmatch(_PORE_VOLUMES, text, re.I):
+        return True
+    return (
+        bool(role or "/" in text or text in ("ppm", "ppb")) and parse_unit(text) is not None and text not in ("a", "A")
+    )
+
+
+def _key(text: str) -> str:
+    return " ".join(re.sub(r"[^\w/]|_", " ", unicodedata.normalize("NFKC", text).casefold()).split())
+
+
+def _role(name: str, loosely: bool = True) -> str | None:
+    """With `loosely` off, only a name that cannot hide a unit counts."""
+    key = _key(name)
+    roles = [role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)]
+    if not loosely and roles and roles[-1] in ("c", "x", "y", "z", "depth", "t") and " " in key:
+        return None
+    return roles[-1] if roles else None

@@ -1,0 +1,1 @@
+"""A finished fit: its record, its tables, and its folder."""

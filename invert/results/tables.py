@@ -1,0 +1,105 @@
+"""The tables of a result: samples, observations beside the fit, and smooth curves with their bands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forward.argument import Array
+from invert.core.curves import curve_names
+from invert.core.estimate import Estimate
+from invert.core.misfit import standardised
+from invert.core.noise import Errors
+from invert.core.problem import Values
+
+MAX_CURVES = 48
+_GRID_POINTS = 100
+_NOISE_QUANTILES = 2000  # simulated measurements behind the band of a new one
+_INTERVAL = [0.025, 0.5, 0.975]
+
+
+def samples_table(estimate: Estimate) -> pd.DataFrame:
+    """Ensemble by ensemble, and within each walker by walker."""
+    space = estimate.posterior.space
+    draws = (
+        estimate.chains.draws.transpose(0, 2, 1, 3).reshape(-1, len(space))
+        if estimate.chains
+        else np.empty((0, len(space)))
+    )
+    return pd.DataFrame(space.to_values(draws), columns=space.names)
+
+
+def observations_table(estimate: Estimate) -> pd.DataFrame:
+    tables = []
+    for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
+        experiment, curves, best = errors.part.experiment, errors.part.curves, estimate.best_values
+        columns = {
+            "experiment": experiment.name,
+            "curve": np.array(curve_names(experiment, curves), dtype=object)[curves.number],
+            "well": experiment.labels,
+            **experiment.columns,
+            "observed": experiment.observed,
+            "censored": ~experiment.detected,
+            "sigma": experiment.sigma,
+            "fitted": fitted,
+            "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
+            "standardised": np.where(experiment.detected, standardised(errors, fitted, best), np.nan),
+            "whitened": np.where(experiment.detected, errors.terms(fitted[None], best)[0][0], np.nan),
+        }
+        tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | None) -> pd.DataFrame:
+    """For each curve: the best fit, the bands, and the sensitivity to each parameter."""
+    tables: list[pd.DataFrame] = []
+    for errors in all_errors:
+        part, experiment = errors.part, errors.part.experiment
+        for name, places in _places(errors)[: max(MAX_CURVES // len(all_errors), 1)]:
+            points = {key: values for key, values in places.items() if key != "sigma"}
+            there = part.elsewhere(points)
+            columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
+            if draws:
+                columns |= bands(errors, there.at(draws), draws, places.get("sigma"))
+            for parameter in dict.fromkeys(part.links.values()):
+                step = 1e-5 * (abs(best[parameter].item()) or (float(draws[parameter].std()) if draws else 1.0))
+                moved = there.at({**best, parameter: best[parameter] + np.array([[step], [-step]])})
+                columns[f"d/d {parameter}"] = (moved[0] - moved[1]) / (2 * step)
+            tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def bands(errors: Errors, predicted: Array, draws: Values, sigma: Array | float | None = None) -> dict[str, Array]:
+    """The central 95% of the model, and of a new measurement."""
+    lower, median, upper = np.quantile(predicted, _INTERVAL, axis=0)
+    new_lower, new_upper = np.quantile(new_measurements(errors, predicted, draws, sigma), _INTERVAL[::2], axis=0)
+    return {"median": median, "lower": lower, "upper": upper, "new_lower": new_lower, "new_upper": new_upper}
+
+
+def new_measurements(errors: Errors, predicted: Array, draws: Values, sigma: Array | float | None = None) -> Array:
+    # Evenly spread quantiles of the noise, the same at every point, keep the band smooth.
+    repeats = -(-_NOISE_QUANTILES // len(predicted))
+    count = repeats * len(predicted)
+    shares = (np.random.default_rng(0).permutation(count).reshape(repeats, -1, 1) + 0.5) / count
+    return errors.measurements(predicted, draws, shares, sigma).reshape(count, -1)
+
+
+def _places(errors: Errors) -> list[tuple[str, dict[str, Any]]]:
+    """A fine grid along each curve; for scattered data, the sampled points themselves."""
+    experiment, curves = errors.part.experiment, errors.part.curves
+    given = experiment.columns | ({} if experiment.sigma is None else {"sigma": experiment.sigma})
+    if curves.scattered:
+        return [("", {name: values[:2000] for name, values in given.items()})]
+    places = []
+    for number, name in enumerate(curve_names(experiment, curves)):
+        rows = np.flatnonzero(curves.number == number)
+        position = np.unique(curves.position[rows])
+        # Half of the grid follows the samples, which crowd where the curve bends.
+        following = np.interp(np.linspace(0, 1, _GRID_POINTS // 2), np.linspace(0, 1, len(position)), position)
+        grid = np.union1d(following, np.linspace(position[0], position[-1], _GRID_POINTS // 2))
+        place = {key: np.interp(grid, curves.position[rows], values[rows]) for key, values in given.items()}
+        places.append((name, place | {str(curves.axis): grid}))
+    return places

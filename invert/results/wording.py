@@ -1,0 +1,144 @@
+"""A record in words and rows, as the terminal, the notebook and the report all show it."""
+
+import textwrap
+from typing import Any
+
+from invert.core.diagnosis import UNTRUSTWORTHY
+from invert.formatting import (
+    estimate_and_interval,
+    in_words,
+    number,
+    printable,
+    row_ranges,
+    text_table,
+    to_precision,
+    unit,
+)
+from invert.results.record import Record
+
+Rows = list[list[str]]
+_WIDTH = 110
+
+_CAVEATS = {
+    "not_converged": "the sampler did not converge",
+    "not_identifiable": "the data do not determine every free parameter",
+    "poor_fit": "the model does not describe the data",
+    "multimodal": "several separate solutions fit",
+    "correlated_residuals": "the intervals are too narrow, because they ignore correlated errors",
+    "at_bound": "a parameter is limited on one side only",
+}
+
+
+def verdict(record: Record) -> tuple[str, str]:
+    """A grade (good, caution or bad) and one or two sentences on how far to trust the estimates."""
+    codes = {warning["code"] for warning in record["warnings"]}
+    caveats = "; ".join(text for code, text in _CAVEATS.items() if code in codes)
+    if codes & set(UNTRUSTWORTHY):
+        return "bad", f"Do not rely on this fit as it stands: {caveats}."
+    if caveats:
+        return "caution", f"Use with care: {caveats}."
+    if record["converged"] is None:
+        return "caution", "Best fit only. No posterior was sampled, and the standard errors assume independent errors."
+    return "good", (
+        "The sampler converged, the data determine the parameters, and no check of the residuals failed. "
+        "The intervals hold as far as the model and its fixed values are right."
+    )
+
+
+def estimate_rows(record: Record) -> Rows:
+    rows = [["Parameter", "Estimate", "95% interval", "Unit", "Meaning"]]
+    for name, entry in (record["parameters"] | record["derived"]).items():
+        if name in record["parameters"] or entry["median"] is None or entry["lower"] < entry["upper"]:
+            rows.append([name, *estimate_and_interval(entry), unit(entry["unit"]), entry["meaning"]])
+    return rows
+
+
+def method_rows(record: Record) -> Rows:
+    """Each way of estimating a parameter, side by side."""
+    classics = record["classic"]
+    rows = [
+        ["Parameter", "Posterior median", "Best fit", "Least squares", "Profile 95%", *(c["title"] for c in classics)]
+    ]
+    for name, entry in record["parameters"].items():
+        spread = entry["lsq_stderr"] or (entry["median"] and (entry["upper"] - entry["lower"]) / 2)
+        ordinary = to_precision(entry["lsq"], spread) + (
+            f" ± {number(entry['lsq_stderr'], 2)}" if entry["lsq_stderr"] else ""
+        )
+        profile = " to ".join(
+            "open" if v is None else to_precision(v, spread) for v in (entry["profile"] or {}).values()
+        )
+        own = [
+            estimate_and_interval(entry)[0] if entry["median"] is not None else "–",
+            to_precision(entry["best"], spread),
+        ]
+        rows.append([name, *own, ordinary, profile, *(number(c["for_parameters"].get(name)) for c in classics)])
+    return rows
+
+
+def sampler_rows(record: Record) -> Rows:
+    rows = [["Parameter", "Median", "95% interval", "Unit", "ESS", "R-hat"]]
+    for name, entry in (record["parameters"] | record["noise_parameters"]).items():
+        rhat = "–" if entry["rhat"] is None else f"{entry['rhat']:.4f}"
+        rows.append([name, *estimate_and_interval(entry), unit(entry["unit"]), str(entry["ess"] or "–"), rhat])
+    return rows
+
+
+def reading_lines(record: Record) -> list[str]:
+    """How each file was read."""
+    lines, seen = [], []
+    for reading in (experiment["reading"] for experiment in record["case"]["experiments"]):
+        if reading and reading not in seen:
+            seen.append(reading)
+            columns = ", ".join(f"{role} from “{header}”" for role, header in reading["columns"].items())
+            lines.append(f"{reading['source']} ({reading['layout']}): {reading['rows_used']} rows used; {columns}.")
+            for verb, key in (("Skipped", "skipped"), ("Passed over", "ignored")):
+                lines += [f"{verb}: {row_ranges(rows)} ({reason})." for reason, rows in reading[key]]
+            lines += reading["notes"]
+    named = [name for name in record["case"]["units"].values() if name]
+    return [
+        *lines,
+        f"Units: {in_words(named)}." if named else "No units were named; all numbers are taken as one consistent set.",
+    ]
+
+
+def noise_line(record: Record) -> str:
+    sizes = (
+        f"{n} {estimate_and_interval(e)[0]} {unit(e['unit'])}".strip() for n, e in record["noise_parameters"].items()
+    )
+    listing = f" ({', '.join(sizes)})" if 0 < len(record["noise_parameters"]) <= 6 else ""
+    chosen = "chosen because " if record["case"]["noise"] == "auto" else ""
+    return f"{record['noise']}{listing}, {chosen}{record['noise_reason']}."
+
+
+def summary(record: Record) -> str:
+    sampled = [*record["parameters"].values(), *record["noise_parameters"].values()]
+    state = "no posterior sampled"
+    if record["converged"] is not None:
+        rhat = max(entry["rhat"] or float("inf") for entry in sampled)
+        state = f"{'converged' if record['converged'] else 'NOT converged'} (ESS ≥ {min(e['ess'] for e in sampled)}, R-hat ≤ {rhat:.3f})"
+    blocks = [
+        f"{record['title'] + ': ' if record['title'] else ''}{record['model']}, {record['n']} observations, {state}",
+        text_table(estimate_rows(record)),
+        text_table(method_rows(record)) + f"\nSum of squares: {number(record['ssq'], 5)}",
+        "\n".join([paragraph("Noise: ", noise_line(record)), *paragraphs("Data:  ", reading_lines(record))]),
+        "\n".join(paragraph(f"Warning [{warning['code']}]: ", warning["message"], 2) for warning in record["warnings"]),
+        "\n".join(paragraphs("Note:  ", record["notes"])),
+        paragraph("", verdict(record)[1]),
+    ]
+    return printable("\n\n".join(filter(None, blocks)))
+
+
+def paragraph(lead: str, text: Any, indent: int | None = None) -> str:
+    hanging = " " * (len(lead) if indent is None else indent)
+    return textwrap.fill(
+        str(text),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=hanging,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def paragraphs(lead: str, texts: list[str]) -> list[str]:
+    return [paragraph(" " * len(lead) if position else lead, text) for position, text in enumerate(texts)]

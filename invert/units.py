@@ -1,0 +1,115 @@
+"""Units: read with pint at the edges, and written as labels on results."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from forward.argument import powers
+from invert.case import Units
+from invert.errors import InputError
+
+PORE_VOLUMES = "PV"
+_BASES = {"length": "[length]", "time": "[time]"}
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³μ·×", "-0123µ**")
+_MASSES = ("g", "mg", "kg", "µg", "ng", "mol", "mmol", "µmol")
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(Path(__file__).with_name("unit_definitions.txt"))
+
+
+@cache
+def parse_unit(text: str) -> Any:
+    """The pint unit, however it is spelled (cm2/d, mg L-1, Hours); None if it is unknown."""
+    text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS)).rstrip(".")
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
+    factor = r"[A-Za-zµ]+(\^-?\d)?"
+    if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
+        return None
+    text = text.replace(".", "*")
+    for spelling in (text, text.lower()):
+        try:
+            return _registry().parse_units(f"1{spelling}" if spelling.startswith("/") else spelling)
+        except (AttributeError, ValueError, TypeError):  # pint's own errors derive from these
+            continue
+    return None
+
+
+def has_dimension(unit: str, dimension: str) -> bool:
+    """Whether a unit can measure a dimension of length and time."""
+    length, time, _ = powers(dimension)
+    parsed = parse_unit(unit)
+    wanted = {name: power for name, power in (("[length]", length), ("[time]", time)) if power}
+    return parsed is not None and dict(parsed.dimensionality) == wanted
+
+
+def base_unit(unit: str, base: str) -> str | None:
+    """The unit of length or of time within a compound unit: cm in cm^2/d."""
+    parsed = parse_unit(unit)
+    for name in {} if parsed is None else parsed._units:
+        if dict(_registry().get_dimensionality(name)) == {_BASES[base]: 1}:
+            return "cm" if re.search("pascal|bar", name) else _registry().get_symbol(name)
+    return None
+
+
+def parse_units(given: str | list[str] | None) -> Units:
+    """Read `--units cm,min` or `cm,min,mg/L`, in any order."""
+    found: dict[str, str] = {}
+    for unit in filter(None, map(str.strip, given.split(",") if isinstance(given, str) else given or [])):
+        kind = "length" if has_dimension(unit, "L") else "time" if has_dimension(unit, "T") else "concentration"
+        if kind in found or (kind == "concentration" and parse_unit(unit) is None):
+            raise InputError(
+                f"Cannot use {unit!r} in --units; name one length, time and concentration, as cm,min,mg/L."
+            )
+        found[kind] = unit if kind == "concentration" else str(base_unit(unit, kind))
+    return Units(**found)
+
+
+def factor(unit: str, dimension: str, units: Units, what: str) -> float:
+    """What a number in `unit` is multiplied by to be in the case's units."""
+    target = _compose(powers(dimension), units)
+    if unit == target:
+        return 1.0
+    parsed = parse_unit(unit)
+    if parsed is None:
+        raise InputError(f"{what}: the unit {unit!r} is unknown. Write it like cm, min, mL/min or mg/L.")
+    if not powers(dimension)[2] and not has_dimension(unit, dimension):
+        example = _compose(powers(dimension), Units("cm", "min")) or "no unit"
+        raise InputError(f"{what}: {unit} has the wrong dimension; it needs something like {example}.")
+    if target is None:
+        raise InputError(f"{what} is in {unit}, but the units of the data are unknown. Name them: --units cm,min,mg/L.")
+    goal = parse_unit(target) if target else _registry().dimensionless
+    if goal is None or goal.dimensionality != parsed.dimensionality:
+        raise InputError(f"{what}: {unit} cannot be converted to {target}, which the data imply; give it in that unit.")
+    return float(_registry().convert(1.0, parsed, goal))
+
+
+def label(dimension: str | tuple[float, ...], units: Units) -> str | None:
+    """The unit of a result; None if it has none, or if the case does not name it."""
+    exponents = powers(dimension) if isinstance(dimension, str) else dimension
+    if exponents[0] in (2, 3) and exponents[2] == 1 and (amount := _compose((3, 0, 1), units)) and parse_unit(amount):
+        one = _registry().Quantity(1.0, parse_unit(amount))
+        mass = next((m for m in _MASSES if one.is_compatible_with(m) and abs(one.m_as(m) - 1) < 1e-9), None)
+        if mass:
+            return _compose((exponents[0] - 3, *exponents[1:]), Units(units.length, units.time, mass))
+    return _compose(exponents, units) or None
+
+
+def _compose(exponents: tuple[float, ...], units: Units) -> str | None:
+    length, time, concentration = exponents
+    parts = [(u, n) for u, n in ((units.concentration, concentration), (units.length, length), (units.time, time)) if n]
+    if any(unit is None for unit, _ in parts):
+        return None
+
+    def power(unit: str | None, exponent: float) -> str:
+        unit = f"({unit})" if "/" in str(unit) and exponent != 1 else unit
+        return f"{unit}^{abs(exponent):g}" if abs(exponent) != 1 else str(unit)
+
+    below = "".join(f"/{power(unit, n)}" for unit, n in parts if n < 0)
+    return ("*".join(power(unit, n) for unit, n in parts if n > 0) or ("1" if below else "")) + below
