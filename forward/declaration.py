@@ -80,6 +80,14 @@ class Model:
             raise DomainError(f"{self.name} cannot be computed for these arguments; check their sizes and units.")
         return np.array(np.broadcast_to(result, shape))[()]
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A built-in model travels to a worker by name; a user's own, which the worker lacks, by value.
+        return self.name if self.is_built_in else super().__reduce_ex__(protocol)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.__module__.startswith("forward.solutions.")
+
     def __repr__(self) -> str:
         return f"<model {self.name}: {self.title}>"
 
@@ -254,7 +262,7 @@ def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
     def declare(equation: Callable[..., Array]) -> Model:
         declared = Model(equation, **declaration)
         taken = MODELS.get(declared.name)
-        if taken and taken.__module__.startswith("forward.solutions") and taken.__module__ != declared.__module__:
+        if taken and taken.is_built_in and taken.__module__ != declared.__module__:
             raise DomainError(f"A built-in model is called {declared.name}; give your function another name.")
         MODELS[declared.name] = declared
         return declared

@@ -70,9 +70,13 @@ def row_ranges(rows: Sequence[int], most: int = 8) -> str:
     return f"row{'s' * (len(rows) > 1)} {listing}{' …' * (len(runs) > most)}"
 
 
+def without_empty_columns(rows: Sequence[Sequence[str]]) -> Sequence[Sequence[str]]:
+    return list(zip(*(column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "–"}), strict=True))
+
+
 def text_table(rows: Sequence[Sequence[str]]) -> str:
-    """Aligned columns under a rule; the first row is the heading, and columns with nothing in them are left out."""
-    columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "–"}]
-    widths = [max(map(len, column)) for column in columns]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
+    """Aligned columns under a rule; the first row is the heading."""
+    rows = without_empty_columns(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join([*lines[:1], "  ".join("─" * width for width in widths), *lines[1:]])

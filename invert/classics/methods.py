@@ -57,7 +57,7 @@ class Classic(Answer):
         """The chart; `two-steps` has one for each step."""
         from invert.report import answer_plots
 
-        return answer_plots.chart(self._record["charts"][step - 1], answer_plots.axes(ax))
+        return answer_plots.chart(self._record["charts"][step - 1], ax)
 
     def _tables(self) -> list[Rows]:
         rows = [[name, number(value, 5), unit(self._record["units"][name])] for name, value in self.estimates.items()]

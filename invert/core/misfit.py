@@ -20,7 +20,26 @@ def ignored_correlation(errors: Errors, fitted: Array, best: Values) -> float | 
     correlation, pairs = errors.lag_one(standardised(errors, fitted, best))
     is_exact = np.abs(errors.residuals(fitted)).max() < 1e-6 * errors.part.level
     is_clear = pairs > 0 and correlation > max(0.2, 2.7 / np.sqrt(pairs))
-    return correlation if is_clear and not is_exact and "length" not in errors.names else None
+    return correlation if is_clear and not is_exact and not errors.noise.correlated else None
+
+
+def stays_correlated(errors: Errors, whitened: Array) -> bool:
+    """Whether residuals from which the modelled correlation has been removed still follow their neighbours."""
+    pairs = errors.lag_one(whitened)[1]
+    lags = int(np.clip(pairs / (6 * errors.chain.count), 1, 50))
+    sums = errors.autocorrelation(whitened, lags).cumsum()
+    return any(sums[lag - 1] > max(0.25, 2.5 * np.sqrt(lag / (pairs + 1))) for lag in (1, lags))
+
+
+def discount(errors: Errors, residuals: Array, fitted_count: float) -> float:
+    """How many points it takes to be worth one independent point, allowing for how few of those there are."""
+    size, (lag_one, pairs) = len(errors.chain.number), errors.lag_one(residuals)
+    correlations = errors.autocorrelation(residuals, int(np.clip(pairs / (2 * errors.chain.count), 1, 1000)))
+    summed = (
+        (1 + 2 * correlations[np.cumprod(correlations > 0, dtype=bool)].sum()) * size / len(errors.chain.replicates[0])
+    )
+    worth = max(size / max(summed, (1 + lag_one) / (1 - min(lag_one, 0.9999))), min(fitted_count + 3, size))
+    return float(size / worth * (stats.t.ppf(0.975, worth) / stats.norm.ppf(0.975)) ** 2)
 
 
 def excess_over_sigma(errors: Errors, fitted: Array, best: Values, fitted_count: float) -> float | None:
@@ -32,7 +51,7 @@ def excess_over_sigma(errors: Errors, fitted: Array, best: Values, fitted_count:
         return None
     size = np.median(np.abs(z)) / 0.675 if errors.noise.student else np.sqrt(np.mean(z**2))
     unlikely = stats.chi2.sf(len(z) * size**2, max(len(z) - fitted_count, 1)) < 1e-3
-    return float(size) if unlikely and size > (2.5 if "length" in errors.names else 1.5) else None
+    return float(size) if unlikely and size > (2.5 if errors.noise.correlated else 1.5) else None
 
 
 def excess_over_scatter(errors: Errors, fitted: Array, best: Values) -> float | None:

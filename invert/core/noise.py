@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, log_ndtr, ndtri, stdtr, stdtrit
@@ -15,22 +15,29 @@ from invert.core.problem import Part, Values
 from invert.errors import InputError
 
 NOISE_NAMES = ("auto", "gaussian", "correlated", "proportional", "lognormal", "student")
+_FEATURES = ("correlated", "proportional", "lognormal", "student")
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The features of a noise model; with none it is `gaussian`."""
+    """The features of a noise model; with none it is `gaussian`.
+
+    With a `discount`, the correlation is not modelled: errors of the fixed `size` are taken as independent, and each
+    point counts as 1 / discount of one.
+    """
 
     correlated: bool = False
     proportional: bool = False
     lognormal: bool = False
     student: bool = False
+    discount: float | None = None
+    size: float | None = None
 
     @classmethod
     def parse(cls, name: str) -> Noise:
         features = set(name.split("+")) - {"gaussian"}
-        if unknown := features - {field.name for field in fields(cls)}:
+        if unknown := features - set(_FEATURES):
             raise InputError(f"There is no noise model {name!r}. {suggestion(min(unknown), NOISE_NAMES)}")
         if {"proportional", "lognormal"} <= features:
             raise InputError("lognormal noise is proportional already; name only one of the two.")
@@ -38,7 +45,8 @@ class Noise:
 
     @property
     def name(self) -> str:
-        return "+".join(field.name for field in fields(self) if getattr(self, field.name)) or "gaussian"
+        features = [feature for feature in _FEATURES if getattr(self, feature)]
+        return "+".join(features + ["discounted"] * bool(self.discount)) or "gaussian"
 
 
 class Errors:
@@ -57,13 +65,14 @@ class Errors:
         self._detected = np.flatnonzero(experiment.detected) if self._censored.size else slice(None)
         self.chain = part.curves.rows(np.flatnonzero(experiment.detected))
 
-        self.names = {} if experiment.sigma is not None else {"sigma": f"{part.prefix}sigma"}
+        self._given = experiment.sigma if noise.size is None else np.asarray(noise.size)
+        self.names = {} if self._given is not None else {"sigma": f"{part.prefix}sigma"}
         prefix = "" if pooled else part.prefix
         if noise.proportional:
             self.names["share"] = f"{prefix}sigma_relative"
         if noise.student:
             self.names["dof"] = f"{prefix}dof"
-        if noise.correlated and self.can_be_correlated:
+        if noise.correlated and not noise.discount and self.can_be_correlated:
             self.names["length"] = f"{prefix}correlation_{'time' if part.curves.axis == 't' else 'length'}"
             if (self.chain.replicates[1] > 1).any():
                 self.names["replicate"] = f"{prefix}replicate_ratio"
@@ -77,7 +86,7 @@ class Errors:
 
     def scale(self, predicted: Array, values: Values, sigma: Array | float | None = None) -> Array:
         """The size of one error, in the logarithm for `lognormal`; `sigma` replaces a given one."""
-        given = self.part.experiment.sigma if sigma is None else sigma
+        given = self._given if sigma is None else sigma
         floor = values[self.names["sigma"]] if "sigma" in self.names else np.atleast_2d(np.asarray(given))
         return floor + values[self.names["share"]] * np.abs(predicted) if self.noise.proportional else floor
 
@@ -99,14 +108,13 @@ class Errors:
             below = standardised[:, self._censored]
             w[:, self._censored] = -np.sqrt(-2 * (np.log(stdtr(dof, below)) if self.noise.student else log_ndtr(below)))
             log_scale = log_scale * self.part.experiment.detected
-        return w, log_scale
+        return (w / math.sqrt(self.noise.discount) if self.noise.discount else w), log_scale
 
     def measurements(
         self, predicted: Array, values: Values, shares: Array, sigma: Array | float | None = None
     ) -> Array:
         """New measurements whose errors lie at the given quantiles of the noise."""
-        given = self.part.experiment.sigma
-        typical = sigma if sigma is not None or given is None else float(np.median(given))
+        typical = sigma if sigma is not None or self._given is None else float(np.median(self._given))
         deviate = stdtrit(values[self.names["dof"]], shares) if self.noise.student else ndtri(shares)
         error = self.scale(predicted, values, typical) * deviate
         return predicted * np.exp(error) if self.noise.lognormal else predicted + error
@@ -140,6 +148,12 @@ class Errors:
         means, follows = self.chain.means(residuals[self._detected]), np.isfinite(self.chain.replicates[2])[1:]
         later, earlier = means[1:][follows], means[:-1][follows]
         return float(2 * later @ earlier / (later @ later + earlier @ earlier + 1e-300)), len(later)
+
+    def autocorrelation(self, residuals: Array, lags: int) -> Array:
+        """The correlation of residuals 1 to `lags` places apart along the curves."""
+        means, curve = self.chain.means(residuals[self._detected]), self.chain.number[self.chain.replicates[0]]
+        products = [means[lag:] @ (means[:-lag] * (curve[lag:] == curve[:-lag])) for lag in range(1, lags + 1)]
+        return np.array(products) / (means @ means + 1e-300)
 
     def _whiten(self, standardised: Array, values: Values) -> tuple[Array, Array]:
         # An exponential correlation is Markov: given its predecessor, an error is independent of all before it.

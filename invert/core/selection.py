@@ -1,27 +1,48 @@
 """Choosing the noise model: as named, or for `auto` by what the residuals show."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forward.argument import Array
+from invert.core import misfit
 from invert.core.climb import climb
 from invert.core.noise import Noise
 from invert.core.posterior import Posterior
-from invert.core.problem import Problem
+from invert.core.problem import Problem, Values
 
 # What a feature must add to 2 log L. By chance it does so in about one independent data set in forty. Missing a
 # correlation costs more than allowing a needless one, so its bar is lower.
 _BAR = {"correlated": 2.7, "proportional": 4.5}
 _BAR_PER_FURTHER_PARAMETER = 2.0
+_SIGNS = {"correlated": "correlation between neighbours", "proportional": "scatter that grows with the value"}
 _SPARE_POINTS = 6
+_PULLED_OFF = 2.2  # misfit under correlated noise, over that of least squares
+
+Features = frozenset[str]
 
 
 @dataclass(frozen=True)
 class Choice:
     posterior: Posterior
     optimum: Array
-    reason: str
+    log_density: float
+    reason: str = "as requested"
+
+    @classmethod
+    def fit(cls, problem: Problem, noises: Sequence[Noise], start: Array) -> "Choice":
+        posterior = Posterior(problem, noises, start)
+        optima, values = climb(posterior.terms, posterior.space, posterior.complete(start[None]), 0.02)
+        return cls(posterior, optima[0], values[0])
+
+    @property
+    def values(self) -> Values:
+        return self.posterior.space.by_name(self.optimum[None])
+
+    def residuals(self, experiment: int) -> Array:
+        errors = self.posterior.errors[experiment]
+        return errors.residuals(errors.part.predict(self.values)[0])
 
 
 def plain_noises(problem: Problem) -> list[Noise]:
@@ -32,44 +53,77 @@ def plain_noises(problem: Problem) -> list[Noise]:
 
 
 def choose_noise(problem: Problem, first_fit: Array) -> Choice:
-    plain = plain_noises(problem)
-    fits: dict[tuple[str, ...], tuple[Posterior, Array, float]] = {}
-
-    def attempt(*features: str) -> None:
-        noises = []
-        for noise, part in zip(plain, problem.parts, strict=True):
-            is_scaled_already = noise.lognormal or part.experiment.sigma is not None
-            noises.append(replace(noise, **{f: True for f in features if f == "correlated" or not is_scaled_already}))
-        posterior = Posterior(problem, noises, first_fit)
-        if features and len(posterior.space) <= len(fits[features[1:]][0].space):
-            return
-        if len(features) == 2 and len(posterior.space) <= len(fits[features[:1]][0].space):
-            return
-        optima, values = climb(posterior.terms, posterior.space, posterior.complete(first_fit[None]), 0.02)
-        fits[features] = posterior, optima[0], 2 * values[0]
-
-    def merit(features: tuple[str, ...]) -> float:
-        further = len(fits[features][0].space) - len(fits[()][0].space) - len(features)
-        return fits[features][2] - sum(_BAR[feature] for feature in features) - _BAR_PER_FURTHER_PARAMETER * further
-
-    attempt()
+    plain = Choice.fit(problem, plain_noises(problem), first_fit)
     if problem.case.noise != "auto":
-        return Choice(*fits[()][:2], "as requested")
-    reasons = ["this quantity runs over decades"] if any(noise.lognormal for noise in plain) else []
-    if problem.size < len(fits[()][0].space) + _SPARE_POINTS:
-        return Choice(*fits[()][:2], "; ".join([*reasons, "too few points to look for structure in the errors"]))
+        return plain
+    reasons = ["the values run over decades"] * any(errors.noise.lognormal for errors in plain.posterior.errors)
+    if problem.size < len(plain.optimum) + _SPARE_POINTS:
+        return replace(plain, reason="; ".join([*reasons, "there are too few points to find structure in the errors"]))
+
+    fits: dict[Features, Choice] = {frozenset(): plain}
+
+    def merit(features: Features) -> float:
+        further = len(fits[features].optimum) - len(plain.optimum) - len(features)
+        return (
+            2 * fits[features].log_density - sum(map(_BAR.__getitem__, features)) - _BAR_PER_FURTHER_PARAMETER * further
+        )
+
     for feature in _BAR:
-        attempt(feature)
+        if (noises := _with(plain, frozenset([feature]))) != plain_noises(problem):
+            fits[frozenset([feature])] = Choice.fit(problem, noises, first_fit)
     if len(fits) == 3 and max(fits, key=merit):
-        attempt(*_BAR)
+        fits[frozenset(_BAR)] = Choice.fit(problem, _with(plain, frozenset(_BAR)), first_fit)
     chosen = max(fits, key=merit)
-    for feature, subject in (
-        ("correlated", "correlation between neighbours"),
-        ("proportional", "scatter that grows with the value"),
-    ):
-        with_it = tuple(name for name in _BAR if name == feature or name in chosen)
-        if with_it in fits:
-            gain = np.maximum(fits[with_it][2] - fits[tuple(name for name in with_it if name != feature)][2], 0)
-            verdict = "" if feature in chosen else "no clear "
-            reasons.append(f"the residuals show {verdict}{subject} (2 log L gains {gain:.1f})")
-    return Choice(*fits[chosen][:2], "; ".join(reasons) or "the errors are given, and no points are neighbours")
+    if "correlated" in chosen and (discounted := _discount(plain, fits[frozenset(["correlated"])], fits[chosen])):
+        return replace(discounted, reason="; ".join([*reasons, discounted.reason]))
+
+    gains = {
+        f: 2 * (fits[chosen | {f}].log_density - fits[chosen - {f}].log_density) for f in _BAR if chosen | {f} in fits
+    }
+    signs = [
+        f"{'' if f in chosen else 'no clear '}{_SIGNS[f]} (2 log L gains {max(gain, 0):.1f})"
+        for f, gain in gains.items()
+    ]
+    reasons += [f"the residuals show {' and '.join(signs)}" if signs else "no points are neighbours along a curve"]
+    return replace(fits[chosen], reason="; ".join(reasons))
+
+
+def _with(plain: Choice, features: Features) -> list[Noise]:
+    """The plain noises with these features, wherever they can apply."""
+    return [
+        replace(
+            errors.noise,
+            correlated="correlated" in features and errors.can_be_correlated,
+            proportional="proportional" in features and "sigma" in errors.names and not errors.noise.lognormal,
+        )
+        for errors in plain.posterior.errors
+    ]
+
+
+def _discount(plain: Choice, correlated: Choice, chosen: Choice) -> Choice | None:
+    """Fall back on least squares with fewer effective points wherever an exponential correlation fails.
+
+    On a smooth misfit that model matches the slopes of a curve in place of its values: it can leave the data
+    altogether, and claim narrow intervals while doing so.
+    """
+    problem, count = plain.posterior.problem, len(plain.posterior.problem.space)
+    noises, findings = [errors.noise for errors in chosen.posterior.errors], []
+    for number, (errors, simple) in enumerate(zip(chosen.posterior.errors, plain.posterior.errors, strict=True)):
+        experiment = errors.part.experiment
+        residuals = plain.residuals(number)
+        own, pulled = (np.linalg.norm(r[experiment.detected]) for r in (residuals, correlated.residuals(number)))
+        whitened = errors.terms(errors.part.predict(chosen.values), chosen.values)[0][0]
+        if errors.noise.correlated and (pulled > _PULLED_OFF * own or misfit.stays_correlated(errors, whitened)):
+            share = count * len(residuals) / problem.size
+            factor = misfit.discount(errors, residuals / simple.scale(residuals, plain.values)[0], share)
+            size = own / np.sqrt(max(experiment.detected.sum() - share, 1)) if experiment.sigma is None else None
+            size = size and max(float(size), float(plain.values[simple.names["sigma"]].item()))
+            noises[number] = replace(simple.noise, correlated=True, discount=factor, size=size)
+            findings.append(f"{np.sqrt(factor):.1f}" + (f" for {experiment.name}" if errors.part.prefix else ""))
+    if not findings:
+        return None
+    reason = (
+        "the residuals are correlated, but too smoothly for an exponential correlation, as happens where a model "
+        f"misses a curve's shape; so the fit stays at least squares, with errors widened by a factor of {', '.join(findings)}"
+    )
+    return replace(Choice.fit(problem, noises, plain.optimum[:count]), reason=reason)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,11 +16,11 @@ from invert.case import Reading, Units
 from invert.errors import InputError
 from invert.readers import times
 from invert.readers.cells import is_missing, is_moment, is_value, may_be_value, text_of
+from invert.readers.places import Wells, read_wells
 from invert.readers.quantities import Quantity
 from invert.readers.roles import Roles, assign_roles, coordinates, position_in, role_for
-from invert.readers.spec import ExperimentSpec
+from invert.readers.spec import ExperimentSpec, find_model
 from invert.readers.tables import Table, read_table
-from invert.readers.wells import Wells, read_wells
 from invert.units import base_unit, factor, has_dimension
 
 _MARKS_A_NON_DETECT = {"<", "u", "uj", "nd", "true", "yes", "y", "1"}
@@ -65,6 +65,18 @@ def open_table(spec: ExperimentSpec, model: Model) -> Table:
             raise InputError(f"{table.source} has no row with {name} = {wanted}. {suggestion(str(wanted), known)}")
         table = table.keep(matches, f"{name} is not {wanted}")
     return table
+
+
+def groups_of(spec: ExperimentSpec, by: Sequence[str]) -> Iterator[tuple[str, Table]]:
+    """One table for each combination of the values in the columns `by`, in the order of the file."""
+    table = open_table(spec, find_model(spec.model))
+    keys = zip(*(table.texts(table.find(name, "--by")) for name in by), strict=True)
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for index, key in enumerate(keys):
+        groups.setdefault(key, []).append(index)
+    for key, rows in groups.items():
+        label = ", ".join(f"{name} = {value}" for name, value in zip(by, key, strict=True))
+        yield label, replace(table, columns=[cells[rows] for cells in table.columns], rows=table.rows[rows])
 
 
 def read_observations(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Observations:

@@ -12,7 +12,7 @@ import numpy as np
 from forward.argument import powers, suggestion
 from forward.declaration import Model
 from invert.errors import InputError
-from invert.readers.cells import is_moment
+from invert.readers.cells import is_missing, is_moment
 from invert.readers.headers import Header
 from invert.readers.tables import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
@@ -91,7 +91,7 @@ def assign_roles(
         role = role_for(header, model, fixed)
         if role is None and not table.is_numeric(index) and _FLAGS & set(texts := table.texts(index)):
             role = "censored" if max(map(len, texts)) <= 2 else None
-        if role and role not in silenced and index not in roles.used:
+        if role and role not in silenced and index not in roles.used and not all(map(is_missing, table.columns[index])):
             found.setdefault(role, []).append(index)
 
     for index in found.pop("constituent", []):

@@ -47,6 +47,12 @@ class Spec(ExperimentSpec, kw_only=True):
     experiment: list[ExperimentSpec] = []
 
 
+class InlineData(dict[str, Any]):
+    """Columns written out within a case file."""
+
+    source: str
+
+
 Request = dict[str, Any]  # a spec before it is checked
 _TABLES = ("fixed", "free", "columns", "where")
 
@@ -64,7 +70,7 @@ def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
     if path.suffix.lower() == ".in":
         from invert.readers.cxtfit import read_cxtfit
 
-        return [merge(request, options) for request in read_cxtfit(text, path.name)]
+        return [merge(_name_inline_data(request, path), options) for request in read_cxtfit(text, path.name)]
     try:
         top = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -77,7 +83,7 @@ def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
     for request in requests:
         parse_spec(request, f"{path.name}: ")
         for table in (request, *request.get("experiment", [])):
-            _anchor_paths(table, path.parent)
+            _anchor_paths(_name_inline_data(table, path), path.parent)
     return [merge(request, options) for request in requests]
 
 
@@ -147,6 +153,13 @@ def _tidy(request: Mapping[str, Any]) -> Request:
     if hasattr(tidy.get("seed"), "__index__"):
         tidy["seed"] = int(tidy["seed"])
     return tidy
+
+
+def _name_inline_data(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    if isinstance(table.get("data"), dict):
+        table["data"] = InlineData(table["data"])
+        table["data"].source = path.name
+    return table
 
 
 def _anchor_paths(table: dict[str, Any], folder: Path) -> None:

@@ -19,6 +19,7 @@ from invert.readers.cells import CellError, Numbers, decimal_mark, is_missing, i
 from invert.readers.files import MAX_ROWS, read_bytes
 from invert.readers.grids import Grid, is_comment, read_grids
 from invert.readers.headers import Header, is_unit
+from invert.readers.spec import InlineData
 
 _SAMPLE_ROWS = 300
 _HEADER_REACH = 6  # rows above the first data in which the header may stand
@@ -136,7 +137,14 @@ def _from_memory(data: Any) -> Table:
         checksum.update(cells.tobytes() if cells.dtype.kind in "fi" else repr(cells.tolist()).encode())
     columns = [np.broadcast_to(cells, size) for cells in arrays]
     headers = [Header.parse(str(name)) for name in names]
-    return Table("the data", checksum.hexdigest(), "given as arrays", headers, columns, np.arange(1, size + 1))
+    return Table(
+        data.source if isinstance(data, InlineData) else "the data",
+        checksum.hexdigest(),
+        "given as arrays",
+        headers,
+        columns,
+        np.arange(1, size + 1),
+    )
 
 
 def _locate(grid: Grid, name: str, checksum: str, named: Sequence[str]) -> Table | None:

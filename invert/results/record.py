@@ -36,6 +36,7 @@ def build_record(estimate: Estimate, settings: Settings) -> Record:
         name: _parameter(estimate, diagnosis, column, values[name]) for column, name in enumerate(space.names)
     }
     checksums = list(dict.fromkeys(e.reading.checksum for e in case.experiments if e.reading))
+    is_discounted = any(errors.noise.discount for errors in posterior.errors)
     record = {
         "format": FORMAT,
         "title": case.title,
@@ -46,7 +47,7 @@ def build_record(estimate: Estimate, settings: Settings) -> Record:
         "seed": case.seed,
         "converged": chains.converged if chains else None,
         "ssq": estimate.least_squares.ssq,
-        "log_likelihood": posterior.log_likelihood(estimate.best[None])[0],
+        "log_likelihood": None if is_discounted else posterior.log_likelihood(estimate.best[None])[0],
         "parameters": {name: parameters.pop(name) for name in problem.names},
         "noise_parameters": parameters,
         "derived": dict(_derived(estimate, diagnosis, values)),
@@ -199,7 +200,7 @@ def _experiment(errors: Errors, case: Case) -> Record:
     described["observed"] = model.output(experiment.fixed)
     replaced = {stand_in.replaces for stand_in in model.stand_ins if stand_in.inputs[0] in {*part.known, *part.links}}
     return _definition(experiment) | {
-        "noise": errors.noise.name,
+        "noise": asdict(errors.noise),
         "axis": part.curves.axis,
         "scattered": part.curves.scattered,
         "reading": asdict(experiment.reading) if experiment.reading else None,

@@ -23,7 +23,7 @@ from invert.core.problem import Problem, Values
 from invert.errors import InputError
 from invert.results import wording
 from invert.results.csv_files import from_csv, to_csv
-from invert.results.folder import current, write_folder
+from invert.results.folder import claim, current, write_folder
 from invert.results.record import FORMAT, Record
 from invert.results.tables import curves_table
 
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 INDEX = "result.json"
 TABLES = ("samples.csv", "observations.csv", "curves.csv")
+FIGURE_FORMATS = ("svg", "pdf", "png")
 _BAND_DRAWS = 300
 
 
@@ -96,29 +97,30 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True, figures: Sequence[str] = ("svg",)) -> None:
         """Write the result folder, with the report and its figures in the given formats (svg, pdf, png)."""
+        check_destination(Path(folder), report, figures)
         write_folder(Path(folder), INDEX, self._record, self._files(report, figures))
 
     def plot_fit(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
         """The data, the fit and its bands: all curves of the first experiment, or the one named."""
         from invert.report import plots
 
-        return plots.fit(self, plots.axes(ax), curve)
+        return plots.fit(self, ax, curve)
 
     def plot_residuals(self, ax: Axes | None = None) -> Axes:
         from invert.report import plots
 
-        return plots.residuals(self, plots.axes(ax))
+        return plots.residuals(self, ax)
 
     def plot_sensitivity(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
         from invert.report import plots
 
-        return plots.sensitivity(self, plots.axes(ax), curve)
+        return plots.sensitivity(self, ax, curve)
 
     def plot_posterior(self, name: str, ax: Axes | None = None) -> Axes:
         """One parameter's posterior against its prior."""
         from invert.report import posterior_plots
 
-        return posterior_plots.prior_and_posterior(self, name, posterior_plots.axes(ax))
+        return posterior_plots.prior_and_posterior(self, name, ax)
 
     def plot_corner(self, axes: Any = None) -> Any:
         """The corner plot, on a square array of axes that fills its figure."""
@@ -182,9 +184,7 @@ class Result:
 
     @cached_property
     def _errors(self) -> list[Errors]:
-        return errors_of(
-            self._problem.parts, [Noise.parse(one["noise"]) for one in self._record["case"]["experiments"]]
-        )
+        return errors_of(self._problem.parts, [Noise(**one["noise"]) for one in self._record["case"]["experiments"]])
 
     @cached_property
     def _case(self) -> Case:
@@ -212,33 +212,48 @@ class Result:
         )
 
 
+def check_destination(folder: Path, report: bool, figures: Sequence[str]) -> dict[str, str]:
+    """Raise now, before the work, if a result could not be saved like this. Returns the earlier result's files."""
+    if unknown := set(figures) - set(FIGURE_FORMATS):
+        raise InputError(f"Figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FIGURE_FORMATS)}.")
+    return claim(folder, INDEX, [*TABLES, *["report.html"] * report])
+
+
 def load(folder: str | os.PathLike[str]) -> Result:
     """Open a result folder."""
-    folder = Path(folder).parent if Path(folder).name == INDEX else Path(folder)
-    if not current(folder, INDEX).is_file():
-        several = " It holds several fits; name one of its numbered folders." if (folder / "1" / INDEX).exists() else ""
-        raise InputError(f"{folder} is not a result folder: it has no {INDEX}.{several or ' Name the --out of a fit.'}")
-    damaged = f"The result in {folder} is damaged: {{}}. Restore it from a copy, or fit again."
+    record, contents = read_folder(Path(folder).parent if Path(folder).name == INDEX else Path(folder))
+    samples, observations, curves = map(from_csv, contents)
+    result = Result(record, samples, observations)
+    result.curves = curves
+    return result
+
+
+def read_folder(folder: Path) -> tuple[Record, list[bytes]]:
+    """The record, and the content of each table after a check of its sum."""
+
+    def damaged(cause: str) -> InputError:
+        return InputError(f"The result in {folder} is damaged: {cause}. Restore it from a copy, or fit again.")
+
     try:
+        if not current(folder, INDEX).is_file():
+            several = (folder / "1" / INDEX).exists()
+            remedy = "It holds several fits; name one of its numbered folders" if several else "Name the --out of a fit"
+            raise InputError(f"{folder} is not a result folder: it has no {INDEX}. {remedy}.")
         record = json.loads(current(folder, INDEX).read_bytes())
         if record["format"] > FORMAT:
             raise InputError(f"{folder} has format {record['format']}, from a newer tracerfit; upgrade to open it.")
-        checksums, tables = record.pop("files"), []
-        for name in TABLES:
-            content = current(folder, name).read_bytes()
+        checksums, contents = record.pop("files"), [current(folder, name).read_bytes() for name in TABLES]
+        for name, content in zip(TABLES, contents, strict=True):
             # A copy through git or FTP may have gained Windows line ends.
             if checksums[name] not in (
                 hashlib.sha256(c).hexdigest() for c in (content, content.replace(b"\r\n", b"\n"))
             ):
-                raise InputError(damaged.format(f"{name} has changed since it was written"))
-            tables.append(from_csv(content))
-        result = Result(record, *tables[:2])
-        result.curves = tables[2]
-        result.summary()  # reads all that a record must hold
+                raise damaged(f"{name} has changed since it was written")
+        wording.summary(record)  # reads all that a record must hold
     except InputError:
         raise
     except OSError as error:
-        raise InputError(damaged.format(f"{Path(error.filename).name} cannot be read ({error.strerror})")) from None
+        raise damaged(f"{Path(error.filename).name} cannot be read ({error.strerror})") from None
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise InputError(damaged.format(f"{INDEX} is incomplete or is not tracerfit's")) from None
-    return result
+        raise damaged(f"{INDEX} is incomplete or is not tracerfit's") from None
+    return record, contents

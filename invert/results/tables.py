@@ -36,6 +36,7 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
     tables = []
     for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
         experiment, curves, best = errors.part.experiment, errors.part.curves, estimate.best_values
+        whitened = errors.terms(fitted[None], best)[0][0] * np.sqrt(errors.noise.discount or 1)
         columns = {
             "experiment": experiment.name,
             "curve": np.array(curve_names(experiment, curves), dtype=object)[curves.number],
@@ -47,7 +48,7 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             "fitted": fitted,
             "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
             "standardised": np.where(experiment.detected, standardised(errors, fitted, best), np.nan),
-            "whitened": np.where(experiment.detected, errors.terms(fitted[None], best)[0][0], np.nan),
+            "whitened": np.where(experiment.detected, whitened, np.nan),
         }
         tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
     return pd.concat(tables, ignore_index=True)

@@ -18,6 +18,7 @@ from invert.results.record import Record
 
 Rows = list[list[str]]
 _WIDTH = 110
+_ROWS_SHOWN = 13
 
 _CAVEATS = {
     "not_converged": "the sampler did not converge",
@@ -60,6 +61,8 @@ def method_rows(record: Record) -> Rows:
         ["Parameter", "Posterior median", "Best fit", "Least squares", "Profile 95%", *(c["title"] for c in classics)]
     ]
     for name, entry in record["parameters"].items():
+        if not entry["determined"]:
+            continue
         spread = entry["lsq_stderr"] or (entry["median"] and (entry["upper"] - entry["lower"]) / 2)
         ordinary = to_precision(entry["lsq"], spread) + (
             f" ± {number(entry['lsq_stderr'], 2)}" if entry["lsq_stderr"] else ""
@@ -80,6 +83,47 @@ def sampler_rows(record: Record) -> Rows:
     for name, entry in (record["parameters"] | record["noise_parameters"]).items():
         rhat = "–" if entry["rhat"] is None else f"{entry['rhat']:.4f}"
         rows.append([name, *estimate_and_interval(entry), unit(entry["unit"]), str(entry["ess"] or "–"), rhat])
+    return rows
+
+
+def prediction_rows(record: Record) -> list[Rows]:
+    table, tables = record["table"], []
+    if record["events"]:
+        tables.append([["Quantity", "Where", "Median", "95% interval", "Unit"], *map(_event_row, record["events"])])
+    size = len(table["median"])
+    rows = [[*record["axes"], "Median", "Model, 95%", "New measurement, 95%", "P(model > limit)"]]
+    for at in range(0, size, -(-size // _ROWS_SHOWN)) if size <= 400 else ():
+        new = f"{number(table['new_lower'][at])} to {number(table['new_upper'][at])}" if "new_lower" in table else ""
+        model = [number(table["median"][at]), f"{number(table['lower'][at])} to {number(table['upper'][at])}"]
+        chance = f"{table['p_exceed'][at]:.1%}" if "p_exceed" in table else ""
+        rows.append([*(number(table[axis][at], 4) for axis in record["axes"]), *model, new, chance])
+    return tables + [rows] * (len(rows) > 1)
+
+
+def _event_row(event: Record) -> list[str]:
+    name = event["name"].replace("_", " ")
+    if event["name"] == "probability_exceeded":
+        return ["probability that the limit is exceeded", event["place"], f"{event['median']:.1%}", "", ""]
+    half = None if event["upper"] is None else (event["upper"] - event["lower"]) / 2
+    median, lower, upper = (
+        "beyond the range" if event[k] is None else to_precision(event[k], half) for k in ("median", "lower", "upper")
+    )
+    return [name, event["place"], median, "" if event["lower"] is None else f"{lower} to {upper}", unit(event["unit"])]
+
+
+def comparison_rows(record: Record) -> Rows:
+    def shown(value: float | None, sign: str = "") -> str:
+        return "–" if value is None else f"{value:{sign}.1f}"
+
+    rows = [["Candidate", "Model", "Noise", "Parameters", "log L", "ΔAICc", "ΔBIC", "ΔCV"]]
+    for row in (
+        dict(zip(record["table"], values, strict=True)) for values in zip(*record["table"].values(), strict=True)
+    ):
+        names = [row["name"] * (row["name"] != row["model"]), row["model"], row["noise"], str(row["parameters"])]
+        cv = shown(row["delta_cv"], "+") + (f" ± {row['delta_cv_stderr']:.1f}" if row["delta_cv_stderr"] else "")
+        rows.append(
+            [*names, shown(row["log_likelihood"]), shown(row["delta_aicc"], "+"), shown(row["delta_bic"], "+"), cv]
+        )
     return rows
 
 
@@ -117,9 +161,9 @@ def summary(record: Record) -> str:
         rhat = max(entry["rhat"] or float("inf") for entry in sampled)
         state = f"{'converged' if record['converged'] else 'NOT converged'} (ESS ≥ {min(e['ess'] for e in sampled)}, R-hat ≤ {rhat:.3f})"
     blocks = [
-        f"{record['title'] + ': ' if record['title'] else ''}{record['model']}, {record['n']} observations, {state}",
+        f"{record['title']}\n{record['model']}, {record['n']} observations, {state}".strip(),
         text_table(estimate_rows(record)),
-        text_table(method_rows(record)) + f"\nSum of squares: {number(record['ssq'], 5)}",
+        f"{text_table(method_rows(record))}\nSum of squares: {number(record['ssq'], 5)}".strip(),
         "\n".join([paragraph("Noise: ", noise_line(record)), *paragraphs("Data:  ", reading_lines(record))]),
         "\n".join(paragraph(f"Warning [{warning['code']}]: ", warning["message"], 2) for warning in record["warnings"]),
         "\n".join(paragraphs("Note:  ", record["notes"])),

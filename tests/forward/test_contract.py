@@ -38,7 +38,7 @@ def numbers(name):
 
 
 def test_every_built_in_model_is_covered_and_described():
-    built_in = {name for name, model in MODELS.items() if model.__module__.startswith("forward.solutions")}
+    built_in = {name for name, model in MODELS.items() if model.is_built_in}
     assert built_in == set(POINTS)
     assert all(MODELS[name].assumptions and MODELS[name].source and name in forward.__all__ for name in built_in)
 

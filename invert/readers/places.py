@@ -1,4 +1,4 @@
-"""A separate table of where each well or probe is."""
+"""Tables of places without observations: where each well is, or the points of a prediction or a design."""
 
 import os
 from collections.abc import Mapping
@@ -12,9 +12,9 @@ from forward.argument import Array, suggestion
 from forward.declaration import Model
 from invert.errors import InputError
 from invert.readers.quantities import Quantity
-from invert.readers.roles import role_for
+from invert.readers.roles import coordinates, role_for
 from invert.readers.spec import ExperimentSpec
-from invert.readers.tables import read_table
+from invert.readers.tables import Table, read_table
 
 
 @dataclass(frozen=True)
@@ -56,17 +56,36 @@ def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
     table = read_table(source, suits=lambda _: True, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal)
     roles = [role_for(header, model, spec.fixed) for header in table.headers]
     names = list(table.texts(roles.index("well") if "well" in roles else 0))
-    positions = {}
-    for index, (role, header) in enumerate(zip(roles, table.headers, strict=True)):
-        if role in ("x", "y", "z"):
-            if role in positions:
-                raise InputError(f"{table.source} has two columns that could be {role}; remove or rename one.")
-            numbers = table.numbers(index)
-            what = f"column {header.text!r} of {table.source}"
-            positions[role] = Quantity(what, numbers.values, numbers.unit or header.unit, "L", True)
-    if not positions:
-        raise InputError(f"{table.source} gives no positions; it needs the wells' names, and columns x, y or z.")
+    positions = _arguments(table, model, ("x", "y", "z"))
     folded = [name.casefold() for name in names]
     if repeated := [index for index, name in enumerate(folded) if name and name in folded[:index]]:
         raise table.error(repeated[0], f"{names[repeated[0]]!r} is listed twice; give each screen a name of its own.")
     return Wells("the table of wells" if table.source == "the data" else table.source, names, positions)
+
+
+def read_points(source: Any, model: Model) -> dict[str, Quantity]:
+    table = read_table(source, suits=lambda _: True)
+    points = _arguments(table, model, tuple(model.arguments))
+    for name, column in points.items():
+        if np.isnan(column.value).any():
+            raise table.error(
+                int(np.isnan(column.value).argmax()), f"this point has no {name}; fill it in, or remove the row."
+            )
+    return points
+
+
+def _arguments(table: Table, model: Model, wanted: tuple[str, ...]) -> dict[str, Quantity]:
+    found = {}
+    for index, header in enumerate(table.headers):
+        if (role := str(role_for(header, model, {}))) in wanted:
+            if role in found:
+                raise InputError(f"{table.source} has two columns that could be {role}; remove or rename one.")
+            numbers, what = table.numbers(index), f"column {header.text!r} of {table.source}"
+            found[role] = Quantity(
+                what, numbers.values, numbers.unit or header.unit, model.argument(role).dimension, True
+            )
+    if not found:
+        raise InputError(
+            f"{table.source} gives no positions; it needs columns such as {', '.join(coordinates(model))}."
+        )
+    return found

@@ -1,0 +1,123 @@
+"""The commands that start from a result: predict, compare, design and report."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import invert
+from invert.cli import options
+from invert.errors import InputError
+from invert.formatting import printable
+
+_points = click.option("--points", metavar="FILE", help="A table of single places and times, in place of a grid.")
+
+
+def show(answer: Any, out: Path | None) -> None:
+    if out:
+        answer.save(out)
+    click.echo(answer.summary() + (f"\n\nWritten to {printable(out)}" if out else ""))
+
+
+@click.command()
+@click.argument("folder", metavar="RESULT", type=click.Path(path_type=Path))
+@options.fixed
+@_points
+@click.option(
+    "--limit", metavar="VALUE", help="Adds the chance of exceeding it, the first arrival and the front's depth."
+)
+@click.option("--pool-mass", metavar="VALUE", help="A pool's mass per width; with --set porosity=… adds its lifetime.")
+@options.experiment
+@click.option("--draws", type=int, default=1000, show_default=True, help="How many draws of the posterior to use.")
+@click.option("--report", is_flag=True, help="Add the prediction to the result's report.")
+@options.out(None, "A folder for the table and the figure.")
+def predict(folder: Path, fixed: dict[str, Any], report: bool, out: Path | None, **flags: Any) -> None:
+    """Push a posterior through the model at new places, times or source conditions.
+
+    --set changes any argument. Lists (x=10,20) and grids (t=0:50:201) give curves and maps; t=none is the steady state.
+    """
+    with options.progress_bar() as progress:
+        result = invert.load(folder)
+        progress("Predicting", 0)
+        prediction = invert.predict(result, fixed, **flags)
+        if report:
+            _rewrite(result, folder, prediction)
+    show(prediction, out)
+
+
+@click.command()
+@click.argument("candidates", metavar="RESULT_OR_CASE...", nargs=-1, required=True)
+@click.option(
+    "--noise", multiple=True, callback=options.names, metavar="NAMES", help="Fit each again under these noise models."
+)
+@click.option("--report", is_flag=True, help="Add the comparison to the report of each result.")
+@options.out(None, "A folder for the table.")
+def compare(candidates: tuple[str, ...], noise: list[str], report: bool, out: Path | None) -> None:
+    """Rank models, or noise models, on the same data."""
+    folders = [Path(candidate) for candidate in candidates if Path(candidate).is_dir()]
+    if report and not folders:
+        raise InputError("--report needs result folders, and these are case files; fit them first.")
+    with options.progress_bar() as progress:
+        progress("Comparing", 0)
+        comparison = invert.compare(candidates, noise=noise)
+        for folder in folders if report else ():
+            _rewrite(invert.load(folder), folder, comparison)
+    show(comparison, out)
+
+
+@click.command()
+@click.argument("source", metavar="[RESULT_OR_CASE]", required=False)
+@options.model
+@options.fixed
+@options.free
+@_points
+@click.option("-n", "--samples", "n", type=int, default=10, show_default=True, help="How many samples to choose.")
+@click.option(
+    "--for",
+    "targets",
+    multiple=True,
+    callback=options.names,
+    metavar="NAMES",
+    help="The parameters that matter; all by default.",
+)
+@click.option("--sigma", metavar="VALUE", help="The error of a sample; that of the result by default.")
+@click.option("--relative", type=float, metavar="SHARE", help="The error as a share of the value, added to --sigma.")
+@options.experiment
+@options.units
+@options.out(None, "A folder for the ranking and the figure.")
+def design(source: str | None, model: str | None, fixed: dict[str, Any], out: Path | None, **flags: Any) -> None:
+    """Where and when to sample, from a result or from priors.
+
+    Lists (x=10,20) and grids (t=0:50:201) in --set are the candidates. Before a test, give --model and ranges in --free.
+    """
+    if (source is None) == (model is None):
+        raise InputError("Give either a result or case file, or --model with --free NAME=MIN:MAX.")
+    if model and not flags["free"]:
+        raise InputError("Name the free parameters with their ranges, as in --free v=1:5,alpha_x=0.01:1.")
+    with options.progress_bar() as progress:
+        progress("Ranking", 0)
+        answer = invert.design(source or model, fixed, **flags)
+    show(answer, out)
+
+
+@click.command()
+@click.argument("folder", metavar="RESULT", type=click.Path(path_type=Path))
+@options.figures
+@options.out(None, "Write a copy of the result with its report here, not into RESULT.")
+def report(folder: Path, figures: list[str], out: Path | None) -> None:
+    """Write the report and figures of a saved result."""
+    with options.progress_bar() as progress:
+        progress("Drawing", 0)
+        _rewrite(invert.load(folder), out or folder, figures=figures)
+    click.echo(f"Written to {printable((out or folder) / 'report.html')}")
+
+
+def _rewrite(result: Any, folder: Path, addition: Any = None, figures: list[str] | None = None) -> None:
+    folder = folder.parent if folder.name == "result.json" else folder
+    if addition:
+        result.attach(addition)
+    kept = [kind for kind in ("pdf", "png") if (folder / "figures" / f"fit.{kind}").exists()]
+    result.save(folder, figures=[*kept, *(figures or [])])
+
+
+COMMANDS = (predict, compare, design, report)

@@ -1,0 +1,104 @@
+"""The commands that need no fit: models, simulate and classic."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+import invert
+from invert.cli import options
+from invert.cli.after_fit import show
+from invert.errors import InputError
+from invert.formatting import text_table, unit
+
+
+@click.command()
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """List the models; with a NAME, its arguments, units and assumptions."""
+    from forward.declaration import MODELS
+    from invert.readers.spec import find_model
+
+    if name is None:
+        click.echo(text_table([["Model", "What it describes"], *([key, MODELS[key].title] for key in sorted(MODELS))]))
+        return
+    model, rows = find_model(name), [["Argument", "Unit", "Default", "Meaning"]]
+    for key, argument in model.arguments.items():
+        default = model.defaults.get(key, "required" if key in model.required else "")
+        others = [f"or give {' or '.join(model.forms_of(key))}"] if model.forms_of(key) else []
+        meaning = "; ".join(
+            [argument.meaning, *others, *(["one of " + ", ".join(argument.choices)] if argument.choices else [])]
+        )
+        rows.append(
+            [
+                key,
+                unit(argument.dimension).removeprefix("1" * (argument.dimension == "1")),
+                f"{default:g}" if isinstance(default, float) else default,
+                meaning,
+            ]
+        )
+    assumptions = "\n".join(
+        textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in model.assumptions
+    )
+    legend = "L is length, T time and C concentration, in any consistent units."
+    click.echo(
+        f"{name}: {model.title}\nSource: {model.source}\n\n{text_table(rows)}\n\n{legend}\n\nAssumptions\n{assumptions}"
+    )
+
+
+@click.command()
+@click.argument("case", required=False)
+@options.model
+@options.fixed
+@click.option("--sigma", type=float, default=0.0, help="Add independent Gaussian errors of this size.")
+@click.option("--seed", type=click.IntRange(0), default=1, help="The seed of those errors.")
+@options.units
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="FILE", help="The CSV file; standard output by default."
+)
+def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any) -> None:
+    """Run a model forward, from flags, a case file or a CXTFIT file, and write CSV.
+
+    Lists (x=10,20) and grids (t=0:10:101, which is from, to, count) in --set give every combination.
+    """
+    from invert.results.csv_files import to_csv
+    from invert.results.folder import write_file
+
+    if (case is None) == (model is None):
+        raise InputError("Give either a case file, or --model with --set for its arguments.")
+    table = invert.simulate(case or model, **flags)
+    content = to_csv(table.rename(columns={name: f"{name} ({u})" for name, u in table.attrs["units"].items() if u}))
+    if flags["sigma"]:
+        values = " ".join(f"{name}={value}" for name, value in flags["fixed"].items())
+        content = (
+            f"# Synthetic: {case or model} {values}; sigma={flags['sigma']:g}; seed={flags['seed']}\n".encode()
+            + content
+        )
+    if out is None:
+        click.echo(content, nl=False)
+    else:
+        write_file(out / "simulation.csv" if out.is_dir() or not out.suffix else out, content)
+
+
+@click.command()
+@click.argument("method")
+@click.argument("file", required=False)
+@options.fixed
+@options.reading
+@options.out(None, "A folder for the estimates and the chart.")
+def classic(method: str, file: str | None, out: Path | None, **flags: Any) -> None:
+    """Apply a classic method to a data file or case file.
+
+    \b
+    moments        v and DL from the moments of a column's curve
+    type-curves    αz from steady concentrations below a pool
+    two-wells      αx and αz from two wells below a leachate source
+    two-steps      DT, then DL, from a tank with a step inlet
+    log-slope      Gardner's α from conductivity against head
+    van-genuchten  Gardner's α from van Genuchten parameters (no file)
+    """
+    show(invert.classic(method, file, **options.case_keys(flags)), out)
+
+
+COMMANDS = (models, simulate, classic)

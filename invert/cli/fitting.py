@@ -1,0 +1,130 @@
+"""The commands that fit: fit, batch, example, and convert for CXTFIT files."""
+
+import glob
+from pathlib import Path
+from typing import Any
+
+import click
+
+from invert.cli import options
+from invert.errors import InputError
+from invert.formatting import printable, text_table, to_precision
+
+UNTRUSTWORTHY = 3
+_ROWS_SHOWN = 30
+
+
+@click.command()
+@click.argument("file")
+@options.fitting
+@options.out(None, "The result folder; FILE's name with -fit by default.")
+def fit(file: str, out: Path | None, no_report: bool, figures: list[str], **flags: Any) -> int:
+    """Fit a data file, a case file (.toml) or a CXTFIT input file (.IN)."""
+    return _fit(file, out or Path(f"{Path(file).stem}-fit"), not no_report, figures, options.case_keys(flags))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@click.option("--by", multiple=True, metavar="HEADER", help="Fit each group of rows with one value in this column.")
+@click.option("--workers", type=int, metavar="N", help="Processes on this machine; one per core by default.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+@options.fitting
+@options.out("batch-fit", "The folder for 1/, 2/ … and summary.csv. Running again resumes.")
+def batch(files: tuple[str, ...], out: Path, no_report: bool, figures: list[str], **flags: Any) -> int:
+    """Fit many files, or each group of one table."""
+    # Windows shells pass a pattern on unexpanded.
+    paths = [path for file in files for path in ([file] if Path(file).exists() else sorted(glob.glob(file)) or [file])]  # noqa: PTH207
+    return _fit_many(paths, out, not no_report, figures, options.case_keys(flags))
+
+
+@click.command()
+@click.argument("name", required=False)
+@options.out(None, "The result folder; NAME/result by default.")
+def example(name: str | None, out: Path | None) -> int:
+    """List the examples; with a NAME, copy that one here and fit it."""
+    from invert import examples
+
+    if name is None:
+        click.echo(text_table([["Example", "What it shows"], *map(list, examples.titles().items())]))
+        return 0
+    case = examples.copy(name, Path(name))
+    click.echo(f"The example is in {case.parent}/. Running: tracerfit fit {case}\n")
+    return _fit(str(case), out or case.parent / "result", True, [], {})
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="FILE", help="The case file; standard output by default."
+)
+def convert(file: str, out: Path | None) -> None:
+    """Write the case file that is equivalent to a CXTFIT input file."""
+    from invert.readers.spec import requests_from
+    from invert.results.case_text import to_toml
+    from invert.results.folder import write_file
+
+    if Path(file).suffix.lower() != ".in":
+        raise InputError(f"{file} is not a CXTFIT input file; its name must end in .IN.")
+    requests = requests_from(file, {})
+    text = to_toml(requests[0] if len(requests) == 1 else {"fit": requests})
+    if out is None:
+        click.echo(text, nl=False)
+    elif out.exists():
+        raise InputError(f"{out} exists already; remove it, or choose another --out.")
+    else:
+        write_file(out, text.encode())
+
+
+def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
+    from invert.fitting import job, run
+    from invert.readers.spec import requests_from
+    from invert.results.result import check_destination
+
+    requests = requests_from(file, keys)
+    if len(requests) > 1:
+        if all(request.get("data") is None and "experiment" not in request for request in requests):
+            job(requests[0])  # says what to do with forward cases
+        return _fit_many([file], out, report, figures, keys)
+    check_destination(out, report, figures)
+    with options.progress_bar() as progress:
+        result = run(*job(requests[0]), progress)
+        progress("Writing", 1)
+        result.save(out, report=report, figures=figures)
+    click.echo(f"{result.summary()}\n\nWritten to {printable(out / 'report.html' if report else out)}")
+    return 0 if result.trustworthy else UNTRUSTWORTHY
+
+
+def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
+    from invert import campaign
+
+    with options.progress_bar() as progress:
+
+        def show(done: int, total: int) -> None:
+            progress(f"Fitted {done} of {total}", done / total)
+
+        summary = campaign.batch(files, out=out, report=report, figures=["svg", *figures], progress=show, **keys)
+    failed, counts = summary[summary["status"] == "failed"], summary["status"].value_counts()
+    if len(failed) == len(summary) and failed["message"].nunique() == 1:
+        raise InputError(failed["message"].iloc[0])
+    parameters = [name for name in summary if f"{name}_lsq" in summary][:4]
+    rows = [["Folder", "Name", "Status", *parameters, "Warnings"]]
+    for row in summary[summary["status"] != "failed"][:_ROWS_SHOWN].to_dict("records"):
+        name = row["name"] if len(row["name"]) <= 40 else f"…{row['name'][-39:]}"
+        rows.append([str(row["number"]), name, row["status"], *(_estimate(row, p) for p in parameters), row["message"]])
+    click.echo(printable(text_table(rows)))
+    for row in failed.to_dict("records"):
+        click.echo(printable(f"Failed: {row['number']} ({row['name']}): {row['message']}"), err=True)
+    click.echo(
+        f"\n{', '.join(f'{count} {status}' for status, count in counts.items())}. See {printable(out / campaign.SUMMARY)}"
+    )
+    return 2 if len(failed) == len(summary) else 0 if set(counts.index) == {"ok"} else UNTRUSTWORTHY
+
+
+def _estimate(row: dict[str, Any], name: str) -> str:
+    if not (half := (row.get(f"{name}_upper", 0) - row.get(f"{name}_lower", 0)) / 2) > 0:
+        return to_precision(row[name], None)
+    median, lower, upper = (to_precision(row[name + key], half) for key in ("", "_lower", "_upper"))
+    return f"{median} ({lower} to {upper})"
+
+
+COMMANDS = (fit, batch, example, convert)

@@ -1,0 +1,163 @@
+"""Flags that several commands share, and their translation into the keys of a case."""
+
+import contextlib
+import re
+import sys
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from invert.errors import InputError
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def pairs(_: click.Context, option: click.Parameter, given: Iterable[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"{option.opts[0]} takes NAME=VALUE, not {text!r}.")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option.opts[0]} gives {name} twice; keep one.")
+    return found
+
+
+def names(_: click.Context, __: click.Parameter, given: Iterable[str]) -> list[str]:
+    return [name.strip() for text in given for name in text.split(",") if name.strip()]
+
+
+def _values(context: click.Context, option: click.Parameter, given: Iterable[str]) -> dict[str, Any]:
+    return {name: _value(name, text) for name, text in pairs(context, option, given).items()}
+
+
+def _value(name: str, text: str) -> Any:
+    if not text.startswith(("[", "{", '"')):
+        return None if text.lower() == "none" else text
+    try:
+        return tomllib.loads(f"value = {text.replace('(', '[').replace(')', ']')}")["value"]
+    except tomllib.TOMLDecodeError:
+        raise InputError(
+            f"Cannot read {name}={text}; write lists as [1, 2] and tables as {{min = 1, max = 2}}."
+        ) from None
+
+
+def _free(_: click.Context, __: click.Parameter, given: Iterable[str]) -> dict[str, Any]:
+    free = {}
+    for item in (item for text in given for item in re.findall(r"(?:\{[^}]*\}|[^,])+", text)):
+        name, _equals, wish = (part.strip() for part in item.partition("="))
+        if wish.startswith("{"):
+            free[name] = _value(name, wish)
+        elif wish and wish.count(":") != 1:
+            raise InputError(f"Cannot read --free {item}; write {name}, {name}=MIN:MAX or {name}={{start=…}}.")
+        else:
+            free[name] = {key: end for key, end in zip(("min", "max"), wish.split(":"), strict=False) if end.strip()}
+    return free
+
+
+def _filters(context: click.Context, option: click.Parameter, given: Iterable[str]) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for name, value in (pair for text in given for pair in pairs(context, option, [text]).items()):
+        wanted.setdefault(name, []).append(value)
+    return wanted
+
+
+def out(default: str | None, help: str) -> Decorator:
+    return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", default=default, help=help)
+
+
+model = click.option("--model", metavar="NAME", help="The model; `tracerfit models` lists them.")
+fixed = click.option(
+    "--set", "fixed", multiple=True, callback=_values, metavar="NAME=VALUE", help="Set an argument: x=11, 'v=1.2 m/d'."
+)
+free = click.option(
+    "--free", multiple=True, callback=_free, metavar="NAMES", help="Parameters to estimate: v,DL or DL=0.01:100."
+)
+units = click.option("--units", metavar="cm,min", help="The units of plain numbers, and of the results.")
+experiment = click.option("--experiment", metavar="NAME", help="Which experiment of a joint fit to start from.")
+figures = click.option(
+    "--figures", multiple=True, callback=names, metavar="pdf,png", help="Save figures in these formats besides SVG."
+)
+
+reading = together(
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=pairs,
+        metavar="NAME=HEADER",
+        help="Which column holds t, c, x, sigma, well …",
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--where", multiple=True, callback=_filters, metavar="HEADER=VALUE", help="Use only these rows."),
+    click.option("--wells", metavar="FILE", help="A table, or a sheet, of each well's coordinates."),
+    click.option(
+        "--start", metavar="WHEN", help="Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30 or first."
+    ),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2025."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where 1,234 is ambiguous."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, if it is detected wrongly."),
+    click.option("--detection-limit", metavar="VALUE", help="The limit of non-detects that state none."),
+    units,
+)
+
+fitting = together(
+    model,
+    fixed,
+    free,
+    click.option(
+        "--noise", metavar="NAME", help="auto (default), gaussian, correlated, proportional, lognormal or student."
+    ),
+    click.option("--sigma", metavar="VALUE", help="The size of the errors, if it is known."),
+    click.option(
+        "--each",
+        multiple=True,
+        callback=names,
+        metavar="NAMES",
+        help="Free parameters, or sigma, that differ from curve to curve.",
+    ),
+    click.option("--seed", type=int, help="The same seed gives the same result; 1 by default."),
+    click.option("--no-posterior", is_flag=True, help="Stop after least squares and the best fit."),
+    click.option("--profile", is_flag=True, help="Add profile-likelihood intervals as a cross-check."),
+    click.option("--max-evaluations", type=int, metavar="N", help="The sampler's cap."),
+    click.option("--title", metavar="TEXT", help="The report's heading."),
+    reading,
+    click.option("--no-report", is_flag=True, help="Write neither the report nor the figures."),
+    figures,
+)
+
+
+def case_keys(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as a case file would have them."""
+    flags = flags | {
+        "posterior": False if flags.pop("no_posterior", False) else None,
+        "profile": flags.get("profile") or None,
+    }
+    return {key: value for key, value in flags.items() if key != "no_posterior" and value not in (None, {}, [])}
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Shown on a terminal's standard error, and nowhere else."""
+    if not sys.stderr.isatty():
+        yield lambda stage, share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading", total=1.001)
+        yield lambda stage, share: bar.update(task, description=stage, completed=share)

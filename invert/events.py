@@ -1,0 +1,108 @@
+"""What decisions hang on, read off each draw of a prediction: peaks, arrivals, fronts, and a pool's budget."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import forward
+from forward.argument import Array
+from invert.core.problem import Values
+from invert.errors import InputError, as_input_error
+from invert.scenario import Scenario
+
+Event = tuple[str, str, str, Array]  # name, place, dimension, and one value for each draw
+_MAX_PLACES = 24
+
+
+def along_curves(scenario: Scenario, values: Array, limit: float | None) -> Iterator[Event]:
+    """An infinite value stands for "beyond the range asked for"."""
+    output = scenario.part.experiment.model.output(scenario.part.known).dimension
+    for place, t, curves in _lines(scenario, values, "t"):
+        height, time = _peak(t, curves)
+        yield "peak", place, output, height
+        yield "peak_time", place, "T", time
+        if limit is not None:
+            yield "first_arrival", place, "T", _first_crossing(t, curves, limit)
+            yield "probability_exceeded", place, "probability", (curves > limit).any(axis=1)
+    for place, z, profiles in _lines(scenario, values, "z") if limit is not None else ():
+        depth = _first_crossing(z[::-1], profiles[:, ::-1], limit)
+        yield "front_depth", place, "L", np.where(profiles[:, -1] > limit, np.inf, np.where(np.isinf(depth), 0, depth))
+
+
+def of_a_pool(
+    scenario: Scenario, draws: Values, limit: float | None, porosity: float | None, mass: float | None
+) -> Iterator[Event]:
+    model, points = scenario.part.experiment.model, scenario.points
+    if mass is not None and porosity is None:
+        raise InputError("A pool's lifetime needs the porosity; give it too.")
+    if model.name not in ("pool", "pool_steady", "pool_transfer"):
+        if porosity is not None:
+            raise InputError(f"Only pools have a dissolution rate and a lifetime, and this is {model.name}.")
+        return
+    given = model.resolve(scenario.part.arguments(draws))
+    pool: dict[str, Any] = {n: given[n] for n in ("v", "DV", "length", "thickness", "R", "decay", "c0") if n in given}
+    with as_input_error():
+        if porosity is not None:
+            if pool.keys() & points.keys():
+                raise InputError(f"The dissolution rate needs one {min(pool.keys() & points.keys())}; set it.")
+            if model.name == "pool":
+                rate = forward.pool_dissolution_rate(porosity=porosity, **pool)
+            else:
+                solubility = pool.pop("c0", 1.0)
+                gradient = forward.pool_transfer(DL=given["DL"], De=1, **pool)
+                rate = porosity * solubility * pool["DV"] * pool["length"] * gradient
+            yield "dissolution_rate", "steady, per width" + ", per c0" * ("c0" not in given), "C*L^2/T", np.ravel(rate)
+            if mass is not None:
+                if "c0" not in given:
+                    raise InputError(
+                        "A lifetime needs the solubility, which pool_transfer lacks; divide by the rate yourself."
+                    )
+                yield "lifetime", "", "T", np.ravel(mass / rate)
+        if model.name == "pool" and limit is not None and not np.ptp(given["z"]) and not pool.keys() & points.keys():
+            distances = np.unique(given["x"])
+            latest = {"t": given["t"].max() - given["t0"]} if "t" in given else {}
+            for x in distances if len(distances) <= _MAX_PLACES else distances[-1:]:
+                depth = forward.pool_front_depth(limit=limit - given["background"], x=x, **latest, **pool)
+                yield (
+                    "front_depth",
+                    f"x = {x:g}" + f", t = {np.max(given.get('t', 0)):g}" * bool(latest),
+                    "L",
+                    np.ravel(depth),
+                )
+
+
+def _lines(scenario: Scenario, values: Array, axis: str) -> Iterator[tuple[str, Array, Array]]:
+    """The curves along one axis, unless there are so many that they form a map."""
+    others = {name: column for name, column in scenario.points.items() if name != axis and np.ptp(column)}
+    if axis not in scenario.points:
+        return
+    places, line = np.unique(np.array([np.zeros(scenario.size), *others.values()]).T, axis=0, return_inverse=True)
+    for number in range(len(places)) if len(places) <= _MAX_PLACES else ():
+        positions, first = np.unique(scenario.points[axis][line == number], return_index=True)
+        if len(positions) > 4:
+            place = ", ".join(f"{name} = {value:g}" for name, value in zip(others, places[number, 1:], strict=True))
+            yield place, positions, values[:, line == number][:, first]
+
+
+def _first_crossing(axis: Array, curves: Array, limit: float) -> Array:
+    above = curves > limit
+    after, draw = above.argmax(axis=1), np.arange(len(curves))
+    before = np.maximum(after - 1, 0)
+    rise = curves[draw, after] - curves[draw, before]
+    share = np.divide(limit - curves[draw, before], rise, out=np.zeros(len(curves)), where=rise > 0)
+    return np.where(above.any(axis=1), axis[before] + share * (axis[after] - axis[before]), np.inf)
+
+
+def _peak(t: Array, curves: Array) -> tuple[Array, Array]:
+    """The top of the parabola through the highest point and its neighbours."""
+    highest, draw = curves.max(axis=1), np.arange(len(curves))
+    at = np.clip(curves.argmax(axis=1), 1, len(t) - 2)
+    left, right = ((curves[draw, at + side] - curves[draw, at]) / (t[at + side] - t[at]) for side in (-1, 1))
+    bend = (right - left) / (t[at + 1] - t[at - 1])
+    slope = left + bend * (t[at] - t[at - 1])
+    is_smooth_top = (left > 0) & (right < 0)
+    shift = np.divide(-slope, 2 * bend, out=np.zeros(len(curves)), where=is_smooth_top)
+    time = np.where(is_smooth_top, t[at] + shift, t[curves.argmax(axis=1)])
+    still_rising = curves[:, -1] >= highest - 1e-9 * np.abs(highest)
+    return highest + slope * shift / 2, np.where(still_rising, np.inf, time)

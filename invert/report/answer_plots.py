@@ -1,0 +1,145 @@
+"""Plots of classic charts, predictions and designs, each from its record."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from forward.argument import suggestion
+from invert.errors import InputError
+from invert.report.style import INK, axes, colour, text, use_log, with_unit
+from invert.results.record import Record
+
+_MOST_CURVES = 8
+_MAP_TITLES = {"lower": "2.5% quantile", "upper": "97.5% quantile", "p_exceed": "probability of exceeding the limit"}
+_STYLES: dict[str, Any] = {
+    "line": {"lw": 1.2},
+    "points": {"ls": "none", "marker": "o", "ms": 3.5},
+    "guide": {"lw": 0.9, "ls": "--"},
+}
+
+
+def chart(record: Record, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    entries = {}
+    for series in record["series"]:
+        x, y = (np.array(series[key], dtype=float) for key in "xy")
+        (entries[text(series["label"])],) = ax.plot(x, y, color=colour(series["colour"]), **_STYLES[series["style"]])
+    entries.pop("", None)
+    ax.set(xlabel=record["x_label"], ylabel=record["y_label"])
+    for which in (which for which in "xy" if record[f"log_{which}"]):
+        use_log(ax, which)
+    if 0 < len(entries) <= 2 * _MOST_CURVES:
+        ax.legend(entries.values(), entries)
+    return ax
+
+
+def varying(record: Record) -> list[str]:
+    """The axes along which the table varies, the one with the most values first."""
+    counts = {axis: len(set(record["table"][axis])) for axis in record["axes"]}
+    return sorted((axis for axis in counts if counts[axis] > 1), key=lambda axis: (-counts[axis], axis != "t"))
+
+
+def is_map(record: Record) -> bool:
+    counts = [len(set(record["table"][axis])) for axis in varying(record)]
+    return (
+        len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record["table"][record["axes"][0]])
+    )
+
+
+def prediction(record: Record, ax: Axes | None, show: str = "median") -> Axes:
+    ax = axes(ax)
+    table, value = pd.DataFrame(record["table"]), with_unit(record["meaning"], record["units"]["value"])
+    if show not in table:
+        raise InputError(f"The prediction has no column {show!r}. {suggestion(show, table.columns)}")
+    if is_map(record):
+        return _map(
+            record,
+            table,
+            ax,
+            show,
+            text(_MAP_TITLES[show])
+            if "p_" in show and show in _MAP_TITLES
+            else f"{value}, {_MAP_TITLES.get(show, show)}",
+        )
+    along, lines, entries = *_lines(record, table), dict[str, Any]()
+    for number, (label, line) in enumerate(lines):
+        at = line[along] if along else np.arange(1, len(line) + 1)
+        (entries[label or show],) = ax.plot(at, line[show], "-" if along else "o", color=colour(number), lw=1.2)
+        for name, prefix, alpha in (("model, 95%", "", 0.35), ("new measurement, 95%", "new_", 0.13)):
+            if show == "median" and f"{prefix}lower" in line:
+                band = ax.fill_between if along else ax.vlines
+                drawn = band(
+                    at,
+                    line[f"{prefix}lower"],
+                    line[f"{prefix}upper"],
+                    color=colour(number),
+                    alpha=alpha,
+                    lw=0 if along else 6,
+                )
+                entries |= {name: drawn} if number == len(lines) - 1 else {}
+    if record["limit"] is not None and "p_" not in show:
+        entries["limit"] = ax.axhline(record["limit"], color=INK, lw=0.8, ls="--")
+    ax.set(xlabel=_label(record, along), ylabel="probability" if "p_" in show else value)
+    ax.legend(entries.values(), entries)
+    return ax
+
+
+def design(record: Record, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    table, label = pd.DataFrame(record["table"]), "bits from one sample alone"
+    best = table.dropna(subset="rank")
+    if is_map(record):
+        across, down = _map_axes(record)
+        _map(record, table, ax, "bits_alone", label)
+        ax.plot(best[across], best[down], "o", mfc="white", mec=INK, ms=5, clip_on=False)
+        return ax
+    along, lines = _lines(record, table)
+    entries = {}
+    for number, (name, line) in enumerate(lines):
+        at, chosen = line[along] if along else np.arange(1, len(line) + 1), line["rank"].notna().to_numpy()
+        (entries[name or "candidates"],) = ax.plot(
+            at, line["bits_alone"], "-" if along else ".", color=colour(number), lw=1.2
+        )
+        (entries["chosen"],) = ax.plot(
+            at[chosen], line["bits_alone"][chosen], "o", mfc="white", mec=INK, ms=5, zorder=4
+        )
+    ax.set(xlabel=_label(record, along), ylabel=label)
+    ax.legend(entries.values(), entries)
+    return ax
+
+
+def _label(record: Record, axis: str | None) -> str:
+    return with_unit(axis, record["units"][axis]) if axis else "row of the table"
+
+
+def _lines(record: Record, table: pd.DataFrame) -> tuple[str | None, list[tuple[str, pd.DataFrame]]]:
+    """The axis and the curves along it; points that form no few curves come as one list."""
+    along, *others = varying(record) or [None]
+    groups = list(table.groupby(others)) if others else [((), table)]
+    if along is None or len(groups) > 3 * _MOST_CURVES or len(table) < 3 * len(groups):
+        return None, [("", table)]
+    names = (", ".join(f"{axis} = {value:g}" for axis, value in zip(others, place, strict=True)) for place, _ in groups)
+    return along, [(name, line.sort_values(along)) for name, (_, line) in zip(names, groups, strict=True)]
+
+
+def _map_axes(record: Record) -> list[str]:
+    return sorted(varying(record), key=lambda axis: (axis == "z", axis != "x", axis))
+
+
+def _map(record: Record, table: pd.DataFrame, ax: Axes, show: str, label: str) -> Axes:
+    across, down = _map_axes(record)
+    grid = table.pivot(index=down, columns=across, values=show)
+    levels = np.linspace(0, 1, 11) if "p_" in show else 12
+    filled = ax.contourf(grid.columns, grid.index, grid, levels, cmap="YlOrRd" if "p_" in show else "YlGnBu")
+    ax.figure.colorbar(filled, ax=ax, label=label, fraction=0.12, pad=0.02)
+    limit = record.get("limit")
+    for column, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
+        if table[column].min() < limit < table[column].max():
+            values = table.pivot(index=down, columns=across, values=column)
+            ax.contour(grid.columns, grid.index, values, [limit], colors=INK, linewidths=0.9, linestyles=style)
+    ax.set(xlabel=_label(record, across), ylabel=_label(record, down))
+    if down == "z":
+        ax.invert_yaxis()
+    return ax

@@ -1,0 +1,171 @@
+"""Speed and memory, each as a ratio to a baseline measured in the same run: `make bench`.
+
+`python -m tests.benchmarks.speed sampling examples` runs only the parts named.
+"""
+
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import lmfit
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy.signal import lfilter
+from scipy.special import erfc
+from threadpoolctl import threadpool_limits
+
+import forward
+import invert
+from invert import examples
+from tests.synthetic import grid
+
+COMMAND = str(Path(sys.executable).with_name("tracerfit"))
+TIMES, COLUMN = np.linspace(0.5, 2.2, 50), {"v": 25.0, "DL": 12.0}
+
+
+def timed(function, *args, **kwargs):
+    start = time.perf_counter()
+    outcome = function(*args, **kwargs)
+    return time.perf_counter() - start, outcome
+
+
+def median_time(repeats, function, *args, **kwargs):
+    return statistics.median(timed(function, *args, **kwargs)[0] for _ in range(repeats))
+
+
+def row(work, ours, baseline, ratio, target):
+    print(f"| {work} | {ours} | {baseline} | {ratio} | {target} |", flush=True)
+
+
+def noisy(exact, seed=0):
+    return exact + np.random.default_rng(seed).normal(0, 0.01 * exact.max(), exact.shape)
+
+
+def column_data(seed=0):
+    return {"t": TIMES, "c": noisy(forward.column(x=30, t=TIMES, **COLUMN), seed)}
+
+
+def fit_column(**options):
+    return invert.fit(column_data(), "column", fixed={"x": 30}, free=list(COLUMN), **options)
+
+
+def lmfit_rate(model, observed, optimum):
+    """Effective samples a second of `Minimizer.emcee` with its defaults, started at the optimum.
+
+    The errors are taken as known, which spares it a parameter. Its whole chain counts, less 100 steps of warm-up.
+    """
+    sigma, parameters = 0.01 * observed.max(), lmfit.Parameters()
+    for name, value in optimum.items():
+        parameters.add(name, value, min=value / 100, max=value * 100)
+    minimizer = lmfit.Minimizer(lambda p: (model(**p.valuesdict()) - observed) / sigma, parameters)
+    model(**optimum)  # adepy compiles on first use
+    seconds, fitted = timed(minimizer.emcee, seed=1, progress=False)
+    return array_stats.ess(fitted.chain[100:].T, method="bulk").min() / seconds
+
+
+def compare_sampling(work, target, name, points, fixed, truth, plain_model):
+    exact = getattr(forward, name)(**points, **fixed, **truth)
+    np.testing.assert_allclose(plain_model(**truth), exact, atol=1e-3 * exact.max())
+    observed = noisy(exact)
+    runs = [timed(invert.fit, points | {"c": observed}, name, fixed=fixed, free=list(truth), seed=seed) for seed in range(7)]
+    ours = statistics.median(min(p["ess"] for p in result.parameters.values()) / seconds for seconds, result in runs)
+    baseline = lmfit_rate(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()})
+    row(work, f"{ours:,.0f} ESS/s", f"{baseline:,.0f} ESS/s", f"{ours / baseline:.0f}", f"≥ {target}")
+
+
+def sampling():
+    from adepy.uniform import point3, stripf
+
+    def ogata_banks(v, DL):
+        spread = 2 * np.sqrt(DL * TIMES)
+        return (erfc((30 - v * TIMES) / spread) + np.exp(30 * v / DL) * erfc((30 + v * TIMES) / spread)) / 2
+
+    compare_sampling("`column`, 50 points", 50, "column", {"t": TIMES}, {"x": 30}, COLUMN, ogata_banks)
+
+    times, wells = np.linspace(2, 30, 25), [(10, 0, 0), (10, 1.5, 0), (10, 0, 0.5), (15, 1, 0.3)]
+    points = dict(zip("xyz", np.repeat(np.transpose(wells), 25, axis=1), strict=True)) | {"t": np.tile(times, 4)}
+
+    def point_source(v, alpha_x, alpha_y, alpha_z):  # on the boundary, the source and its image coincide
+        return np.concatenate([point3(2, *well, times, v, 0.3, alpha_x, alpha_y, alpha_z, 1, 0, 0, 0) for well in wells])
+
+    truth = {"v": 1.0, "alpha_x": 0.5, "alpha_y": 0.08, "alpha_z": 0.01}
+    compare_sampling("`source_3d`, 100 points", 30, "source_3d", points, {"rate": 1, "porosity": 0.3}, truth, point_source)
+
+    times, across = np.linspace(0.3, 1.2, 25), [0.0, 3.0, 5.0, 7.0]
+
+    def strip(alpha_x, alpha_y):
+        return np.concatenate([stripf(1.0, 30.0, y, times, 50.0, alpha_x, alpha_y, 0.0, 5.0, 15.0) for y in across])
+
+    tank, truth = {"x": 30, "v": 50, "y1": 0, "y2": 5, "width": 15}, {"alpha_x": 0.5, "alpha_y": 0.1}
+    compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip)
+
+
+def bundled_examples():
+    baseline = median_time(7, fit_column)
+    for name in examples.titles():
+        seconds, result = timed(invert.fit, examples.FOLDER / name / "case.toml")
+        state = "" if result.converged else ", NOT converged"
+        row(f"example `{name}`{state}", f"{seconds:.2f} s", f"{baseline:.2f} s", f"{seconds / baseline:.1f}", "≤ 100")
+
+
+def whole_process():
+    imports = [sys.executable, "-c", "import lmfit, emcee, pandas, matplotlib.pyplot, corner"]
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame(column_data()).to_csv(f"{folder}/curve.csv", index=False)
+        cases = {
+            "independent errors": [f"{folder}/curve.csv", "--model", "column", "--set", "x=30", "--free", "v,DL"],
+            "correlated errors and units": [examples.FOLDER / "column" / "case.toml"],
+        }
+        for work, arguments in cases.items():
+            commands = [COMMAND, "fit", *arguments, "--out", f"{folder}/out"], imports
+            pairs = [[timed(subprocess.run, c, check=True, capture_output=True)[0] for c in commands] for _ in range(7)]
+            ours, baseline = np.median(pairs, axis=0)
+            row(f"`tracerfit fit` with report, {work}", f"{ours:.2f} s", f"{baseline:.2f} s", f"{ours / baseline:.2f}", "≤ 2")
+
+
+def fit_logger_file(rows):
+    t, rho = np.linspace(0.01, 3, rows), 0.98
+    errors = lfilter([0.01 * np.sqrt(1 - rho**2)], [1, -rho], np.random.default_rng(0).normal(size=rows))
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame({"t": t, "c": forward.column(x=30, t=t, **COLUMN) + errors}).to_csv(f"{folder}/log.csv", index=False)
+        fit_column()
+        start = time.perf_counter()
+        result = invert.fit(f"{folder}/log.csv", "column", fixed={"x": 30}, free=list(COLUMN), noise="correlated")
+        result.save(f"{folder}/out")
+    assert result.converged
+    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def logger():
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh_process:
+        (small, _), (large, gigabytes) = fresh_process.map(fit_logger_file, (10_000, 100_000))
+    row("100,000 rows against 10,000, correlated noise", f"{large:.1f} s", f"{small:.1f} s", f"{large / small:.1f}", "≤ 12")
+    row("peak memory at 100,000 rows", f"{gigabytes:.2f} GB", "", "", "< 1 GB")
+
+
+def campaign():
+    table = pd.concat(pd.DataFrame({"sample": seed, **column_data(seed)}) for seed in range(1000))
+    options, runs = {"fixed": {"x": 30}, "free": list(COLUMN), "by": "sample", "report": False}, []
+    for workers in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            runs.append(timed(invert.batch, table, "column", out=folder, workers=workers, **options))
+    (one, serial), (two, parallel) = runs
+    pd.testing.assert_frame_equal(serial, parallel, check_exact=True)
+    assert (serial["status"] == "ok").all()
+    row("batch of 1,000 curves, two workers against one", f"{two:.0f} s", f"{one:.0f} s", f"{one / two:.2f}", "≥ 1.7")
+
+
+PARTS = {"sampling": sampling, "examples": bundled_examples, "process": whole_process, "logger": logger, "batch": campaign}
+
+if __name__ == "__main__":
+    print("| Work | tracerfit | Baseline | Ratio | Target |\n|---|---|---|---|---|")
+    with threadpool_limits(1):
+        for part in sys.argv[1:] or PARTS:
+            PARTS[part]()

@@ -1,0 +1,141 @@
+"""The truths behind the bundled examples. `python -m tests.synthetic` writes their data files again."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import forward
+
+DATASETS = Path(__file__).parents[1] / "datasets"
+
+
+def grid(**axes):
+    return dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
+
+
+def correlated_errors(rng, position, length):
+    """Unit errors whose correlation decays exponentially along increasing positions."""
+    errors = rng.normal(size=len(position))
+    for at, rho in enumerate(np.exp(-np.diff(position) / length), 1):
+        errors[at] = rho * errors[at - 1] + np.sqrt(1 - rho**2) * errors[at]
+    return errors
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The fixed values are those of the example's case file, whose units the headers share."""
+
+    name: str
+    seed: int
+    values: dict
+    points: dict
+    headers: tuple
+    sigma: float = 0
+    relative: float = 0
+    log_sigma: float = 0
+    correlation: float = 0
+    detection_limit: float = 0
+
+    @property
+    def case(self):
+        return tomllib.loads((DATASETS / self.name / "case.toml").read_text(encoding="utf-8"))
+
+    @property
+    def fixed(self):
+        given = self.case.get("fixed", {}).items()
+        return {name: float(v.split()[0]) if isinstance(v, str) and " " in v else v for name, v in given}
+
+    def draw(self, rng):
+        """The points and their noisy values, as `invert.fit` takes them."""
+        exact = getattr(forward, self.name)(**self.fixed, **self.values, **self.points)
+        unit = correlated_errors(rng, self.points["t"], self.correlation) if self.correlation else rng.normal(size=len(exact))
+        observed = exact * np.exp(self.log_sigma * unit) + (self.sigma + self.relative * exact) * unit
+        if not self.detection_limit:
+            return self.points | {"c": observed}
+        return self.points | {"c": np.maximum(observed, self.detection_limit), "censored": observed < self.detection_limit}
+
+    def files(self):
+        data = pd.DataFrame(self.draw(np.random.default_rng(self.seed)))
+        below = data.pop("censored") if self.detection_limit else np.zeros(len(data), bool)
+        data["c"] = [f"{'<' if flag else ''}{value:.4g}" for flag, value in zip(below, data["c"], strict=True)]
+        data.columns, files = self.headers, {}
+        if "wells" in self.case:
+            places = list(self.headers[:3])
+            data.insert(0, "Well", [f"MW-{number + 1:02}" for number in data.groupby(places, sort=False).ngroup()])
+            files["wells.csv"] = data[["Well", *places]].drop_duplicates().to_csv(index=False, lineterminator="\n")
+            data = data.drop(columns=places)
+        truth = " ".join(f"{name}={value:g}" for name, value in self.values.items())
+        noise = " ".join(f"{key}={value:g}" for key, value in list(vars(self).items())[5:] if value)
+        label = f"# Synthetic data. True values: {truth}. Noise: {noise}. Seed: {self.seed}.\n"
+        return files | {"data.csv": label + data.to_csv(index=False, float_format="%.6g", lineterminator="\n")}
+
+
+def _wells(places, times):
+    columns = np.repeat(np.array(list(places.values()), float), len(times), axis=1)
+    return dict(zip(places, columns, strict=True)) | {"t": np.resize(times, columns.shape[1])}
+
+
+TRUTHS = {
+    truth.name: truth
+    for truth in (
+        Truth(
+            "column", 1, {"v": 2.5, "alpha_x": 0.4}, {"t": np.linspace(6, 25.6, 50)},
+            ("Time (h)", "C/C0"), sigma=0.012, correlation=1.5,
+        ),
+        Truth(
+            "column_nonequilibrium", 2, {"DL": 15.5, "beta": 0.82, "omega": 0.87},
+            {"t": np.r_[0.4:1.5:16j, 1.8:2.7:4j, 2.9:3.9:14j, 4.2:5.7:6j].round(3)}, ("Time (d)", "C/C0"), sigma=0.006,
+        ),
+        Truth(
+            "step_inlet", 3, {"DL": 25, "DT": 5},
+            grid(y=[-3, -1.5, -0.5, 0.5, 1.5, 3], t=[0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 1]),
+            ("y (cm)", "Time (d)", "C/C0"), sigma=0.01,
+        ),
+        Truth(
+            "strip_inlet", 4, {"DL": 25, "DT": 5}, grid(y=[0, 3, 5, 7], t=np.linspace(0.3, 1.2, 13)),
+            ("y (cm)", "Time (d)", "C/C0"), sigma=0.01,
+        ),
+        Truth(
+            "pool", 5, {"alpha_z": 0.01, "decay": 0.005}, grid(x=[10, 20, 40], z=np.linspace(0.05, 1.7, 12)),
+            ("x (m)", "z (m)", "Conc (mg/L)"), sigma=2, relative=0.05,
+        ),
+        Truth(
+            "pool_steady", 6, {"alpha_x": 0.259, "alpha_z": 0.019},
+            grid(z=[0.1, 0.5], x=[-0.6, -0.3, -0.1, 0.1, 0.5, 1.5, 3.5, 6.5, 7.5, 10, 15]),
+            ("z (cm)", "x (cm)", "C/C0"), sigma=0.008,
+        ),
+        Truth(
+            "pool_transfer", 7, {"alpha_z": 0.019}, {"v": np.geomspace(0.25, 4, 12).round(3)},
+            ("Velocity (cm/h)", "Mass transfer coefficient (cm/h)"), log_sigma=0.04,
+        ),
+        Truth(
+            "leachate", 8, {"alpha_x": 10, "alpha_z": 0.1},
+            _wells({"x": [150, 150, 200, 200], "z": [0, 5, 0, 8]}, np.linspace(100, 1200, 12)),
+            ("x (m)", "Depth (m)", "Time (d)", "Conc (mg/L)"), sigma=2,
+        ),
+        Truth(
+            "source_3d", 9, {"v": 0.1, "DL": 0.1, "DT": 0.05, "DV": 0.03},
+            _wells(
+                {"x": [8] * 4 + [14] * 4 + [20] * 4, "y": [0, 0, 3, 6] * 3, "z": [0.5, 4.5, 0.5, 4.5] * 3},
+                np.array([15, 30, 50, 80, 120, 180, 260, 365]),
+            ),
+            ("x (m)", "y (m)", "Depth (m)", "Time (d)", "Bromide (mg/L)"), sigma=0.001, relative=0.06, detection_limit=0.003,
+        ),
+        Truth(
+            "unsaturated", 10, {"gardner_alpha": 7.22}, grid(z=[0.3, 0.8], x=np.linspace(0.1, 1.5, 15)),
+            ("Depth (m)", "x (m)", "C/C0"), sigma=0.015,
+        ),
+        Truth(
+            "gardner", 11, {"gardner_alpha": 37.4, "K0": 6.36e-5}, {"head": np.linspace(-0.28, -0.15, 14)},
+            ("Head (m)", "K (m/s)"), log_sigma=0.15,
+        ),
+    )
+}  # fmt: skip
+
+if __name__ == "__main__":
+    for truth in TRUTHS.values():
+        for name, text in truth.files().items():
+            (DATASETS / truth.name / name).write_text(text, encoding="utf-8")
