@@ -1,9 +1,11 @@
 import os
+import shlex
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.register_profile("thorough", max_examples=1000, deadline=None, database=None)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
@@ -24,3 +26,26 @@ def one_thread_per_worker():
 
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture
+def tracerfit(tmp_path, monkeypatch, capsys):
+    """Run a command line in an empty folder; returns the exit status, standard output and standard error."""
+    from invert.cli import run
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, *more):
+        status = run([*shlex.split(line), *map(str, more)])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def pulse_result():
+    """A clean fit, for tests of what comes after one."""
+    import invert
+    from tests.invert.curves import PULSE, pulse
+
+    return invert.fit(pulse(), "column", fixed=PULSE, free=["v", "DL"], units="cm,d,mg/L", noise="gaussian")

@@ -51,11 +51,18 @@ class Truth:
     def draw(self, rng):
         """The points and their noisy values, as `invert.fit` takes them."""
         exact = getattr(forward, self.name)(**self.fixed, **self.values, **self.points)
-        unit = correlated_errors(rng, self.points["t"], self.correlation) if self.correlation else rng.normal(size=len(exact))
+        unit = (
+            correlated_errors(rng, self.points["t"], self.correlation)
+            if self.correlation
+            else rng.normal(size=len(exact))
+        )
         observed = exact * np.exp(self.log_sigma * unit) + (self.sigma + self.relative * exact) * unit
         if not self.detection_limit:
             return self.points | {"c": observed}
-        return self.points | {"c": np.maximum(observed, self.detection_limit), "censored": observed < self.detection_limit}
+        return self.points | {
+            "c": np.maximum(observed, self.detection_limit),
+            "censored": observed < self.detection_limit,
+        }
 
     def files(self):
         data = pd.DataFrame(self.draw(np.random.default_rng(self.seed)))

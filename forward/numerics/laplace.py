@@ -1,7 +1,7 @@
 """Inversion of Laplace transforms on Bromwich lines that many times share."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import erfc
@@ -12,16 +12,18 @@ from forward.numerics.panels import rows_of
 _BAND = 4  # times within this factor share a line; its period is twice the latest of them
 _DAMPING = 25.0  # aliasing is exp(-25), and rounding grows by exp(25 / 2)
 _BLOCK = 32
-_MAX_PECLET = 1e9
+_MAX_TERMS = 1e6
 
 
-def invert_laplace(transform: Callable[..., Array], t: Array, peclet: Array, **arguments: Array | float) -> Array:
+def invert_laplace(
+    transform: Callable[..., Array], t: Array, fronts: Sequence[tuple[Array, Array]], **arguments: Array | float
+) -> Array:
     """The function of t whose transform is `transform(s, **arguments)`, to about 1e-10 of its size; 0 at t <= 0.
 
-    Its fronts must be no sharper than those of the given Péclet number. The Fourier series is tapered, so that
-    a front or singularity far from t needs no resolving, and it stops early where the transform has died away.
+    `fronts` gives the time and width of each sharp feature. The Fourier series is tapered, so that a front far from
+    t needs no resolving, and it stops early where the transform has died away.
     """
-    row, by_row = rows_of({**arguments, "peclet": peclet})
+    row, by_row = rows_of(arguments)
     row, t = np.broadcast_arrays(row, t)
     result = np.zeros(t.shape)
     started = t > 0
@@ -33,8 +35,16 @@ def invert_laplace(transform: Callable[..., Array], t: Array, peclet: Array, **a
     line_row, line_band = np.divmod(lines, band.max() + 1)
     period = 2 * times.max() / float(_BAND) ** line_band
     by_line = {name: np.full(row.max() + 1, a)[line_row, None] for name, a in by_row.items()}
-    line_peclet = by_line.pop("peclet")[:, 0]
-    terms = np.where(line_peclet <= _MAX_PECLET, 2 * _BAND * (22 + 2.5 * np.sqrt(line_peclet)), np.nan)
+    # The taper blurs over some 22 periods / terms: that must stay short of t = 0, and of each front it does not resolve.
+    frequency = 22 / t
+    for arrival, width in fronts:
+        width = np.where(arrival > 0, width, np.inf)
+        frequency = np.fmax(
+            frequency, np.fmin(22 / t + 3.6 / width, 24 / np.maximum(np.abs(t - arrival) - 8 * width, 0))
+        )
+    terms = np.zeros(len(lines))
+    np.maximum.at(terms, line, np.broadcast_to(frequency, t.shape)[started] * period[line])
+    terms[terms > _MAX_TERMS] = np.nan
 
     # Parameter sets usually share their times, and then one matrix product serves them all.
     phase = times / period[line]

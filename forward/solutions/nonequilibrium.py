@@ -121,19 +121,25 @@ def column_nonequilibrium(
     if t is None:
         require_lasting_source(duration=duration, area=area, inlet=inlet)
         return c0 * transfer(0.0, **medium)
-    peclet = v * x / DL
+    # Water that never exchanges arrives first; the rest centres on the travel time, spread further by the exchange.
+    travel, relative_variance = R * x / v, 2 * DL / (v * x + 1e-300)
+    exchange = 2 * (1 - beta) ** 2 * length / (omega * x + 1e-300)
+    fronts = [
+        (beta * travel, beta * travel * np.sqrt(relative_variance)),
+        (travel, travel * np.sqrt(relative_variance + exchange)),
+    ]
     if area is not None:
-        result = area * np.maximum(invert_laplace(transfer, t, peclet, **medium), 0)
+        result = area * np.maximum(invert_laplace(transfer, t, fronts, **medium), 0)
     else:
         result = np.zeros(())
         jumps = iter(switches(duration) if inlet is None else inlet.jumps())
         while some := list(itertools.islice(jumps, _JUMPS_AT_ONCE)):
             *since, _ = np.broadcast_arrays(*(t - start for start, _ in some), np.broadcast_arrays(*medium.values())[0])
-            steps = invert_laplace(lambda s, **args: transfer(s, **args) / s, np.array(since), peclet, **medium)
+            steps = invert_laplace(lambda s, **args: transfer(s, **args) / s, np.array(since), fronts, **medium)
             result = result + np.tensordot([size for _, size in some], steps, 1)
         result = c0 * (np.maximum(result, 0) if inlet is None else result)
     if np.any(ci):
-        result = result + ci * np.where(t > 0, invert_laplace(initial, t, peclet, **medium), 1)
+        result = result + ci * np.where(t > 0, invert_laplace(initial, t, fronts, **medium), 1)
     return result
 
 

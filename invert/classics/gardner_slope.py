@@ -9,7 +9,7 @@ from invert.classics.reading import Chart, ChartReading, Evidence
 from invert.errors import InputError
 
 VAN_GENUCHTEN = {"alpha": "1/L", "n": "1", "m": "1", "Ks": "L/T", "theta_r": "1", "theta_s": "1", "theta": "1"}
-_WATER_CONTENTS = 20
+_WATER_CONTENTS = 8
 
 
 def log_slope(evidence: Evidence) -> ChartReading:
@@ -27,7 +27,8 @@ def van_genuchten(given: Mapping[str, Array]) -> ChartReading:
         raise InputError(
             "van-genuchten needs alpha, n or m, theta_r, theta_s, and the range theta=FROM,TO; Ks is optional."
         )
-    theta = np.linspace(*given["theta"], _WATER_CONTENTS) if given["theta"].size == 2 else np.ravel(given["theta"])
+    theta = np.ravel(given["theta"])
+    theta = np.linspace(theta[0], theta[1], _WATER_CONTENTS) if len(theta) == 2 else theta
     with np.errstate(all="ignore"):
         m = given["m"] if "m" in given else 1 - 1 / given["n"]
         saturation = (theta - given["theta_r"]) / (given["theta_s"] - given["theta_r"])
@@ -55,7 +56,7 @@ def _line(head: Array, conductivity: Array) -> ChartReading:
         raise InputError(
             "The conductivity does not rise with the head; check that the head is negative, or all suction."
         )
-    chart, ends = Chart("head", "conductivity", log_y=True), np.array([head.min(), head.max()])
+    chart, ends = Chart("head", "conductivity", ("L", "L/T"), log_y=True), np.array([head.min(), head.max()])
     chart.add("points", head, conductivity, "K")
     chart.add("line", ends, np.exp(intercept + slope * ends), f"slope {slope:.4g}", 1)
     return ChartReading({"gardner_alpha": float(slope), "K0": float(np.exp(intercept))}, [chart])

@@ -49,7 +49,7 @@ def two_steps(evidence: Evidence) -> ChartReading:
     nearest = trials[np.argmin([misfit(trial) for trial in trials])]
     alpha_x = float(np.exp(minimize_scalar(misfit, bounds=(nearest - 1.2, nearest + 1.2), method="bounded").x))
     passage, around = (
-        Chart("αx", "sum of squares of eq. 36", log_x=True, log_y=True),
+        Chart("αx", "sum of squares of eq. 36", ("L", "1"), log_x=True, log_y=True),
         alpha_x * np.geomspace(0.1, 10, 15),
     )
     passage.add("line", around, [misfit(np.log(alpha)) for alpha in around])

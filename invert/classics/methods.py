@@ -130,4 +130,6 @@ def _record(title: str, model: str, reading: ChartReading, units: Units) -> Reco
         name: _OTHER_DIMENSIONS.get(name) or MODELS[model].argument(name).dimension for name in reading.estimates
     }
     labels = {name: label(dimension, units) for name, dimension in dimensions.items()}
+    for chart in reading.charts:
+        chart.x_unit, chart.y_unit = (label(dimension, units) for dimension in chart.dimensions)
     return plain({"kind": "classic", "title": title, **asdict(reading), "units": labels})

@@ -11,7 +11,7 @@ def moments(evidence: Evidence) -> ChartReading:
     """Velocity and dispersion from the mean and variance of the arrival time; the median over the curves."""
     evidence.forbid("inlet", "ci", "decay")
     x, t, t0, background = evidence.need("x", "t", "t0", "background")
-    chart, readings, known = Chart("t", "concentration"), [], evidence.known
+    chart, readings, known = Chart("t", "concentration", ("T", "C")), [], evidence.known
     for number in np.unique(evidence.curves.number) if evidence.curves.axis == "t" else ():
         rows = evidence.curves.number == number
         times, back = np.unique(t[rows] - t0[rows], return_inverse=True)

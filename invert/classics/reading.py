@@ -50,6 +50,9 @@ class Evidence:
 class Chart:
     x_label: str
     y_label: str
+    dimensions: tuple[str, str] = ("1", "1")
+    x_unit: str | None = None
+    y_unit: str | None = None
     log_x: bool = False
     log_y: bool = False
     series: list[dict[str, Any]] = field(default_factory=list)

@@ -35,7 +35,7 @@ def type_curves(evidence: Evidence) -> ChartReading:
     readings = np.exp(find_root(lambda *at: curve(*at[:-1]) - at[-1], bracket, args=(x, z, length, relative)).x)
     alpha_z = float(np.median(readings))
 
-    chart, grid = Chart("αz", "C / c0", log_x=True), alpha_z * np.geomspace(1e-2, 1e2, 80)
+    chart, grid = Chart("αz", "C / c0", ("L", "1"), log_x=True), alpha_z * np.geomspace(1e-2, 1e2, 80)
     for colour, at in enumerate(np.unique(np.linspace(0, len(x) - 1, 6).astype(int))):
         chart.add(
             "line", grid, curve(np.log(grid), x[at], z[at], length[at]), f"x = {x[at]:.3g}, z = {z[at]:.3g}", colour
@@ -79,7 +79,7 @@ def two_wells(evidence: Evidence) -> ChartReading:
     )
     alpha_z = float((at_unit_alpha_z(np.asarray(alpha_x))[0] / near) ** 2)
 
-    chart = Chart("αx", f"C at x = {wells[0]:g} over C at x = {wells[1]:g}", log_x=True)
+    chart = Chart("αx", f"C at x = {wells[0]:g} over C at x = {wells[1]:g}", ("L", "1"), log_x=True)
     chart.add("line", np.exp(grid), ratios, "exact solution")
     chart.add("guide", [np.exp(grid[0]), alpha_x, alpha_x], [seen, seen, ratios.min()], f"observed ratio {seen:.4g}", 1)
     leverage = 0.01 * seen * 0.1 / abs(ratio(np.log(alpha_x) + np.array(0.1)) - seen)

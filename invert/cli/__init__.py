@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that --help is instant."""
 
-import contextlib
+import atexit
+import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -27,12 +29,21 @@ for _command in (*fitting.COMMANDS, *after_fit.COMMANDS, *exploring.COMMANDS):
     tracerfit.add_command(_command)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> int:
+    """The program: `run`, in a process set up for it."""
     # The matrices are small, and starting a pool of threads for them costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects here come from imports and live to the end; looking through them for garbage is wasted time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    return run(sys.argv[1:])
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Carry out a command, and return its exit status."""
     try:
         return tracerfit.main(arguments, "tracerfit", standalone_mode=False) or 0
     except click.ClickException as error:

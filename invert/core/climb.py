@@ -15,7 +15,7 @@ Terms = Callable[[Array], tuple[Array, Array]]
 _STEP = 2e-6
 _STRIDES = np.array([0.3, 1.0, 2.5])
 _LONGEST = 2.0
-_ITERATIONS = 100
+_ITERATIONS, _GRACE = 100, 6
 
 
 def value_of(terms: Terms, u: Array) -> Array:
@@ -30,11 +30,12 @@ def climb(terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7) ->
     u = np.clip(starts, space.low, space.high)
     value, radius = value_of(terms, u), np.ones(len(u))
     active = np.flatnonzero(np.isfinite(value))
-    for _ in range(_ITERATIONS):
+    scale = np.ones(len(u))
+    for iteration in range(_ITERATIONS):
         if not active.size:
             break
         here = u[active]
-        gradient, information, misfit = score(terms, space, here)
+        gradient, information, scale[active] = score(terms, space, here)
         movable = ~(((here <= space.low) & (gradient < 0)) | ((here >= space.high) & (gradient > 0)))
         curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
         along = np.einsum("sij,si->sj", axes, gradient * movable)
@@ -51,9 +52,11 @@ def climb(terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7) ->
         length = np.abs(steps).max(axis=1)
         radius[active] = np.where(better, np.minimum(2 * _STRIDES[choice] * length, _LONGEST), length / 10)
 
-        enough = tolerance * np.minimum(misfit, 1)
+        enough = tolerance * np.minimum(scale[active], 1)
         promised = (along * steps).sum(axis=1) / 2
         going = (np.maximum(gain, promised) > enough) & (radius[active] > 1e-13)
+        if iteration >= _GRACE:  # a start far behind the best, and gaining too slowly to catch up, is given up
+            going &= 40 * np.maximum(gain, promised) > value.max() - value[active] - 25 * scale[value.argmax()]
         active = active[going & ~_has_better_twin(u, value, active)]
     order = np.argsort(-value, kind="stable")
     return u[order], value[order]

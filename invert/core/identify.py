@@ -66,7 +66,10 @@ class Identification:
 
     @cached_property
     def ridge(self) -> Ridge | None:
-        space, best = self.space, self.estimate.modes[0].centre
+        space = self.space
+        best = np.clip(
+            self.estimate.modes[0].centre, space.low + 1e-5, space.high - 1e-5
+        )  # room for central differences
         information = score(self.estimate.posterior.likelihood_terms, space, best[None], central=True)[1][0]
         # Positive quantities are compared in the logarithm, where a trade-off between factors is a straight line.
         positive = np.array([p.argument.domain.low >= 0 for p in space.parameters]) & (space.to_values(best) > 0)

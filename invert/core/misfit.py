@@ -10,6 +10,11 @@ from invert.core.problem import Values
 
 _PLACES_PER_CURVE = 60  # a dense log is thinned, since slow drift would dwarf the scatter between its readings
 
+# Pairs of misfit over scatter, and misfit over the data's range, that mark a poor fit. Correlated errors are smooth
+# too, so where the noise model accounts for the residuals it takes more to blame the model.
+_POOR = ((5.5, 0.01), (3.0, 0.02))
+_POOR_IF_EXPLAINED = ((8.0, 0.01), (3.5, 0.07))
+
 
 def standardised(errors: Errors, fitted: Array, best: Values) -> Array:
     return (errors.residuals(fitted) / errors.scale(fitted, best))[0]
@@ -67,8 +72,8 @@ def excess_over_scatter(errors: Errors, fitted: Array, best: Values) -> float | 
         residuals, shape = observed - fitted[detected], standardised(errors, fitted, best)[detected]
     ratio = _smoothness(errors.chain, shape)
     share = np.sqrt(np.mean(residuals**2)) / (np.ptp(observed) or np.inf)
-    # Correlated errors are smooth too, so where they are allowed for it takes more to blame the model.
-    is_poor = (ratio > 5.5 and share > 0.01) or (ratio > 3 and share > (0.06 if "length" in errors.names else 0.02))
+    is_explained = "length" in errors.names and not stays_correlated(errors, errors.terms(fitted[None], best)[0][0])
+    is_poor = any(ratio > smooth and share > large for smooth, large in (_POOR_IF_EXPLAINED if is_explained else _POOR))
     return ratio if is_poor else None
 
 

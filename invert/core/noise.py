@@ -133,7 +133,7 @@ class Errors:
         }
         if self.noise.proportional:
             share = rms / max(float(np.sqrt(np.mean(predicted**2))), rms)
-            described["share"] = Argument("error as a share of the value"), Guess(0.7 * share, 1e-5, 10)
+            described["share"] = Argument("error as a share of the value"), Guess(0.7 * share, share / 50, 10)
             described["sigma"] = described["sigma"][0], Guess(0.3 * rms, self._finest_floor, 100 * level)
         if "length" in self.names:
             described["length"] = self._correlation_length(residuals)

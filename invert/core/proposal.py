@@ -55,12 +55,6 @@ class Mixture:
         top = parts.max(axis=0)
         return top + np.log(np.exp(parts - top).sum(axis=0))
 
-    def propose(self, current: Array, random: Random) -> tuple[Array, Array]:
-        """Independent proposals and their Hastings corrections, as emcee's `MHMove` takes them."""
-        proposed = self.draw(len(current), random)
-        density = self.log_density(np.concatenate([current, proposed]))
-        return proposed, density[: len(current)] - density[len(current) :]
-
     def learn(self, samples: Array, random: Random) -> Mixture:
         """A mixture fitted to `samples` by expectation-maximisation, blended with this one."""
         points = samples[random.permutation(len(samples))[:_LEARNING_POINTS]]

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import emcee
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy.special import ndtri
 
 from forward.argument import Array
 from invert.core.proposal import Mixture, Random
@@ -15,8 +17,9 @@ MAX_RHAT, MIN_ESS = 1.01, 1000
 ENSEMBLES = 4
 MAX_EVALUATIONS = 600_000
 
-_INDEPENDENT_SHARE = 0.7
-_ESS_PER_WALKER = 10  # so that each walker runs for ten autocorrelation times, and the estimate of ESS holds
+_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; DEMove makes the rest
+_STOCK = 1000
+_ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _FIRST_STEPS = 8, 36
 _GOOD_MATCH = 0.55
 _WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 6
@@ -42,6 +45,27 @@ class Chains:
         return self.draws.reshape(-1, self.draws.shape[-1])
 
 
+class _IndependentMove(emcee.moves.Move):
+    """Metropolis-Hastings with proposals that ignore the walkers, and so can be evaluated many steps at a time."""
+
+    def __init__(self, density: LogDensity, proposal: Mixture, steps: float) -> None:
+        self.density, self.proposal, self.steps_left = density, proposal, steps
+        self.stock: list[tuple[Array, Array, Array]] = []
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
+        walkers = len(state.coords)
+        if not self.stock:
+            steps = int(np.clip(self.steps_left, 1, max(_STOCK // walkers, 1)))
+            points = self.proposal.draw(steps * walkers, model.random)
+            values = self.density(points)
+            thresholds = values - self.proposal.log_density(points) + model.random.standard_exponential(len(points))
+            self.stock = list(zip(*(np.split(part, steps) for part in (points, values, thresholds)), strict=True))
+        self.steps_left -= 1
+        points, values, thresholds = self.stock.pop()
+        accepted = thresholds > state.log_prob - self.proposal.log_density(state.coords)
+        return self.update(state, emcee.State(points, log_prob=values), accepted), accepted
+
+
 class _Ensembles:
     """Separately seeded ensembles, which share a proposal and nothing else."""
 
@@ -50,12 +74,13 @@ class _Ensembles:
         self.states = [self._first_state(proposal, Random(np.random.MT19937(seed))) for seed in seeds.spawn(ENSEMBLES)]
 
     def run(self, proposal: Mixture, steps: int, tick: Progress) -> Array:
-        moves = [
-            (emcee.moves.MHMove(proposal.propose), _INDEPENDENT_SHARE),
-            (emcee.moves.DEMove(), 1 - _INDEPENDENT_SHARE),
-        ]
+        share = _INDEPENDENT_SHARES[self.mismatch(proposal) < _GOOD_MATCH]
         draws = np.empty((ENSEMBLES, steps, *self.states[0].coords.shape))
         for number, state in enumerate(self.states):
+            moves = [
+                (_IndependentMove(self.density, proposal, share * steps), share),
+                (emcee.moves.DEMove(), 1 - share),
+            ]
             sampler = emcee.EnsembleSampler(*state.coords.shape, self.density, moves=moves, vectorize=True)
             stream = sampler.sample(state, iterations=steps, store=False, skip_initial_state_check=True)
             for step, self.states[number] in enumerate(stream):
@@ -130,13 +155,23 @@ def sample(
 
 
 def diagnose(draws: Array) -> Chains:
-    """Rank-normalised bulk ESS over all walkers, and split R-hat across the ensembles."""
+    """Rank-normalised bulk ESS over all walkers, and split R-hat, of centre and of spread, across the ensembles."""
     acceptance = float(np.mean(draws[:, 1:, :, 0] != draws[:, :-1, :, 0]))
     draws = draws[:, :: max(1, min(math.ceil(draws[..., 0].size / _MAX_KEPT), draws.shape[1] // 40))]
     steps, count = draws.shape[1], draws.shape[3]
+    scores = np.array([_normal_scores(draws[..., column]) for column in range(count)])
+    by_ensemble = scores.reshape(count, ENSEMBLES, -1)
     with np.errstate(all="ignore"):
-        ess = array_stats.ess(draws.transpose(3, 0, 2, 1).reshape(count, -1, steps), method="bulk")
-        rhat = array_stats.rhat(draws.transpose(3, 0, 1, 2).reshape(count, ENSEMBLES, -1), method="rank")
+        ess = array_stats.ess(scores.swapaxes(2, 3).reshape(count, -1, steps), method="mean")
+        rhat = np.maximum(*(array_stats.rhat(series, method="split") for series in (by_ensemble, np.abs(by_ensemble))))
+    # Runs too short to show their own autocorrelation vouch for no more than one draw a walker.
+    ess = np.minimum(ess, scores[0].size / (1 if steps >= _FIRST_STEPS else steps))
     # A parameter that never moved has no diagnostics, and must count as the worst case.
-    stuck = ~np.isfinite(ess + rhat)
+    stuck = ~np.isfinite(ess + rhat) | (np.ptp(by_ensemble, axis=(1, 2)) == 0)
     return Chains(draws, np.where(stuck, 1.0, ess), np.where(stuck, np.inf, rhat), acceptance)
+
+
+def _normal_scores(values: Array) -> Array:
+    """Ranked once here, where ArviZ would rank again for each diagnostic."""
+    _, back, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return ndtri((counts.cumsum() - counts / 2) / values.size)[back].reshape(values.shape)

@@ -80,11 +80,12 @@ def choose_noise(problem: Problem, first_fit: Array) -> Choice:
     gains = {
         f: 2 * (fits[chosen | {f}].log_density - fits[chosen - {f}].log_density) for f in _BAR if chosen | {f} in fits
     }
-    signs = [
-        f"{'' if f in chosen else 'no clear '}{_SIGNS[f]} (2 log L gains {max(gain, 0):.1f})"
-        for f, gain in gains.items()
-    ]
-    reasons += [f"the residuals show {' and '.join(signs)}" if signs else "no points are neighbours along a curve"]
+    evidence = {f: f"{_SIGNS[f]} (2 log L gains {max(gain, 0):.1f})" for f, gain in gains.items()}
+    shown, absent = (
+        [text for f, text in evidence.items() if (f in chosen) == is_chosen] for is_chosen in (True, False)
+    )
+    signs = filter(None, [" and ".join(shown), f"no clear {' or '.join(absent)}" if absent else ""])
+    reasons += [f"the residuals show {', but '.join(signs)}" if gains else "no points are neighbours along a curve"]
     return replace(fits[chosen], reason="; ".join(reasons))
 
 

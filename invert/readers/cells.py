@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array
+from invert.units import parse_unit
 
 _MISSING = re.compile(r"|-+|[–—.?*]|#?n[/.]?a\.?|nan|nat|<na>|null|none|missing|#[a-z/0]+[!?]|#nv", re.I)
 _DIGITS = r"[+-]?(?:\d(?:[\d.,']| (?=\d{3}\b))*(?<!,)|[.,]\d+)(?:[ed][+-]?\d+)?"
@@ -108,7 +109,7 @@ def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set
         elif _STARTS_LIKE_A_NUMBER.match(text):
             raise CellError(index, f"{text!r} is not a number. Correct it, or empty the cell to skip it")
     units = {unit: index for unit, index in suffixes.items() if unit}
-    if units and (len(suffixes) > 1 or len(odd) < len(cells)):
+    if units and (len(suffixes) > 1 or len(odd) < len(cells) or parse_unit(min(units)) is None):
         index = max(units.values())
         raise CellError(index, f"{text_of(cells[index])!r} is not a plain number. Put the unit in the header")
     if np.isinf(values).any():

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import zipfile
 from collections import Counter
@@ -16,7 +17,13 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _SAMPLE_LINES = 300
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|//|%|!)")
 _WORD = re.compile(
-    r'"[^"]*"|(?:ND\s*)?<\s\S+|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AaPp][Mm]\b)?|\S+(?: [(\[][^)\]]*[)\]](?<![\d])(?=\s|$))?'
+    r"""
+    "[^"]*"
+    | (?:ND\s*)?<\s\S+                                   # < 0.05
+    | \d+[-/.]\d+[-/.]\d+[ ]\d+:\S+(?:[ ][AaPp][Mm]\b)?  # a date with its time
+    | \S+(?:[ ][(\[][^)\]]*[)\]](?=\s|$))?               # a word, with any unit in brackets
+    """,
+    re.VERBOSE,
 )
 
 
@@ -98,7 +105,7 @@ def _aligned(lines: list[str]) -> list[list[Any]]:
     width = max(counts, key=lambda size: (counts[size], size))
     spans = [[word.span() for word in _WORD.finditer(lines[index])] for index in numeric if len(rows[index]) == width]
     columns = [(min(a for a, _ in column), max(b for _, b in column)) for column in zip(*spans, strict=True)]
-    in_columns = all(left[1] < right[0] for left, right in zip(columns, columns[1:], strict=False))
+    in_columns = all(left[1] < right[0] for left, right in itertools.pairwise(columns))
     for index, line in enumerate(lines):
         if is_comment(line):
             rows[index] = [line]
@@ -107,7 +114,7 @@ def _aligned(lines: list[str]) -> list[list[Any]]:
                 rows[index] = wide
             elif in_columns and (len(rows[index]) < width or not any(map(is_value, rows[index]))):
                 rows[index] = _by_position(line, columns)
-            elif len(rows[index]) < width:
+            elif len(rows[index]) < width and any(map(is_value, rows[index])):
                 rows[index] = [f"(incomplete) {line}"]
     return rows
 

@@ -27,7 +27,7 @@ def chart(record: Record, ax: Axes | None) -> Axes:
         x, y = (np.array(series[key], dtype=float) for key in "xy")
         (entries[text(series["label"])],) = ax.plot(x, y, color=colour(series["colour"]), **_STYLES[series["style"]])
     entries.pop("", None)
-    ax.set(xlabel=record["x_label"], ylabel=record["y_label"])
+    ax.set(xlabel=with_unit(record["x_label"], record["x_unit"]), ylabel=with_unit(record["y_label"], record["y_unit"]))
     for which in (which for which in "xy" if record[f"log_{which}"]):
         use_log(ax, which)
     if 0 < len(entries) <= 2 * _MOST_CURVES:

@@ -29,6 +29,7 @@ class Curve:
     name: str
     data: pd.DataFrame
     model: pd.DataFrame
+    suits_log: bool
 
     @property
     def axis(self) -> str | None:
@@ -41,24 +42,25 @@ class Curve:
     def axis_label(self) -> str:
         return with_unit(self.axis, self.experiment["arguments"][self.axis]["unit"]) if self.axis else "observation"
 
-    @property
-    def suits_log(self) -> bool:
-        """Where errors scale with the value, or non-detects mark its low end, and the values span decades."""
-        noise, observed = self.experiment["noise"], self.data["observed"]
-        wanted = noise["lognormal"] or noise["proportional"] or self.data["censored"].any() or self.axis == "head"
-        return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
+
+def _suits_log(experiment: Record, data: pd.DataFrame) -> bool:
+    """Where errors scale with the value, or non-detects mark its low end, and the values span decades."""
+    noise, observed = experiment["noise"], data["observed"]
+    wanted = noise["lognormal"] or noise["proportional"] or data["censored"].any() or experiment["axis"] == "head"
+    return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
 
 
 def curves_of(result: Result) -> Iterator[Curve]:
     experiments = {experiment["name"]: experiment for experiment in result._record["case"]["experiments"]}
     for (name, curve), model in result.curves.groupby(["experiment", "curve"], sort=False):
         experiment, data = experiments[name], result.observations[result.observations["experiment"] == name]
+        suits_log = _suits_log(experiment, data)
         data = data[: len(model)] if experiment["scattered"] else data[data["curve"] == curve]
         title = ": ".join(
             part for part in (name if len(experiments) > 1 else "", "" if curve == name else curve) if part
         )
         stride = 1 if experiment["scattered"] else len(data) // _MOST_POINTS + 1
-        yield Curve(experiment, title, data[::stride], model)
+        yield Curve(experiment, title, data[::stride], model, suits_log)
 
 
 def fit(result: Result, ax: Axes | None, name: str | None = None) -> Axes:

@@ -77,8 +77,8 @@ def panels(count: int, height: float, columns: int = 3, top: float = 0.3) -> tup
         row, column = divmod(number, columns)
         left, bottom = 0.72 + column * (wide + 0.68), tall - top - height - row * (height + 0.68)
         ax = figure.add_axes((left / WIDTH, bottom / tall, wide / WIDTH, height / tall))
-        ax.xaxis.set_major_locator(MaxNLocator(7 if columns == 1 else 4 if columns == 2 else 3, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_locator(MaxNLocator(5 if height > 2 else 4, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(9 if columns == 1 else 5 if columns == 2 else 4, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(7 if height > 2 else 5, steps=[1, 2, 5, 10]))
         made.append(ax)
     return figure, made
 

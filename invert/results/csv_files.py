@@ -20,11 +20,14 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 
 def from_csv(content: bytes) -> pd.DataFrame:
-    converters = dict.fromkeys(TEXT_COLUMNS, _unguard)
-    table = pd.read_csv(
-        io.BytesIO(content), converters=converters, float_precision="round_trip", skip_blank_lines=False
-    )
-    return (table if len(table) else table.astype(float)).rename(columns=_unguard)
+    cells = pd.read_csv(io.BytesIO(content), dtype=object, na_filter=False)
+    return pd.DataFrame({_unguard(name): _parse(name, column) for name, column in cells.items()})
+
+
+def _parse(name: str, cells: pd.Series) -> pd.Series:
+    if name in TEXT_COLUMNS:
+        return cells.map(_unguard)
+    return cells == "True" if name == "censored" else cells.where(cells != "").astype(float)
 
 
 def _guard(cell: object) -> object:

@@ -61,16 +61,33 @@ def report(row, trials):
     names, outcomes, warned, converged = zip(*trials, strict=True)
     held, count = np.array(outcomes), len(trials)
     low, high = stats.binom.interval(0.99, count, 0.95)
-    ours = (f"{name} {hits / count:.1%}{'' if low <= hits <= high else ' (!)'}" for name, hits in zip(names[0], held[..., 0].sum(axis=0), strict=True))
+    ours = (
+        f"{name} {hits / count:.1%}{'' if low <= hits <= high else ' (!)'}"
+        for name, hits in zip(names[0], held[..., 0].sum(axis=0), strict=True)
+    )
     ordinary = (f"{share:.1%}" for share in held[..., 1].mean(axis=0))
     label = f"`column`, {row}" if row in NOISES else f"`{row}`"
-    cells = [label, count, ", ".join(ours), ", ".join(ordinary), f"{np.nanmedian(held[..., 2]):.2f}", sum(warned), count - sum(converged)]
+    cells = [
+        label,
+        count,
+        ", ".join(ours),
+        ", ".join(ordinary),
+        f"{np.nanmedian(held[..., 2]):.2f}",
+        sum(warned),
+        count - sum(converged),
+    ]
     print(f"| {' | '.join(map(str, cells))} |".replace(".0%", "%"), flush=True)
     return held[..., 0].ravel()
 
 
 if __name__ == "__main__":
-    print("| Data | Sets | tracerfit | Least squares | Width ratio | With a warning | Not converged |\n" + "|---" * 7 + "|")
+    print(
+        "| Data | Sets | tracerfit | Least squares | Width ratio | With a warning | Not converged |\n"
+        + "|---" * 7
+        + "|"
+    )
     with ProcessPoolExecutor() as pool:
         hits = [report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in sys.argv[1:] or ROWS]
-    print(f"\nAll {sum(map(len, hits))} intervals: {np.concatenate(hits).mean():.1%}. (!) is outside the binomial 99% range.")
+    print(
+        f"\nAll {sum(map(len, hits))} intervals: {np.concatenate(hits).mean():.1%}. (!) is outside the binomial 99% range."
+    )

@@ -36,10 +36,6 @@ def timed(function, *args, **kwargs):
     return time.perf_counter() - start, outcome
 
 
-def median_time(repeats, function, *args, **kwargs):
-    return statistics.median(timed(function, *args, **kwargs)[0] for _ in range(repeats))
-
-
 def row(work, ours, baseline, ratio, target):
     print(f"| {work} | {ours} | {baseline} | {ratio} | {target} |", flush=True)
 
@@ -52,11 +48,11 @@ def column_data(seed=0):
     return {"t": TIMES, "c": noisy(forward.column(x=30, t=TIMES, **COLUMN), seed)}
 
 
-def fit_column(**options):
-    return invert.fit(column_data(), "column", fixed={"x": 30}, free=list(COLUMN), **options)
+def fit_column(seed=1):
+    return invert.fit(column_data(seed), "column", fixed={"x": 30}, free=list(COLUMN))
 
 
-def lmfit_rate(model, observed, optimum):
+def lmfit_rate(model, observed, optimum, walkers):
     """Effective samples a second of `Minimizer.emcee` with its defaults, started at the optimum.
 
     The errors are taken as known, which spares it a parameter. Its whole chain counts, less 100 steps of warm-up.
@@ -66,17 +62,19 @@ def lmfit_rate(model, observed, optimum):
         parameters.add(name, value, min=value / 100, max=value * 100)
     minimizer = lmfit.Minimizer(lambda p: (model(**p.valuesdict()) - observed) / sigma, parameters)
     model(**optimum)  # adepy compiles on first use
-    seconds, fitted = timed(minimizer.emcee, seed=1, progress=False)
+    seconds, fitted = timed(minimizer.emcee, nwalkers=walkers, seed=1, progress=False)
     return array_stats.ess(fitted.chain[100:].T, method="bulk").min() / seconds
 
 
-def compare_sampling(work, target, name, points, fixed, truth, plain_model):
+def compare_sampling(work, target, name, points, fixed, truth, plain_model, walkers=100):
     exact = getattr(forward, name)(**points, **fixed, **truth)
     np.testing.assert_allclose(plain_model(**truth), exact, atol=1e-3 * exact.max())
     observed = noisy(exact)
-    runs = [timed(invert.fit, points | {"c": observed}, name, fixed=fixed, free=list(truth), seed=seed) for seed in range(7)]
+    runs = [
+        timed(invert.fit, points | {"c": noisy(exact, seed)}, name, fixed=fixed, free=list(truth)) for seed in range(9)
+    ]
     ours = statistics.median(min(p["ess"] for p in result.parameters.values()) / seconds for seconds, result in runs)
-    baseline = lmfit_rate(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()})
+    baseline = lmfit_rate(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()}, walkers)
     row(work, f"{ours:,.0f} ESS/s", f"{baseline:,.0f} ESS/s", f"{ours / baseline:.0f}", f"≥ {target}")
 
 
@@ -93,10 +91,14 @@ def sampling():
     points = dict(zip("xyz", np.repeat(np.transpose(wells), 25, axis=1), strict=True)) | {"t": np.tile(times, 4)}
 
     def point_source(v, alpha_x, alpha_y, alpha_z):  # on the boundary, the source and its image coincide
-        return np.concatenate([point3(2, *well, times, v, 0.3, alpha_x, alpha_y, alpha_z, 1, 0, 0, 0) for well in wells])
+        return np.concatenate(
+            [point3(2, *well, times, v, 0.3, alpha_x, alpha_y, alpha_z, 1, 0, 0, 0) for well in wells]
+        )
 
     truth = {"v": 1.0, "alpha_x": 0.5, "alpha_y": 0.08, "alpha_z": 0.01}
-    compare_sampling("`source_3d`, 100 points", 30, "source_3d", points, {"rate": 1, "porosity": 0.3}, truth, point_source)
+    compare_sampling(
+        "`source_3d`, 100 points", 30, "source_3d", points, {"rate": 1, "porosity": 0.3}, truth, point_source
+    )
 
     times, across = np.linspace(0.3, 1.2, 25), [0.0, 3.0, 5.0, 7.0]
 
@@ -104,11 +106,12 @@ def sampling():
         return np.concatenate([stripf(1.0, 30.0, y, times, 50.0, alpha_x, alpha_y, 0.0, 5.0, 15.0) for y in across])
 
     tank, truth = {"x": 30, "v": 50, "y1": 0, "y2": 5, "width": 15}, {"alpha_x": 0.5, "alpha_y": 0.1}
-    compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip)
+    # The default 100 walkers take a quarter of an hour here; time and samples both scale with their number.
+    compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip, 10)
 
 
 def bundled_examples():
-    baseline = median_time(7, fit_column)
+    baseline = statistics.median(timed(fit_column, seed)[0] for seed in range(9))
     for name in examples.titles():
         seconds, result = timed(invert.fit, examples.FOLDER / name / "case.toml")
         state = "" if result.converged else ", NOT converged"
@@ -118,7 +121,7 @@ def bundled_examples():
 def whole_process():
     imports = [sys.executable, "-c", "import lmfit, emcee, pandas, matplotlib.pyplot, corner"]
     with tempfile.TemporaryDirectory() as folder:
-        pd.DataFrame(column_data()).to_csv(f"{folder}/curve.csv", index=False)
+        pd.DataFrame(column_data(1)).to_csv(f"{folder}/curve.csv", index=False)
         cases = {
             "independent errors": [f"{folder}/curve.csv", "--model", "column", "--set", "x=30", "--free", "v,DL"],
             "correlated errors and units": [examples.FOLDER / "column" / "case.toml"],
@@ -127,14 +130,22 @@ def whole_process():
             commands = [COMMAND, "fit", *arguments, "--out", f"{folder}/out"], imports
             pairs = [[timed(subprocess.run, c, check=True, capture_output=True)[0] for c in commands] for _ in range(7)]
             ours, baseline = np.median(pairs, axis=0)
-            row(f"`tracerfit fit` with report, {work}", f"{ours:.2f} s", f"{baseline:.2f} s", f"{ours / baseline:.2f}", "≤ 2")
+            row(
+                f"`tracerfit fit` with report, {work}",
+                f"{ours:.2f} s",
+                f"{baseline:.2f} s",
+                f"{ours / baseline:.2f}",
+                "≤ 2",
+            )
 
 
 def fit_logger_file(rows):
     t, rho = np.linspace(0.01, 3, rows), 0.98
     errors = lfilter([0.01 * np.sqrt(1 - rho**2)], [1, -rho], np.random.default_rng(0).normal(size=rows))
     with tempfile.TemporaryDirectory() as folder:
-        pd.DataFrame({"t": t, "c": forward.column(x=30, t=t, **COLUMN) + errors}).to_csv(f"{folder}/log.csv", index=False)
+        pd.DataFrame({"t": t, "c": forward.column(x=30, t=t, **COLUMN) + errors}).to_csv(
+            f"{folder}/log.csv", index=False
+        )
         fit_column()
         start = time.perf_counter()
         result = invert.fit(f"{folder}/log.csv", "column", fixed={"x": 30}, free=list(COLUMN), noise="correlated")
@@ -146,7 +157,13 @@ def fit_logger_file(rows):
 def logger():
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh_process:
         (small, _), (large, gigabytes) = fresh_process.map(fit_logger_file, (10_000, 100_000))
-    row("100,000 rows against 10,000, correlated noise", f"{large:.1f} s", f"{small:.1f} s", f"{large / small:.1f}", "≤ 12")
+    row(
+        "100,000 rows against 10,000, correlated noise",
+        f"{large:.1f} s",
+        f"{small:.1f} s",
+        f"{large / small:.1f}",
+        "≤ 12",
+    )
     row("peak memory at 100,000 rows", f"{gigabytes:.2f} GB", "", "", "< 1 GB")
 
 
@@ -162,7 +179,13 @@ def campaign():
     row("batch of 1,000 curves, two workers against one", f"{two:.0f} s", f"{one:.0f} s", f"{one / two:.2f}", "≥ 1.7")
 
 
-PARTS = {"sampling": sampling, "examples": bundled_examples, "process": whole_process, "logger": logger, "batch": campaign}
+PARTS = {
+    "sampling": sampling,
+    "examples": bundled_examples,
+    "process": whole_process,
+    "logger": logger,
+    "batch": campaign,
+}
 
 if __name__ == "__main__":
     print("| Work | tracerfit | Baseline | Ratio | Target |\n|---|---|---|---|---|")
