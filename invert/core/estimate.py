@@ -8,7 +8,7 @@ import numpy as np
 
 from forward.argument import Array
 from invert.core.least_squares import LeastSquares, least_squares, profile_intervals
-from invert.core.modes import Mode, find_modes, maximum_likelihood
+from invert.core.modes import Mode, find_modes, maximum_likelihood, shelves
 from invert.core.posterior import Posterior, errors_of
 from invert.core.problem import Problem
 from invert.core.proposal import Mixture
@@ -66,7 +66,7 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
     if settings.posterior:
         chains = sample(
             posterior,
-            Mixture.at_modes(modes),
+            Mixture.at_modes(modes + shelves(posterior, modes[0])),
             sampler_seed,
             cheap=problem.is_cheap,
             max_evaluations=settings.max_evaluations or MAX_EVALUATIONS,

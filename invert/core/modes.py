@@ -46,6 +46,26 @@ def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
 
 
+def shelves(posterior: Posterior, peak: Mode) -> list[Mode]:
+    """Stretches beside a peak where a parameter is too small, or too large, to matter, and the posterior is level.
+
+    A shelf can hold a few percent of the mass and with it the end of an interval, yet walkers seldom stray onto it.
+    """
+    space, found = posterior.space, []
+    for column in np.flatnonzero(space.in_logarithm):
+        variance = peak.covariance[column, column]
+        ties = peak.covariance[column] / variance
+        for side, bound in ((-1, space.low[column]), (1, space.high[column])):
+            if (length := side * (bound - peak.centre[column]) - 0.5) > 1 and variance > 0.03:
+                # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would.
+                centre = np.clip(peak.centre + side * ties, space.low, space.high)
+                centre[column] = bound - side * length / 2
+                covariance = peak.covariance - (1 - 1e-6) * variance * np.outer(ties, ties)
+                covariance[column, column] = length**2 / 12
+                found.append(Mode(centre, covariance, posterior(centre[None])[0]))
+    return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
+
+
 def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:
     centres = np.array([mode.centre for mode in modes])
     return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]
