@@ -25,18 +25,21 @@ def value_of(terms: Terms, u: Array) -> Array:
     return np.where(np.isfinite(value), value, -np.inf)
 
 
-def climb(terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7) -> tuple[Array, Array]:
-    """The local maxima reached from `starts` within the bounds, and their values, best first."""
+def climb(
+    terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7, held: int | None = None
+) -> tuple[Array, Array]:
+    """The local maxima reached from `starts` within the bounds, and their values, best first; column `held` stays."""
     u = np.clip(starts, space.low, space.high)
     value, radius = value_of(terms, u), np.ones(len(u))
     active = np.flatnonzero(np.isfinite(value))
     scale = np.ones(len(u))
-    for iteration in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS if held is None else 3 * _GRACE):
         if not active.size:
             break
         here = u[active]
         gradient, information, scale[active] = score(terms, space, here)
         movable = ~(((here <= space.low) & (gradient < 0)) | ((here >= space.high) & (gradient > 0)))
+        movable &= np.arange(len(space)) != held
         curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
         along = np.einsum("sij,si->sj", axes, gradient * movable)
         # Limiting each principal direction by itself keeps a flat one from holding back the others.
@@ -55,7 +58,9 @@ def climb(terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7) ->
         enough = tolerance * np.minimum(scale[active], 1)
         promised = (along * steps).sum(axis=1) / 2
         going = (np.maximum(gain, promised) > enough) & (radius[active] > 1e-13)
-        if iteration >= _GRACE:  # a start far behind the best, and gaining too slowly to catch up, is given up
+        if (
+            iteration >= _GRACE and held is None
+        ):  # a start far behind the best, and gaining too slowly to catch up, is given up
             going &= 40 * np.maximum(gain, promised) > value.max() - value[active] - 25 * scale[value.argmax()]
         active = active[going & ~_has_better_twin(u, value, active)]
     order = np.argsort(-value, kind="stable")

@@ -8,11 +8,11 @@ import numpy as np
 
 from forward.argument import Array
 from invert.core.least_squares import LeastSquares, least_squares, profile_intervals
-from invert.core.modes import Mode, find_modes, maximum_likelihood, shelves
+from invert.core.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
 from invert.core.posterior import Posterior, errors_of
 from invert.core.problem import Problem
 from invert.core.proposal import Mixture
-from invert.core.sampler import MAX_EVALUATIONS, Chains, sample
+from invert.core.sampler import Chains, sample
 from invert.core.selection import choose_noise, plain_noises
 from invert.core.start import find_optima
 from invert.errors import InputError
@@ -66,10 +66,10 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
     if settings.posterior:
         chains = sample(
             posterior,
-            Mixture.at_modes(modes + shelves(posterior, modes[0])),
+            Mixture.at_modes(modes + shelves(posterior, modes[0]) + ridge_points(posterior, modes[0])),
             sampler_seed,
             cheap=problem.is_cheap,
-            max_evaluations=settings.max_evaluations or MAX_EVALUATIONS,
+            max_evaluations=settings.max_evaluations or _default_cap(problem),
             progress=lambda share: progress("Sampling", share),
         )
         # The walkers may have come upon a higher peak than the search did.
@@ -81,3 +81,8 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
         progress("Profiling", 0)
         profile = profile_intervals(posterior, best, np.minimum(np.sqrt(np.diag(modes[0].covariance)), 0.5))
     return Estimate(posterior, choice.reason, modes, best, ordinary, chains, profile)
+
+
+def _default_cap(problem: Problem) -> int:
+    """Counted in evaluations and not in seconds, so that a seed gives one result on any machine."""
+    return 800_000 if problem.is_cheap else 200_000 if problem.size <= 5000 else 40_000

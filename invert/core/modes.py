@@ -9,6 +9,7 @@ from invert.core.climb import climb, score
 from invert.core.posterior import Posterior
 
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
+_STATIONS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +35,7 @@ def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
     modes: list[Mode] = []
     for centre, value in zip(centres, values, strict=True):
         if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
-            # The variance of a flat prior stands in wherever the data say nothing.
-            information = score(posterior.terms, space, centre[None])[1][0] + np.diag(
-                12 / (space.high - space.low) ** 2
-            )
-            size = np.sqrt(np.diag(information))
-            precision, axes = np.linalg.eigh(information / np.outer(size, size))
-            covariance = (axes / np.maximum(precision, 1e-13)) @ axes.T / np.outer(size, size)
-            modes.append(Mode(centre, covariance, value))
+            modes.append(Mode(centre, _covariances(posterior, centre[None])[0], value))
     heaviest = max(mode.log_mass for mode in modes)
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
 
@@ -66,6 +60,32 @@ def shelves(posterior: Posterior, peak: Mode) -> list[Mode]:
     return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
 
 
+def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
+    """Stations along a long, thin ridge through the peak. It may bend, and walkers would take long to follow it."""
+    space, variances = posterior.space, np.diag(peak.covariance)
+    thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
+    if thinness[column := int(thinness.argmax())] < 100:
+        return []
+    reach = 4 * np.sqrt(variances[column])
+    ends = np.clip(peak.centre[column] + np.array([-reach, reach]), space.low[column], space.high[column])
+    offsets = np.linspace(*ends, 2 * _STATIONS + 1)[1::2] - peak.centre[column]
+    starts = peak.centre + offsets[:, None] * peak.covariance[column] / variances[column]
+    centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
+    centres, values = (part[values > peak.log_density - _NEGLIGIBLE / 2] for part in (centres, values))
+    pinning = (np.arange(len(space)) == column) * (2 * _STATIONS / np.ptp(ends)) ** 2
+    return list(map(Mode, centres, _covariances(posterior, centres, pinning), values)) if len(centres) else []
+
+
 def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:
     centres = np.array([mode.centre for mode in modes])
     return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]
+
+
+def _covariances(posterior: Posterior, centres: Array, pinning: Array | float = 0.0) -> Array:
+    """The inverse of the information, with the variance of a flat prior wherever the data say nothing."""
+    space = posterior.space
+    information = score(posterior.terms, space, centres)[1] + np.diag(12 / (space.high - space.low) ** 2 + pinning)
+    size = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
+    scale = size[:, :, None] * size[:, None, :]
+    precision, axes = np.linalg.eigh(information / scale)
+    return (axes / np.maximum(precision, 1e-13)[:, None]) @ axes.mT / scale

@@ -53,7 +53,7 @@ class Errors:
     """A noise model applied to one experiment. `pooled` ones share all noise parameters except the scale."""
 
     def __init__(self, noise: Noise, part: Part, pooled: bool = False) -> None:
-        self.noise, self.part = noise, part
+        self.noise, self.part, self._pooled = noise, part, pooled
         experiment = part.experiment
         if noise.lognormal and (experiment.observed <= 0).any():
             raise InputError(
@@ -134,7 +134,9 @@ class Errors:
         if self.noise.proportional:
             share = rms / max(float(np.sqrt(np.mean(predicted**2))), rms)
             described["share"] = Argument("error as a share of the value"), Guess(0.7 * share, share / 50, 10)
-            described["sigma"] = described["sigma"][0], Guess(0.3 * rms, self._finest_floor, 100 * level)
+            # Among many experiments, floors free to sink through decades only slow the sampler.
+            finest = max(self._finest_floor, 0.05 * rms * self._pooled)
+            described["sigma"] = described["sigma"][0], Guess(0.3 * rms, finest, 100 * level)
         if "length" in self.names:
             described["length"] = self._correlation_length(residuals)
         return [

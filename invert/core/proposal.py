@@ -1,4 +1,4 @@
-"""A mixture of Student t distributions that imitates the posterior, from which the sampler proposes."""
+"""A mixture that imitates the posterior, from which the sampler proposes."""
 
 from __future__ import annotations
 
@@ -12,19 +12,19 @@ from invert.core.modes import Mode
 
 Random = np.random.RandomState
 
-_WIDE_SHARE, _WIDE_FACTOR = 0.06, 3.0  # a broad copy of each peak finds tails and plateaus
-_KEPT_SHARE = 0.12  # of the peaks, after learning, so that none is ever lost
+_WIDE_SHARE, _WIDE_FACTOR = 0.06, 3.0  # a broad copy finds the tails
 _MAX_COMPONENTS = 10
-_LEARNING_POINTS = 3000
 _LEARNING_ROUNDS = 12
 
 
 class Mixture:
+    """Student t distributions."""
+
     def __init__(self, weights: Array, centres: Array, covariances: Array) -> None:
         self.weights, self.centres, self.covariances = weights / weights.sum(), centres, covariances
-        self._dimension = centres.shape[1]
-        self._dof = 5 + self._dimension
-        self._roots = np.linalg.cholesky(covariances + 1e-13 * covariances * np.eye(self._dimension))
+        self.dimension = centres.shape[1]
+        self._dof = 5 + self.dimension
+        self._roots = np.linalg.cholesky(covariances + 1e-13 * covariances * np.eye(self.dimension))
         self._whiteners = np.linalg.inv(self._roots).mT
         self._log_heights = np.log(self.weights) - np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
         self._thresholds = np.cumsum(self.weights)[:-1]
@@ -36,17 +36,37 @@ class Mixture:
         narrow = cls(weights, centres, 1.1 * covariances)
         return narrow.blend(cls(weights, centres, _WIDE_FACTOR**2 * covariances), _WIDE_SHARE)
 
+    @classmethod
+    def fit(cls, points: Array, guard: Array) -> Mixture:
+        """By expectation-maximisation. A few pseudo-points of covariance `guard` keep components from collapsing."""
+        dimension, distinct = points.shape[1], len(np.unique(points[:, 0]))
+        count = int(np.clip(distinct / (4 * dimension * (dimension + 3)), 1, _MAX_COMPONENTS))
+        scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
+        nearest = ((scaled[:count, None] - scaled) ** 2).sum(axis=2).argmin(axis=0)
+        shares = (nearest == np.arange(count)[:, None]).astype(float)
+        for _ in range(_LEARNING_ROUNDS if count > 1 else 1):
+            shares = shares[shares.sum(axis=1) > min(3 * dimension, len(points) / (2 * count))]
+            mass = shares.sum(axis=1)
+            centres = shares @ points / mass[:, None]
+            offsets = points - centres[:, None]
+            scatter = (shares[..., None] * offsets).mT @ offsets + dimension * guard
+            fitted = cls(mass, centres, scatter / (mass + dimension)[:, None, None])
+            shares = softmax(fitted._log_parts(points), axis=0)
+        overall = np.cov(points.T).reshape(1, dimension, dimension)
+        return fitted.blend(cls(np.ones(1), points.mean(axis=0)[None], _WIDE_FACTOR * overall + guard), _WIDE_SHARE)
+
     def blend(self, other: Mixture, share: float) -> Mixture:
         weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
-        return Mixture(
-            weights, np.vstack([self.centres, other.centres]), np.vstack([self.covariances, other.covariances])
+        centres, covariances = (
+            np.vstack([self.centres, other.centres]),
+            np.vstack([self.covariances, other.covariances]),
         )
+        return Mixture(weights, centres, covariances)
 
     def draw(self, count: int, random: Random) -> Array:
         component = np.searchsorted(self._thresholds, random.random_sample(count))
-        steps = random.standard_normal((count, self._dimension)) * np.sqrt(
-            self._dof / random.chisquare(self._dof, (count, 1))
-        )
+        stretch = np.sqrt(self._dof / random.chisquare(self._dof, (count, 1)))
+        steps = random.standard_normal((count, self.dimension)) * stretch
         return self.centres[component] + np.einsum("nij,nj->ni", self._roots[component], steps)
 
     def log_density(self, u: Array) -> Array:
@@ -55,30 +75,7 @@ class Mixture:
         top = parts.max(axis=0)
         return top + np.log(np.exp(parts - top).sum(axis=0))
 
-    def learn(self, samples: Array, random: Random) -> Mixture:
-        """A mixture fitted to `samples` by expectation-maximisation, blended with this one."""
-        points = samples[random.permutation(len(samples))[:_LEARNING_POINTS]]
-        dimension, distinct = self._dimension, len(np.unique(points[:, 0]))
-        count = int(np.clip(distinct / (4 * dimension * (dimension + 3)), 1, _MAX_COMPONENTS))
-        scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
-        nearest = ((scaled[:count, None] - scaled) ** 2).sum(axis=2).argmin(axis=0)
-        shares = (nearest == np.arange(count)[:, None]).astype(float)
-        # A few pseudo-points shaped like the narrowest peak keep a component from collapsing onto repeated draws.
-        guard = self.covariances[np.argmax(self._log_heights)]
-        for _ in range(_LEARNING_ROUNDS if count > 1 else 1):
-            shares = shares[shares.sum(axis=1) > min(3 * dimension, len(points) / (2 * count))]
-            mass = shares.sum(axis=1)
-            centres = shares @ points / mass[:, None]
-            offsets = points - centres[:, None]
-            covariances = ((shares[..., None] * offsets).mT @ offsets + dimension * guard) / (mass + dimension)[
-                :, None, None
-            ]
-            learned = Mixture(mass, centres, covariances)
-            shares = softmax(learned._log_parts(points), axis=0)
-        wide = Mixture(np.ones(1), points.mean(axis=0)[None], 2 * np.cov(points.T).reshape(1, dimension, -1) + guard)
-        return learned.blend(wide, _WIDE_SHARE).blend(self, _KEPT_SHARE)
-
     def _log_parts(self, u: Array) -> Array:
         whitened = (u - self.centres[:, None]) @ self._whiteners
         squares = np.einsum("kni,kni->kn", whitened, whitened)
-        return self._log_heights[:, None] - (self._dof + self._dimension) / 2 * np.log1p(squares / self._dof)
+        return self._log_heights[:, None] - (self._dof + self.dimension) / 2 * np.log1p(squares / self._dof)

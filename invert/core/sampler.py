@@ -11,20 +11,22 @@ from arviz_stats.base import array_stats
 from scipy.special import ndtri
 
 from forward.argument import Array
+from invert.core.learning import Learned
 from invert.core.proposal import Mixture, Random
 
 MAX_RHAT, MIN_ESS = 1.01, 1000
 ENSEMBLES = 4
-MAX_EVALUATIONS = 600_000
 
 _INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; DEMove makes the rest
 _STOCK = 1000
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _FIRST_STEPS = 8, 36
-_GOOD_MATCH = 0.55
-_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 6
+_GOOD_MATCH = 0.6  # spread among the walkers of the log ratio of posterior to proposal
+_STRAGGLERS = 0.012
+_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 8
 _MAX_KEPT = 24_000
 
+Proposal = Mixture | Learned
 LogDensity = Callable[[Array], Array]
 Progress = Callable[[float], None]
 
@@ -48,7 +50,7 @@ class Chains:
 class _IndependentMove(emcee.moves.Move):
     """Metropolis-Hastings with proposals that ignore the walkers, and so can be evaluated many steps at a time."""
 
-    def __init__(self, density: LogDensity, proposal: Mixture, steps: float) -> None:
+    def __init__(self, density: LogDensity, proposal: Proposal, steps: float) -> None:
         self.density, self.proposal, self.steps_left = density, proposal, steps
         self.stock: list[tuple[Array, Array, Array]] = []
 
@@ -69,33 +71,52 @@ class _IndependentMove(emcee.moves.Move):
 class _Ensembles:
     """Separately seeded ensembles, which share a proposal and nothing else."""
 
-    def __init__(self, density: LogDensity, proposal: Mixture, walkers: int, seeds: np.random.SeedSequence) -> None:
-        self.density, self.walkers, self.steps = density, walkers, 0
-        self.states = [self._first_state(proposal, Random(np.random.MT19937(seed))) for seed in seeds.spawn(ENSEMBLES)]
+    def __init__(self, density: LogDensity, peaks: Mixture, walkers: int, seeds: np.random.SeedSequence) -> None:
+        self.density, self.peaks, self.walkers, self.steps = density, peaks, walkers, 0
+        self.proposal: Proposal = peaks
+        self._random, *randoms = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(ENSEMBLES + 1))
+        self.states = [self._first_state(peaks, random) for random in randoms]
+        self._history: list[Array] = []  # of each run: every walker's coordinates and log density, step by step
 
-    def run(self, proposal: Mixture, steps: int, tick: Progress) -> Array:
-        share = _INDEPENDENT_SHARES[self.mismatch(proposal) < _GOOD_MATCH]
-        draws = np.empty((ENSEMBLES, steps, *self.states[0].coords.shape))
-        for number, state in enumerate(self.states):
-            moves = [
-                (_IndependentMove(self.density, proposal, share * steps), share),
-                (emcee.moves.DEMove(), 1 - share),
-            ]
-            sampler = emcee.EnsembleSampler(*state.coords.shape, self.density, moves=moves, vectorize=True)
-            stream = sampler.sample(state, iterations=steps, store=False, skip_initial_state_check=True)
-            for step, self.states[number] in enumerate(stream):
-                draws[number, step] = self.states[number].coords
+    def run(self, steps: int, tick: Progress) -> Array:
+        share = _INDEPENDENT_SHARES[self.is_well_matched]
+        trail = np.empty((ENSEMBLES, steps, self.walkers, self.peaks.dimension + 1))
+        for number, first in enumerate(self.states):
+            independent = _IndependentMove(self.density, self.proposal, share * steps)
+            moves = [(independent, share), (emcee.moves.DEMove(), 1 - share)]
+            sampler = emcee.EnsembleSampler(*first.coords.shape, self.density, moves=moves, vectorize=True)
+            for step, state in enumerate(
+                sampler.sample(first, iterations=steps, store=False, skip_initial_state_check=True)
+            ):
+                trail[number, step, :, :-1], trail[number, step, :, -1] = state.coords, state.log_prob
                 tick((number * steps + step + 1) / (ENSEMBLES * steps))
+            self.states[number] = state
         self.steps += steps
-        return draws
+        self._history = [*self._history[-2:], trail]
+        return trail[..., :-1]
 
-    def mismatch(self, proposal: Mixture) -> float:
-        """How much the log ratio of posterior to proposal varies among the walkers; 0 for a perfect proposal."""
-        return float(np.std([state.log_prob - proposal.log_density(state.coords) for state in self.states]))
+    def adapt(self) -> None:
+        trail = np.concatenate(self._history, axis=1)
+        trail = trail[:, trail.shape[1] // 4 :: 1 + trail.shape[1] // 40].reshape(-1, trail.shape[-1])
+        draws, log_densities = trail[:, :-1], trail[:, -1]
+        self.proposal = Learned(self.peaks, draws, log_densities - self.proposal.log_density(draws), self._random)
+
+    @property
+    def is_well_matched(self) -> bool:
+        return bool(self._log_ratios().std() < _GOOD_MATCH)
+
+    @property
+    def has_stragglers(self) -> bool:
+        """Whether walkers sit where the proposal hardly ever goes: a sign of ground that is still being explored."""
+        ratios = self._log_ratios()
+        return bool(np.mean(ratios > np.median(ratios) + 3 + self.peaks.dimension / 10) > _STRAGGLERS)
+
+    def _log_ratios(self) -> Array:
+        return np.concatenate([state.log_prob - self.proposal.log_density(state.coords) for state in self.states])
 
     def _first_state(self, proposal: Mixture, random: Random) -> emcee.State:
         # Importance resampling without replacement: close to the posterior, and a little wider.
-        points, values = np.empty((0, proposal.centres.shape[1])), np.empty(0)
+        points, values = np.empty((0, proposal.dimension)), np.empty(0)
         while np.isfinite(values).sum() < 2 * self.walkers and len(points) < 400 * self.walkers:
             more = proposal.draw(3 * self.walkers, random)
             points, values = np.vstack([points, more]), np.concatenate([values, self.density(more)])
@@ -110,48 +131,42 @@ def sample(
     peaks: Mixture,
     seeds: np.random.SeedSequence,
     *,
-    cheap: bool = True,
-    max_evaluations: int = MAX_EVALUATIONS,
+    cheap: bool,
+    max_evaluations: int,
     progress: Progress = lambda share: None,
 ) -> Chains:
     """Draw from `density`. A `cheap` one gets more walkers, and so more draws than the minimum.
 
     Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
     """
-    walkers = max(100 if cheap else 28, 2 * peaks.centres.shape[1] + 4)
+    walkers = max(100 if cheap else 28, 2 * peaks.dimension + 4)
     wanted = max(MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
     allowed = max_evaluations // (ENSEMBLES * walkers)
-    ensembles, random = _Ensembles(density, peaks, walkers, seeds), Random(np.random.MT19937(seeds.spawn(1)[0]))
-    proposal, adaptations = peaks, 0
+    ensembles = _Ensembles(density, peaks, walkers, seeds)
 
     def run(steps: int, still_to_come: int = 0) -> Array:
-        done, steps = ensembles.steps, max(min(steps, allowed - ensembles.steps), 8)
-        return ensembles.run(
-            proposal, steps, lambda share: progress((done + share * steps) / (done + steps + still_to_come))
-        )
+        done, steps = ensembles.steps, max(min(steps, allowed - ensembles.steps), _WARM_UP_STEPS)
+        return ensembles.run(steps, lambda share: progress((done + share * steps) / (done + steps + still_to_come)))
 
-    def adapt(draws: Array) -> Mixture:
-        return peaks.learn(draws[:, draws.shape[1] // 3 :].reshape(-1, draws.shape[-1]), random)
-
-    draws = run(_WARM_UP_STEPS, _FIRST_STEPS)
+    run(_WARM_UP_STEPS, _FIRST_STEPS)
     for _ in range(_WARM_UP_ADAPTATIONS):
-        if ensembles.mismatch(proposal) < _GOOD_MATCH:
-            break
-        proposal = adapt(draws)
-        draws = np.concatenate([draws, run(_WARM_UP_STEPS, _FIRST_STEPS)], axis=1)
-    draws = run(_FIRST_STEPS)
+        if not ensembles.is_well_matched:
+            ensembles.adapt()
+            run(_WARM_UP_STEPS, _FIRST_STEPS)
+    draws, adaptations = run(_FIRST_STEPS), 0
     while True:
-        chains = diagnose(draws)
+        chains, length = diagnose(draws), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
-        if shortfall <= 1 or ensembles.steps >= allowed:
+        may_adapt = adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 4 * length
+        if may_adapt and (shortfall > 2.5 or ensembles.has_stragglers):
+            ensembles.adapt()
+            adaptations += 1
+            run(_WARM_UP_STEPS, length)
+            draws = run(math.ceil(1.2 * length))
+        elif shortfall <= 1 or ensembles.steps >= allowed:
             return chains
-        length = draws.shape[1]
-        if shortfall > 2.5 and adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 6 * length:
-            proposal, adaptations = adapt(draws), adaptations + 1
-            run(max(_WARM_UP_STEPS, length // 4), length)
-            draws = run(math.ceil(1.6 * length))
         else:
-            draws = np.concatenate([draws, run(math.ceil(length * (min(1.15 * shortfall, 3) - 1)))], axis=1)
+            draws = np.concatenate([draws, run(math.ceil(length * (min(1.15 * shortfall, 2) - 1)))], axis=1)
 
 
 def diagnose(draws: Array) -> Chains:

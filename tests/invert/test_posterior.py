@@ -120,7 +120,13 @@ def test_the_sampler_finds_a_banana_from_a_poor_proposal_and_a_wrong_target_woul
         return -(u[:, 0] ** 2 / scale + ((u[:, 1] - u[:, 0] ** 2) / 0.3) ** 2) / 2
 
     def p_value(density):
-        chains = sample(density, Mixture.at_modes([Mode(np.zeros(2), 0.1 * np.eye(2), 0)]), np.random.SeedSequence(1))
+        chains = sample(
+            density,
+            Mixture.at_modes([Mode(np.zeros(2), 0.1 * np.eye(2), 0)]),
+            np.random.SeedSequence(1),
+            cheap=True,
+            max_evaluations=10**6,
+        )
         assert chains.converged
         return stats.kstest(np.random.default_rng(0).choice(chains.flat[:, 0], 1500), "norm").pvalue
 
@@ -189,3 +195,18 @@ def test_profile_intervals_agree_with_the_posterior(options):
         assert entry["profile"] == pytest.approx(
             {key: entry[key] for key in ("lower", "upper")}, abs=0.12 * width(entry)
         )
+
+
+def test_a_long_bent_ridge_is_followed_to_its_ends():
+    # A delay and a retardation both shift a sharp front; only its faint skew tells them apart.
+    t, fixed = np.linspace(2, 4.5, 50), {"x": 1, "v": 1}
+    c = forward.column(t=t, alpha_x=0.004, R=3, t0=0.2, **fixed) + np.random.default_rng(0).normal(0, 0.01, 50)
+    free = {"t0": {"min": -3, "max": 2.5}, "R": {}, "alpha_x": {}}
+    result = invert.fit({"t": t, "c": c}, "column", fixed=fixed, free=free, sigma=0.01, noise="gaussian")
+    axes = np.linspace([-3, 3.17, np.log(0.025)], [2.5, 3.24, np.log(0.05)], 60).T
+    t0, arrival, log_spread = np.array(np.meshgrid(*axes, indexing="ij"))[..., None]
+    R = arrival - t0
+    curves = forward.column(t=t, t0=t0, R=R, alpha_x=np.exp(log_spread) / R**2, **fixed)
+    log_density = -(((curves - c) / 0.01) ** 2).sum(axis=-1) / 2 - np.log(R[..., 0])
+    assert width(result.parameters["t0"]) > 2.5
+    assert_quantiles(result.parameters["t0"], next(grid_quantiles(axes, log_density)))
