@@ -190,7 +190,7 @@ def _claim_summary(out: Path) -> None:
 
 
 def _summary(tasks: list[_Task], outcomes: Mapping[int, Record | str]) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for number, task in enumerate(tasks, 1):
         outcome = outcomes.get(number)
         if not isinstance(outcome, dict):

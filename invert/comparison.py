@@ -68,7 +68,7 @@ def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Seque
         rows.append(row | differences | {"delta_cv_stderr": math.sqrt(FOLDS) * np.std(blocks - best_blocks, ddof=1)})
     notes = [
         _conclusion(rows),
-        "Lower AICc and BIC are better, and a higher cross-validated log density (CV). The best candidate may still be wrong.",
+        "Lower AICc and BIC are better, and a higher cross-validated log density (CV). The best may still be wrong.",
     ]
     if any("discounted" in result._record["noise"] for _, result in results):
         notes.append("Discounted noise has no likelihood of its own; such a candidate is scored with correlated noise.")

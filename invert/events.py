@@ -24,8 +24,10 @@ def along_curves(scenario: Scenario, values: Array, limit: float | None) -> Iter
         yield "peak_time", place, "T", time
         if limit is not None:
             yield "first_arrival", place, "T", _first_crossing(t, curves, limit)
-            yield "probability_exceeded", place, "probability", (curves > limit).any(axis=1)
-    for place, z, profiles in _lines(scenario, values, "z") if limit is not None else ():
+            yield "probability_exceeded", place, "probability", curves.max(axis=1) > limit
+    if limit is None:
+        return
+    for place, z, profiles in _lines(scenario, values, "z"):
         depth = _first_crossing(z[::-1], profiles[:, ::-1], limit)
         yield "front_depth", place, "L", np.where(profiles[:, -1] > limit, np.inf, np.where(np.isinf(depth), 0, depth))
 

@@ -143,8 +143,8 @@ def design(
         "table": table,
         "expected": {name: _expected(known, u, *at) for name, *at in zip(targets, wanted, spreads, strict=True)},
         "notes": [
-            "The interval to expect is the median over the plausible parameters, drawn about today's median; the real one "
-            "will lie about the true value. It rests on a linearised model and on the stated noise."
+            "The interval to expect is the median over the plausible parameters, drawn about today's median; "
+            "the real one will lie about the true value. It rests on a linearised model and the stated noise."
         ],
     }
     return Design(plain(record))

@@ -135,8 +135,8 @@ def _summarise(name: str, place: str, dimension: str, values: Array, units: Unit
 
 def _notes(result: Result, errors: Errors, scenario: Scenario, draws: int) -> list[str]:
     notes = [
-        f"From {draws} draws of the posterior. The model's band is for the true value; that of a new measurement adds the "
-        "noise. Probabilities and events are of the model, and none allows for the model being wrong beyond the data."
+        f"From {draws} draws of the posterior. The model's band is for the true value; that of a new "
+        "measurement adds the noise. Probabilities and events are of the model, and none allows for its being wrong."
     ]
     if replaced := errors.part.links.keys() - scenario.part.links.keys():
         notes.append(f"Set by you, and so without their fitted uncertainty: {', '.join(sorted(replaced))}.")

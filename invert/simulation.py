@@ -49,7 +49,8 @@ def split_grid(model: Model, values: Mapping[str, Any]) -> tuple[dict[str, Any],
     if not 0 < math.prod(map(len, axes.values())) <= MAX_GRID_POINTS:
         raise InputError(f"The grid must have from 1 to {MAX_GRID_POINTS:,} points; change the number along an axis.")
     order = sorted(axes, key=lambda name: name == "t")  # time runs fastest, so that each place is one curve
-    columns = dict(zip(order, map(np.ravel, np.meshgrid(*map(axes.get, order), indexing="ij")), strict=True))
+    mesh = np.meshgrid(*(axes[name] for name in order), indexing="ij")
+    columns = {name: values.ravel() for name, values in zip(order, mesh, strict=True)}
     return {name: value for name, value in values.items() if name not in axes}, columns
 
 

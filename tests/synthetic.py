@@ -129,7 +129,8 @@ TRUTHS = {
                 {"x": [8] * 4 + [14] * 4 + [20] * 4, "y": [0, 0, 3, 6] * 3, "z": [0.5, 4.5, 0.5, 4.5] * 3},
                 np.array([15, 30, 50, 80, 120, 180, 260, 365]),
             ),
-            ("x (m)", "y (m)", "Depth (m)", "Time (d)", "Bromide (mg/L)"), sigma=0.001, relative=0.06, detection_limit=0.003,
+            ("x (m)", "y (m)", "Depth (m)", "Time (d)", "Bromide (mg/L)"),
+            sigma=0.001, relative=0.06, detection_limit=0.003,
         ),
         Truth(
             "unsaturated", 10, {"gardner_alpha": 7.22}, grid(z=[0.3, 0.8], x=np.linspace(0.1, 1.5, 15)),

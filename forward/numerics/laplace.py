@@ -35,7 +35,7 @@ def invert_laplace(
     line_row, line_band = np.divmod(lines, band.max() + 1)
     period = 2 * times.max() / float(_BAND) ** line_band
     by_line = {name: np.full(row.max() + 1, a)[line_row, None] for name, a in by_row.items()}
-    # The taper blurs over some 22 periods / terms: that must stay short of t = 0, and of each front it does not resolve.
+    # The taper blurs over some 22 periods / terms: that must stop short of t = 0 and of unresolved fronts.
     frequency = 22 / t
     for arrival, width in fronts:
         width = np.where(arrival > 0, width, np.inf)

@@ -42,7 +42,7 @@ def type_curves(evidence: Evidence) -> ChartReading:
         )
         chart.add("points", [readings[at]], [relative[at]], colour=colour)
     chart.add("guide", [alpha_z, alpha_z], [0, 1], "median", 7)
-    note = f"{len(readings)} readings run from {readings.min():.3g} to {readings.max():.3g}. The curves are for a deep aquifer."
+    note = f"{len(readings)} readings run from {readings.min():.3g} to {readings.max():.3g}, for a deep aquifer."
     return ChartReading(with_coefficient(evidence, {"alpha_z": alpha_z}), [chart], [note])
 
 

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import click
 
 from invert.cli import after_fit, exploring, fitting
+from invert.cli.options import BAD_INPUT, INTERRUPTED
 from invert.errors import InputError
 from invert.formatting import printable
-
-BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -88,7 +88,7 @@ def compare(candidates: tuple[str, ...], noise: list[str], report: bool, out: Pa
 def design(source: str | None, model: str | None, fixed: dict[str, Any], out: Path | None, **flags: Any) -> None:
     """Where and when to sample, from a result or from priors.
 
-    Lists (x=10,20) and grids (t=0:50:201) in --set are the candidates. Before a test, give --model and ranges in --free.
+    Lists (x=10,20) and grids (t=0:50:201) in --set are the candidates. Before a test, give --model and --free.
     """
     if (source is None) == (model is None):
         raise InputError("Give either a result or case file, or --model with --free NAME=MIN:MAX.")

@@ -10,7 +10,6 @@ from invert.cli import options
 from invert.errors import InputError
 from invert.formatting import printable, text_table, to_precision
 
-UNTRUSTWORTHY = 3
 _ROWS_SHOWN = 30
 
 
@@ -32,8 +31,7 @@ def fit(file: str, out: Path | None, no_report: bool, figures: list[str], **flag
 @options.out("batch-fit", "The folder for 1/, 2/ … and summary.csv. Running again resumes.")
 def batch(files: tuple[str, ...], out: Path, no_report: bool, figures: list[str], **flags: Any) -> int:
     """Fit many files, or each group of one table."""
-    # Windows shells pass a pattern on unexpanded.
-    paths = [path for file in files for path in ([file] if Path(file).exists() else sorted(glob.glob(file)) or [file])]  # noqa: PTH207
+    paths = [path for file in files for path in _expand(file)]
     return _fit_many(paths, out, not no_report, figures, options.case_keys(flags))
 
 
@@ -91,7 +89,7 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
         progress("Writing", 1)
         result.save(out, report=report, figures=figures)
     click.echo(f"{result.summary()}\n\nWritten to {printable(out / 'report.html' if report else out)}")
-    return 0 if result.trustworthy else UNTRUSTWORTHY
+    return 0 if result.trustworthy else options.UNTRUSTWORTHY
 
 
 def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
@@ -114,10 +112,20 @@ def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], key
     click.echo(printable(text_table(rows)))
     for row in failed.to_dict("records"):
         click.echo(printable(f"Failed: {row['number']} ({row['name']}): {row['message']}"), err=True)
-    click.echo(
-        f"\n{', '.join(f'{count} {status}' for status, count in counts.items())}. See {printable(out / campaign.SUMMARY)}"
+    tally = ", ".join(f"{count} {status}" for status, count in counts.items())
+    click.echo(f"\n{tally}. See {printable(out / campaign.SUMMARY)}")
+    return (
+        options.BAD_INPUT
+        if len(failed) == len(summary)
+        else 0
+        if set(counts.index) == {"ok"}
+        else options.UNTRUSTWORTHY
     )
-    return 2 if len(failed) == len(summary) else 0 if set(counts.index) == {"ok"} else UNTRUSTWORTHY
+
+
+def _expand(pattern: str) -> list[str]:
+    """Windows shells pass a pattern on as it is."""
+    return [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern)) or [pattern]  # noqa: PTH207
 
 
 def _estimate(row: dict[str, Any], name: str) -> str:

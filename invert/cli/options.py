@@ -12,6 +12,7 @@ import click
 
 from invert.errors import InputError
 
+BAD_INPUT, UNTRUSTWORTHY, INTERRUPTED = 2, 3, 130  # exit statuses
 Decorator = Callable[[Any], Any]
 
 

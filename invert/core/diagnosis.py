@@ -50,7 +50,7 @@ class Diagnosis:
             )
         if posterior.undefined:
             self.notes.append(
-                f"The model is undefined for {posterior.undefined} of the {posterior.evaluations} parameter sets tried; "
+                f"The model is undefined for {posterior.undefined} of the {posterior.evaluations} sets tried; "
                 "they count as impossible."
             )
 
@@ -141,7 +141,8 @@ class Diagnosis:
             self._warn(
                 "correlated_residuals",
                 f"Neighbouring residuals{where} are correlated (lag 1: {correlation:.2f}), which {errors.noise.name} "
-                f"noise ignores, so the intervals may be up to {factor:.1f} times too narrow. Use --noise auto or correlated.",
+                f"noise ignores, so the intervals may be up to {factor:.1f} times too narrow. "
+                "Use --noise auto or correlated.",
             )
         remedy = self._remedy_for_misfit(errors, fitted)
         if excess := misfit.excess_over_sigma(errors, fitted, best, share_of_parameters):

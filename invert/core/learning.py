@@ -73,7 +73,7 @@ class Learned:
         if _log_volume(points - bent(points)) < _log_volume(points) - 0.15 - 0.02 * peaks.dimension:
             self.bend = bent
         shaped = points - self.bend(points)
-        for column in np.flatnonzero(np.ptp(shaped, axis=0)):
+        for column in np.flatnonzero(np.ptp(shaped, axis=0)).tolist():
             margin, trial = _Margin(shaped[:, column]), shaped.copy()
             trial[:, column], log_slopes = margin.to_scores(shaped[:, column])
             if _log_volume(trial) - log_slopes.mean() < _log_volume(shaped) - 0.03:

@@ -68,7 +68,7 @@ def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
         return []
     reach = 4 * np.sqrt(variances[column])
     ends = np.clip(peak.centre[column] + np.array([-reach, reach]), space.low[column], space.high[column])
-    offsets = np.linspace(*ends, 2 * _STATIONS + 1)[1::2] - peak.centre[column]
+    offsets = np.linspace(ends[0], ends[1], 2 * _STATIONS + 1)[1::2] - peak.centre[column]
     starts = peak.centre + offsets[:, None] * peak.covariance[column] / variances[column]
     centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
     centres, values = (part[values > peak.log_density - _NEGLIGIBLE / 2] for part in (centres, values))

@@ -125,6 +125,7 @@ def _discount(plain: Choice, correlated: Choice, chosen: Choice) -> Choice | Non
         return None
     reason = (
         "the residuals are correlated, but too smoothly for an exponential correlation, as happens where a model "
-        f"misses a curve's shape; so the fit stays at least squares, with errors widened by a factor of {', '.join(findings)}"
+        f"misses a curve's shape; so the fit stays at least squares, with intervals widened by a factor of "
+        f"{', '.join(findings)}"
     )
     return replace(Choice.fit(problem, noises, plain.optimum[:count]), reason=reason)

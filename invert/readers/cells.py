@@ -26,11 +26,21 @@ _BARE_NON_DETECT = re.compile(_NOT_DETECTED, re.I)
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>≤≥~=(']*\s*[+-]?[.,]?\d|[+-]?inf(inity)?$|o[.,]\d", re.I)
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 MOMENT = re.compile(
-    rf"(?P<date>\d{{1,4}}([-/.]) ?\d{{1,2}}\2 ?\d{{1,4}}|\d{{1,2}}\.?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})?"
-    r"(?:(?:^|[T ,]+)(?P<clock>\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?)\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?)?",
-    re.I,
+    rf"""
+    (?P<date>
+        \d{{1,4}}([-/.])[ ]?\d{{1,2}}\2[ ]?\d{{1,4}}        # 2025-06-01, 1.6.2025
+        | \d{{1,2}}\.?[- ]{_MONTH}[- ]\d{{2,4}}            # 1-Jun-25
+        | {_MONTH}[ ]\d{{1,2}},?[ ]\d{{4}}                 # June 1, 2025
+    )?
+    (?:
+        (?:^|[T ,]+) (?P<clock>\d{{1,3}}:\d\d(?::\d\d)?(?:[.,]\d+)?)
+        \s* (?P<half>[ap]\.?m\.?)? \s* (?P<zone>Z|UTC|[+-]\d\d:?\d\d)?
+    )?
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": None, "\ufeff": None})
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _FILL_VALUES = (-999.0, -9999.0, -99999.0)
 
 

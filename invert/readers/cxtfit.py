@@ -14,6 +14,7 @@ from invert.readers.spec import Request
 
 _NUMBER = re.compile(r"(?:(\d{1,2})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)")
 _PARAMETERS = {1: ("v", "DL", "R", "mu"), 2: ("v", "DL", "R", "beta", "omega", "mu1", "mu2")}
+_MODELS = {1: "column", 2: "column_nonequilibrium"}
 _INLETS = {1: ("area",), 2: ("c0",), 3: ("c0", "duration")}
 _CONCENTRATIONS = {1: "flux", 2: "flux", 3: "resident", 5: "flux"}  # a first-type resident obeys the flux formula
 
@@ -127,14 +128,11 @@ class _Case:
         if any(self.fixed.get(name) or name in self.free for name in unused):
             unused = set()
         fixed = {name: value for name, value in self.fixed.items() if name not in {*self.free, *unused}}
-        request = {
-            "title": " ".join(title.split()),
-            "model": "column" if mode == 1 else "column_nonequilibrium",
-            "fixed": fixed | {"concentration": _CONCENTRATIONS[int(modc)]},
-        }
+        fixed["concentration"] = _CONCENTRATIONS[int(modc)]
+        request: Request = {"title": " ".join(title.split()), "model": _MODELS[mode], "fixed": fixed}
         if c is not None:
             return request | {"free": self.free, "data": columns | {"c": c.tolist()}}
-        return request | ({"data": columns} if inverse == 1 else {"fixed": request["fixed"] | columns})  # type: ignore[operator]
+        return request | ({"data": columns} if inverse == 1 else {"fixed": fixed | columns})
 
     def _parameters(self, names: tuple[str, ...], block: str, skip: int, flagged: bool, limited: bool) -> None:
         count = len(names)

@@ -16,9 +16,11 @@ _PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
 
 # Patterns for whole names, in lower case with blanks for punctuation.
 _ROLES = {
-    "t": rf"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock|zeit|temps|"
-    rf"tiempo|tempo|tijd|uhrzeit|.*(day fraction|fraction of (a |the )?day).*|{_PORE_VOLUMES}|({'|'.join(_TIME_UNITS)})s?",
-    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled)?|time ?stamp|datum|fecha|serial",
+    "t": r"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock"
+    r"|zeit|uhrzeit|temps|tiempo|tempo|tijd|.*(day fraction|fraction of (a |the )?day).*"
+    rf"|{_PORE_VOLUMES}|({'|'.join(_TIME_UNITS)})s?",
+    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled)?"
+    r"|time ?stamp|datum|fecha|serial",
     "x": r"x|x (coord|pos)\w*|distance( .*)?|dist|position",
     "y": r"y|y (coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
     "z": r"z|z (coord|pos)\w*|height( above .*)?",
@@ -48,13 +50,15 @@ class Header:
         text = " ".join(unicodedata.normalize("NFC", text).split())
         name, unit = text, unit_cell.strip("()[] ")
         if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*:?", text):
-            name, unit = bracketed[1], unit or bracketed[2].strip()
+            name, unit = bracketed[1], bracketed[2].strip() if _NO_UNIT.fullmatch(unit) else unit
         elif not unit and not _role(text, loosely=False):
             for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
                 before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
                 if before and _could_be_unit(after, _role(before)):
                     name, unit = before, after
                     break
+        if unit.isupper() and ("/" in unit or _role(name) not in (None, "c", "sigma")) and unit not in ("C", "K"):
+            unit = unit.lower().replace("μ", "µ").replace("/l", "/L")  # X (M) is not molar, nor TIME (S) siemens
         key = _key(name)
         if re.fullmatch(_PORE_VOLUMES, _key(unit)) or (re.fullmatch(_PORE_VOLUMES, key) and _NO_UNIT.fullmatch(unit)):
             unit = PORE_VOLUMES

@@ -235,7 +235,8 @@ class _Reader:
             if start is None and "t0" not in self.given:
                 raise InputError(
                     f"{self._what(index)} holds dates or times of day, and time zero is unknown. Give --start "
-                    "(2025-06-01T08:30:00, 08:30, or first for the earliest row); for plain numbers, put the unit in the header."
+                    "(2025-06-01T08:30:00, 08:30, or first for the earliest row); "
+                    "for plain numbers, put the unit in the header."
                 )
             days, note = times.since_start(moments, "first" if start is None else start, curve, spec.date_order)
         self.notes.append(note)

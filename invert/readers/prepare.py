@@ -135,7 +135,7 @@ def _convert(draft: _Draft, shared: dict[str, Any], units: Units) -> tuple[Exper
         else:
             pore_volume = length / velocity
             notes.append(
-                f"One pore volume is {pore_volume:.6g} {units.time or 'time units'}; plain times are not in pore volumes."
+                f"One pore volume is {pore_volume:.6g} {units.time or 'time units'}; plain times are not in PV."
             )
     fixed = to_plain(draft.fixed, units, pore_volume) | implied
     columns = {name: quantity.convert(units, pore_volume) for name, quantity in data.columns.items()}
@@ -181,7 +181,8 @@ def _column_scales(draft: _Draft, units: Units) -> tuple[float, float]:
         raise InputError("Pore volumes refer to one column length; set x, and keep to one position.")
     if units.time != PORE_VOLUMES and "v" not in known:
         raise InputError(
-            "Pore volumes already contain the velocity, so it cannot be fitted from them. Fix v or leave it out, and free R."
+            "Pore volumes already contain the velocity, so it cannot be fitted from them. "
+            "Fix v or leave it out, and free R."
         )
     return float(np.max(length)), float(np.max(known.get("v", 1.0)))
 

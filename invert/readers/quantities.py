@@ -60,7 +60,7 @@ class Quantity:
 
 
 def choose_units(stated: Units, quantities: list[Quantity]) -> Units:
-    """Those of --units, or else of the data, or else of the values given. A guess that bare numbers hang on is refused."""
+    """Those of --units, or of the data, or of the values given. A guess on which bare numbers hang is refused."""
     units = replace(
         stated,
         length=stated.length or _base(quantities, "length", 0, "L"),

@@ -91,7 +91,12 @@ def assign_roles(
         role = role_for(header, model, fixed)
         if role is None and not table.is_numeric(index) and _FLAGS & set(texts := table.texts(index)):
             role = "censored" if max(map(len, texts)) <= 2 else None
-        if role and role not in silenced and index not in roles.used and not all(map(is_missing, table.columns[index])):
+        if (
+            role
+            and role not in silenced
+            and index not in roles.used
+            and (role == "c" or not all(map(is_missing, table.columns[index])))
+        ):
             found.setdefault(role, []).append(index)
 
     for index in found.pop("constituent", []):
@@ -173,9 +178,11 @@ def _settle_time(table: Table, model: Model, roles: Roles, settled: set[str], na
         date = roles.helpers.pop("date")
         if "t" in model.arguments and "t" not in settled and len(set(table.texts(date)) - {""}) > 1:
             roles.arguments["t"] = date
-    elif not any(map(is_moment, table.columns[roles.arguments["t"]][:20])) and "date" not in named:
-        if "fraction" not in table.headers[roles.arguments["t"]].key:
-            del roles.helpers["date"]
+        return
+    time = roles.arguments["t"]
+    is_clock = any(map(is_moment, table.columns[time][:20])) or "fraction" in table.headers[time].key
+    if not is_clock and "date" not in named:
+        del roles.helpers["date"]
 
 
 def _only(table: Table, role: str, indexes: list[int]) -> int:

@@ -116,9 +116,9 @@ def _label(record: Record, axis: str | None) -> str:
 
 def _lines(record: Record, table: pd.DataFrame) -> tuple[str | None, list[tuple[str, pd.DataFrame]]]:
     """The axis and the curves along it; points that form no few curves come as one list."""
-    along, *others = varying(record) or [None]
+    along, *others = varying(record) or [""]
     groups = list(table.groupby(others)) if others else [((), table)]
-    if along is None or len(groups) > 3 * _MOST_CURVES or len(table) < 3 * len(groups):
+    if not along or len(groups) > 3 * _MOST_CURVES or len(table) < 3 * len(groups):
         return None, [("", table)]
     names = (", ".join(f"{axis} = {value:g}" for axis, value in zip(others, place, strict=True)) for place, _ in groups)
     return along, [(name, line.sort_values(along)) for name, (_, line) in zip(names, groups, strict=True)]

@@ -65,7 +65,7 @@ def curves_of(result: Result) -> Iterator[Curve]:
 
 def fit(result: Result, ax: Axes | None, name: str | None = None) -> Axes:
     ax = axes(ax)
-    chosen, legend = _choose(result, name), {}
+    chosen, legend = _choose(result, name), dict[str, Any]()
     for number, curve in enumerate(chosen):
         entries = draw_curve(curve, ax, colour(number), INK if len(chosen) == 1 else colour(number))
         legend |= entries if len(chosen) == 1 else {text(curve.name): entries["best fit"]}
@@ -87,7 +87,7 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
             at[censored], limits, "v", mec=points, mfc="white", ms=4, mew=0.7, zorder=4
         )
     style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment["scattered"] else {"lw": 1.2}
-    (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)  # type: ignore[arg-type]
+    (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)
     for label, prefix, alpha in (
         (("model, 95%", "", 0.4), ("new measurement, 95%", "new_", 0.15)) if "lower" in model else ()
     ):

@@ -76,7 +76,7 @@ def corner_plot(result: Result, figure: Figure | None) -> Any:
     )
     side = figure.get_figwidth()
     figure.subplots_adjust(left=0.95 / side, bottom=0.95 / side, right=1 - 0.1 / side, top=1 - 0.1 / side)
-    return np.reshape(figure.axes, (len(names), len(names)))
+    return np.array(figure.axes).reshape(len(names), -1)
 
 
 def corner_figure(result: Result) -> Figure:

@@ -119,5 +119,5 @@ def _explaining(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. No result was damaged; make room, or choose another --out."
+            f"Cannot write {path}: {error.strerror or error}. Nothing was damaged; make room, or change --out."
         ) from None

@@ -159,7 +159,8 @@ def summary(record: Record) -> str:
     state = "no posterior sampled"
     if record["converged"] is not None:
         rhat = max(entry["rhat"] or float("inf") for entry in sampled)
-        state = f"{'converged' if record['converged'] else 'NOT converged'} (ESS ≥ {min(e['ess'] for e in sampled)}, R-hat ≤ {rhat:.3f})"
+        diagnostics = f"ESS ≥ {min(entry['ess'] for entry in sampled)}, R-hat ≤ {rhat:.3f}"
+        state = f"{'converged' if record['converged'] else 'NOT converged'} ({diagnostics})"
     blocks = [
         f"{record['title']}\n{record['model']}, {record['n']} observations, {state}".strip(),
         text_table(estimate_rows(record)),

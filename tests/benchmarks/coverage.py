@@ -88,6 +88,4 @@ if __name__ == "__main__":
     )
     with ProcessPoolExecutor() as pool:
         hits = [report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in sys.argv[1:] or ROWS]
-    print(
-        f"\nAll {sum(map(len, hits))} intervals: {np.concatenate(hits).mean():.1%}. (!) is outside the binomial 99% range."
-    )
+    print(f"\nAll {sum(map(len, hits))} intervals: {np.concatenate(hits).mean():.1%}. (!): outside the 99% range.")

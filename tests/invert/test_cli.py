@@ -90,7 +90,8 @@ def test_a_faulty_case_file(tracerfit, text, message):
 
 
 def test_simulate_writes_what_fit_reads(tracerfit):
-    line = "simulate --model column --set 'x=10,20 cm' --set 't=0:2:21 d' --set 'v=0.25 m/d' --set 'alpha_x=8 mm' --units cm,d"
+    line = "simulate --model column --set 'x=10,20 cm' --set 't=0:2:21 d' --set 'v=0.25 m/d' --set 'alpha_x=8 mm'"
+    line += " --units cm,d"
     table = pd.read_csv(io.StringIO(tracerfit(line)[1]))
     assert table["c"].to_numpy() == pytest.approx(forward.column(x=table["x (cm)"], t=table["t (d)"], v=25, DL=20))
     tracerfit(f"{line} --sigma 0.01 --out noisy.csv")

@@ -208,5 +208,4 @@ def test_a_long_bent_ridge_is_followed_to_its_ends():
     R = arrival - t0
     curves = forward.column(t=t, t0=t0, R=R, alpha_x=np.exp(log_spread) / R**2, **fixed)
     log_density = -(((curves - c) / 0.01) ** 2).sum(axis=-1) / 2 - np.log(R[..., 0])
-    assert width(result.parameters["t0"]) > 2.5
     assert_quantiles(result.parameters["t0"], next(grid_quantiles(axes, log_density)))

@@ -70,7 +70,7 @@ def test_a_failure_while_writing_leaves_the_earlier_result(other_result, saved, 
             raise failure
 
     monkeypatch.setattr(os, "fsync", fail_on_the_third_file)
-    with pytest.raises((KeyboardInterrupt, invert.InputError), match="No space|^$"):
+    with pytest.raises((KeyboardInterrupt, invert.InputError), match=r"No space|^$"):
         other_result.save(saved, report=False)
     assert contents(saved) == before
 

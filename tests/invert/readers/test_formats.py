@@ -73,6 +73,8 @@ def test_text(tmp_path, form):
         ("Time in days,Bromide concentration (mmol/l)", ("d", "mmol/l")),
         ("day,EC (µS/cm)", ("d", "µS/cm")),
         ("Zeit [h],Konzentration [NTU]", ("h", "NTU")),
+        ("TIME (S),CONC (MG/L)", ("s", "mg/L")),
+        ("Time （min）,Conc （ppm）\n-,-", ("min", "ppm")),
         ("t,value", (None, None)),
     ],
 )
@@ -155,6 +157,7 @@ def test_replicates_and_named_columns(tmp_path):
         ("x,t,c\n" + lines("2,{},{}"), "x is set to 1"),
         ("t,c,sigma\n" + lines("{},{},0"), "row 2: sigma"),
         ("t,c\n", "no table"),
+        ("t,c\n1,\n2,\n", "holds no numbers"),
         ("", "empty"),
         (b"\x89PNG\0\0\0\xff\xfe\x01" * 9, "neither text nor a workbook"),
         (b"PK\x03\x04broken", "damaged"),

@@ -1,0 +1,40 @@
+"""Run each page of the manual from top to bottom, in an empty folder.
+
+`sh` blocks hold tracerfit commands, which must succeed unless a comment gives another status. `python` blocks share
+one namespace. A `toml` or `csv` block whose first line is a comment with a file name is saved under that name.
+"""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml|csv)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_commands_and_snippets(page, tracerfit):
+    namespace = {"__name__": "manual"}
+    for language, text in blocks(page):
+        if language == "python":
+            exec(text, namespace)
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                command, _, comment = line.partition("  # ")
+                assert command.startswith("tracerfit ")
+                status, _, errors = tracerfit(command.removeprefix("tracerfit "))
+                assert status == int((re.findall(r"status (\d)", comment) or [0])[0]), f"{line}\n{errors}"
+        else:
+            Path(re.match(r"# (\S+\.\w+)\n", text)[1]).write_text(text, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
