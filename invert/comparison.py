@@ -79,7 +79,7 @@ def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Seque
 
 
 def _name(source: Source) -> str:
-    return source._record["model"] if isinstance(source, Result) else Path(source).name
+    return source._record["model"] if isinstance(source, Result) else "/".join(Path(source).parts[-2:]).lstrip("/")
 
 
 def _same_data(one: Result, other: Result) -> bool:
@@ -112,7 +112,7 @@ def _score(name: str, result: Result) -> tuple[dict[str, Any], Array]:
 
 
 def _conclusion(rows: list[dict[str, Any]]) -> str:
-    first, second = (f"{row['name']} with {row['noise']} noise" for row in rows[:2])
+    first, second = (f"“{row['name']}” with {row['noise']} noise" for row in rows[:2])
     if not rows[1]["delta_aicc"] >= 4:
         return f"The data hardly tell {first} from {second}."
     if any(row["delta_cv"] > row["delta_cv_stderr"] or row["delta_bic"] < 0 for row in rows[1:]):

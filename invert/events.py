@@ -1,35 +1,62 @@
 """What decisions hang on, read off each draw of a prediction: peaks, arrivals, fronts, and a pool's budget."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import forward
 from forward.argument import Array
-from invert.core.problem import Values
+from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
 from invert.scenario import Scenario
 
 Event = tuple[str, str, str, Array]  # name, place, dimension, and one value for each draw
 _MAX_PLACES = 24
+_FINER_POINTS = 40
 
 
-def along_curves(scenario: Scenario, values: Array, limit: float | None) -> Iterator[Event]:
+@dataclass(frozen=True, eq=False)
+class _Line:
+    name: str
+    axis: str
+    part: Part
+    draws: Values
+    positions: Array
+    values: Array
+
+    def finer_about(self, events: Array) -> tuple[Array, Array]:
+        """The line with more points where the events lie, as their spread may be narrower than the user's grid."""
+        after = np.searchsorted(self.positions, events[np.isfinite(events)])
+        if not after.size or np.ptp(after) > _FINER_POINTS / 2:
+            return self.positions, self.values
+        low, high = self.positions[np.clip([after.min() - 2, after.max() + 1], 0, len(self.positions) - 1)]
+        finer = np.linspace(low, high, _FINER_POINTS)
+        outside = (self.positions < low) | (self.positions > high)
+        positions, order = np.unique(np.concatenate([self.positions[outside], finer]), return_index=True)
+        added = self.part.elsewhere({self.axis: finer}).at(self.draws)
+        return positions, np.hstack([self.values[:, outside], added])[:, order]
+
+
+def along_curves(scenario: Scenario, draws: Values, values: Array, limit: float | None) -> Iterator[Event]:
     """An infinite value stands for "beyond the range asked for"."""
     output = scenario.part.experiment.model.output(scenario.part.known).dimension
-    for place, t, curves in _lines(scenario, values, "t"):
-        height, time = _peak(t, curves)
-        yield "peak", place, output, height
-        yield "peak_time", place, "T", time
+    for line in _lines(scenario, draws, values, "t"):
+        height, time = _peak(*line.finer_about(_peak(line.positions, line.values)[1]))
+        yield "peak", line.name, output, height
+        yield "peak_time", line.name, "T", time
         if limit is not None:
-            yield "first_arrival", place, "T", _first_crossing(t, curves, limit)
-            yield "probability_exceeded", place, "probability", curves.max(axis=1) > limit
+            roughly = _first_crossing(line.positions, line.values, limit)
+            yield "first_arrival", line.name, "T", _first_crossing(*line.finer_about(roughly), limit)
+            yield "probability_exceeded", line.name, "probability", height > limit
     if limit is None:
         return
-    for place, z, profiles in _lines(scenario, values, "z"):
+    for line in _lines(scenario, draws, values, "z"):
+        z, profiles = line.finer_about(_first_crossing(line.positions[::-1], line.values[:, ::-1], limit))
         depth = _first_crossing(z[::-1], profiles[:, ::-1], limit)
-        yield "front_depth", place, "L", np.where(profiles[:, -1] > limit, np.inf, np.where(np.isinf(depth), 0, depth))
+        beyond = profiles[:, -1] > limit
+        yield "front_depth", line.name, "L", np.where(beyond, np.inf, np.where(np.isinf(depth), 0, depth))
 
 
 def of_a_pool(
@@ -74,17 +101,20 @@ def of_a_pool(
                 )
 
 
-def _lines(scenario: Scenario, values: Array, axis: str) -> Iterator[tuple[str, Array, Array]]:
+def _lines(scenario: Scenario, draws: Values, values: Array, axis: str) -> Iterator[_Line]:
     """The curves along one axis, unless there are so many that they form a map."""
-    others = {name: column for name, column in scenario.points.items() if name != axis and np.ptp(column)}
     if axis not in scenario.points:
         return
-    places, line = np.unique(np.array([np.zeros(scenario.size), *others.values()]).T, axis=0, return_inverse=True)
-    for number in range(len(places)) if len(places) <= _MAX_PLACES else ():
-        positions, first = np.unique(scenario.points[axis][line == number], return_index=True)
+    others = {name: column for name, column in scenario.points.items() if name != axis}
+    _, firsts, line = np.unique(np.array([np.zeros(scenario.size), *others.values()]).T, True, True, axis=0)
+    for number, first in enumerate(firsts) if len(firsts) <= _MAX_PLACES else ():
+        positions, columns = np.unique(scenario.points[axis][line == number], return_index=True)
         if len(positions) > 4:
-            place = ", ".join(f"{name} = {value:g}" for name, value in zip(others, places[number, 1:], strict=True))
-            yield place, positions, values[:, line == number][:, first]
+            place = {name: column[first] for name, column in others.items()}
+            name = ", ".join(f"{name} = {value:g}" for name, value in place.items() if np.ptp(others[name]))
+            yield _Line(
+                name, axis, scenario.part.elsewhere(place), draws, positions, values[:, line == number][:, columns]
+            )
 
 
 def _first_crossing(axis: Array, curves: Array, limit: float) -> Array:

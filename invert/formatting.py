@@ -44,6 +44,10 @@ def unit(label: str | None) -> str:
     return re.sub(r"\^([-\d.]+)", lambda power: power[1].translate(_RAISED), label or "").replace("*", "·")
 
 
+def named(name: str, label: str | None) -> str:
+    return f"{name} ({unit(label)})" if label else name
+
+
 def power_of_ten(exponent: int) -> str:
     return f"{10.0**exponent:g}" if -3 < exponent < 4 else f"10{str(exponent).translate(_RAISED)}"
 

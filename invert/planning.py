@@ -21,7 +21,7 @@ from invert.core.noise import Errors
 from invert.core.priors import Prior, Space, make_parameter
 from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
-from invert.formatting import number, to_precision, unit
+from invert.formatting import named, to_precision, unit
 from invert.readers.arguments import parse_fixed, parse_wish, quantities_in, to_plain
 from invert.readers.quantities import choose_units
 from invert.readers.spec import find_model, is_case_file, parse_spec, single_request
@@ -68,10 +68,10 @@ class Design(Answer):
             intervals = (" to ".join(to_precision(end, (high - low) / 2) for end in (low, high)) for low, high in pairs)
             expected.append([name, *intervals, unit(e["unit"])])
         best = [
-            [f"{row['rank']:.0f}", *(number(row[a], 4) for a in axes), f"{row['bits_added']:.2f}"]
+            [f"{row['rank']:.0f}", *(f"{row[a]:.5g}" for a in axes), f"{row['bits_added']:.2f}"]
             for _, row in self.best.iterrows()
         ]
-        return [[["Rank", *axes, "Bits added"], *best], expected]
+        return [[["Rank", *(named(a, self._record["units"][a]) for a in axes), "Bits added"], *best], expected]
 
 
 @dataclass(frozen=True)

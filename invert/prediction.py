@@ -89,7 +89,10 @@ def predict(
 
     is_as_measured = output is model.output(errors.part.known)
     pool = [in_units("porosity", porosity, "1", units), in_units("The pool's mass", pool_mass, "C*L^2", units)]
-    found = [*events.along_curves(scenario, values, threshold), *events.of_a_pool(scenario, some, threshold, *pool)]
+    found = [
+        *events.along_curves(scenario, some, values, threshold),
+        *events.of_a_pool(scenario, some, threshold, *pool),
+    ]
     dimensions = {name: model.argument(name).dimension for name in scenario.points} | {"value": output.dimension}
     record = {
         "kind": "prediction",

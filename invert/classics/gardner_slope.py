@@ -15,7 +15,7 @@ _WATER_CONTENTS = 8
 def log_slope(evidence: Evidence) -> ChartReading:
     head, head0 = evidence.need("head", "head0")
     positive = evidence.observed > 0
-    reading = _line(head[positive] - head0[positive], evidence.observed[positive])
+    reading = _line(head[positive], evidence.observed[positive], float(head0[0]))
     reading.notes.extend([] if positive.all() else [f"{(~positive).sum()} values are not positive, and are left out."])
     return reading
 
@@ -48,7 +48,7 @@ def van_genuchten(given: Mapping[str, Array]) -> ChartReading:
     return reading
 
 
-def _line(head: Array, conductivity: Array) -> ChartReading:
+def _line(head: Array, conductivity: Array, head0: float = 0.0) -> ChartReading:
     if len(set(head)) < 2:
         raise InputError("A slope needs positive conductivities at two heads or more.")
     slope, intercept = np.polyfit(head, np.log(conductivity), 1)
@@ -59,4 +59,4 @@ def _line(head: Array, conductivity: Array) -> ChartReading:
     chart, ends = Chart("head", "conductivity", ("L", "L/T"), log_y=True), np.array([head.min(), head.max()])
     chart.add("points", head, conductivity, "K")
     chart.add("line", ends, np.exp(intercept + slope * ends), f"slope {slope:.4g}", 1)
-    return ChartReading({"gardner_alpha": float(slope), "K0": float(np.exp(intercept))}, [chart])
+    return ChartReading({"gardner_alpha": float(slope), "K0": float(np.exp(intercept + slope * head0))}, [chart])

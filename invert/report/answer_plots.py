@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FuncFormatter
 
 from forward.argument import suggestion
 from invert.errors import InputError
-from invert.report.style import INK, axes, colour, text, use_log, with_unit
+from invert.report.style import INK, axes, colour, log_label, text, use_log, with_unit
 from invert.results.record import Record
 
 _MOST_CURVES = 8
@@ -66,7 +68,8 @@ def prediction(record: Record, ax: Axes | None, show: str = "median") -> Axes:
     along, lines, entries = *_lines(record, table), dict[str, Any]()
     for number, (label, line) in enumerate(lines):
         at = line[along] if along else np.arange(1, len(line) + 1)
-        (entries[label or show],) = ax.plot(at, line[show], "-" if along else "o", color=colour(number), lw=1.2)
+        label = label if 1 < len(lines) <= _MOST_CURVES else show
+        (entries[label],) = ax.plot(at, line[show], "-" if along else "o", color=colour(number), lw=1.2)
         for name, prefix, alpha in (("model, 95%", "", 0.35), ("new measurement, 95%", "new_", 0.13)):
             if show == "median" and f"{prefix}lower" in line:
                 band = ax.fill_between if along else ax.vlines
@@ -99,9 +102,8 @@ def design(record: Record, ax: Axes | None) -> Axes:
     entries = {}
     for number, (name, line) in enumerate(lines):
         at, chosen = line[along] if along else np.arange(1, len(line) + 1), line["rank"].notna().to_numpy()
-        (entries[name or "candidates"],) = ax.plot(
-            at, line["bits_alone"], "-" if along else ".", color=colour(number), lw=1.2
-        )
+        name, shade = (name, colour(number)) if 1 < len(lines) <= _MOST_CURVES else ("candidates", "0.65")
+        (entries[name],) = ax.plot(at, line["bits_alone"], "-" if along else ".", color=shade, lw=1.2)
         (entries["chosen"],) = ax.plot(
             at[chosen], line["bits_alone"][chosen], "o", mfc="white", mec=INK, ms=5, zorder=4
         )
@@ -131,9 +133,17 @@ def _map_axes(record: Record) -> list[str]:
 def _map(record: Record, table: pd.DataFrame, ax: Axes, show: str, label: str) -> Axes:
     across, down = _map_axes(record)
     grid = table.pivot(index=down, columns=across, values=show)
-    levels = np.linspace(0, 1, 11) if "p_" in show else 12
-    filled = ax.contourf(grid.columns, grid.index, grid, levels, cmap="YlOrRd" if "p_" in show else "YlGnBu")
-    ax.figure.colorbar(filled, ax=ax, label=label, fraction=0.12, pad=0.02)
+    top, bar = table[show].max(), dict[str, Any](label=label, fraction=0.12, pad=0.02)
+    if "p_" in show:
+        colours: dict[str, Any] = {"levels": np.linspace(0, 1, 11), "cmap": "Oranges"}
+    elif table[show].min() >= 0 and table[show].median() < 0.05 * top:  # a plume fades over decades
+        levels = 10 ** (np.ceil(2 * np.log10(top)) / 2 - np.arange(8, -1, -1) / 2)
+        colours = {"levels": levels, "norm": LogNorm(), "cmap": "YlGnBu"}
+        bar |= {"ticks": levels[np.log10(levels).round(6) % 1 == 0], "format": FuncFormatter(log_label)}
+        grid = grid.clip(lower=levels[0] / 100)
+    else:
+        colours = {"levels": 12, "cmap": "YlGnBu"}
+    ax.figure.colorbar(ax.contourf(grid.columns, grid.index, grid, **colours), ax=ax, **bar).minorticks_off()
     limit = record.get("limit")
     for column, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
         if table[column].min() < limit < table[column].max():

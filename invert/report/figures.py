@@ -62,7 +62,7 @@ def _result_figures(result: Result) -> Iterator[tuple[str, Figure]]:
     record, curves = result._record, list(plots.curves_of(result))
     for page, first in enumerate(range(0, len(curves), _PANELS_ON_A_PAGE), 1):
         some = curves[first : first + _PANELS_ON_A_PAGE]
-        figure, made = panels(len(some), 2.9 if len(some) == 1 else 1.9 if len(some) < 5 else 1.35, top=0.5)
+        figure, made = panels(len(some), 2.9 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
         for curve, ax in zip(some, made, strict=True):
             plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
             ax.set_title(text(curve.name, 32))

@@ -52,7 +52,7 @@ def text(words: object, longest: int = 60) -> str:
 
 
 def with_unit(name: str, unit: str | None) -> str:
-    return text(f"{name} ({formatting.unit(unit)})" if unit else name)
+    return text(formatting.named(name, unit))
 
 
 def use_log(ax: Axes, which: str, low: float | None = None, high: float | None = None) -> None:
@@ -64,18 +64,18 @@ def use_log(ax: Axes, which: str, low: float | None = None, high: float | None =
     low, high = axis.get_view_interval()
     axis.set_major_locator(LogLocator(numticks=6) if high > 30 * low else LogLocator(subs=(1, 2, 5), numticks=9))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _log_label(value)))
+    axis.set_major_formatter(FuncFormatter(log_label))
 
 
 def panels(count: int, height: float, columns: int = 3, top: float = 0.3) -> tuple[Figure, list[Axes]]:
     """A grid with margins in inches, as automatic layout would draw everything twice."""
     columns = 2 if count == 4 else min(count, columns)
     rows = math.ceil(count / columns)
-    tall, wide = top + rows * (height + 0.68) - 0.18, (WIDTH - 0.2) / columns - 0.68
+    tall, wide = top + rows * (height + 0.76) - 0.26, (WIDTH - 0.2) / columns - 0.68
     figure, made = Figure(figsize=(WIDTH, tall)), []
     for number in range(count):
         row, column = divmod(number, columns)
-        left, bottom = 0.72 + column * (wide + 0.68), tall - top - height - row * (height + 0.68)
+        left, bottom = 0.72 + column * (wide + 0.68), tall - top - height - row * (height + 0.76)
         ax = figure.add_axes((left / WIDTH, bottom / tall, wide / WIDTH, height / tall))
         ax.xaxis.set_major_locator(MaxNLocator(9 if columns == 1 else 5 if columns == 2 else 4, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_locator(MaxNLocator(7 if height > 2 else 5, steps=[1, 2, 5, 10]))
@@ -101,7 +101,7 @@ def legend_above(figure: Figure, made: list[Axes]) -> None:
         )
 
 
-def _log_label(value: float) -> str:
+def log_label(value: float, _position: int | None = None) -> str:
     exponent = math.floor(math.log10(value) + 1e-9) if value > 0 else 0
     leading = round(value / 10.0**exponent)
     power = formatting.power_of_ten(exponent)

@@ -1,5 +1,6 @@
 """A record in words and rows, as the terminal, the notebook and the report all show it."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -7,6 +8,7 @@ from invert.core.diagnosis import UNTRUSTWORTHY
 from invert.formatting import (
     estimate_and_interval,
     in_words,
+    named,
     number,
     printable,
     row_ranges,
@@ -19,6 +21,7 @@ from invert.results.record import Record
 Rows = list[list[str]]
 _WIDTH = 110
 _ROWS_SHOWN = 13
+_MOST_EXPERIMENTS_IN_FULL = 3  # with more, what is derived for each one is left to result.json
 
 _CAVEATS = {
     "not_converged": "the sampler did not converge",
@@ -48,8 +51,10 @@ def verdict(record: Record) -> tuple[str, str]:
 
 def estimate_rows(record: Record) -> Rows:
     rows = [["Parameter", "Estimate", "95% interval", "Unit", "Meaning"]]
+    is_crowded = len(record["case"]["experiments"]) > _MOST_EXPERIMENTS_IN_FULL
     for name, entry in (record["parameters"] | record["derived"]).items():
-        if name in record["parameters"] or entry["median"] is None or entry["lower"] < entry["upper"]:
+        varies = entry["median"] is None or entry["lower"] < entry["upper"]
+        if name in record["parameters"] or (varies and not (is_crowded and re.search(r"\.[A-Za-z]\w*$", name))):
             rows.append([name, *estimate_and_interval(entry), unit(entry["unit"]), entry["meaning"]])
     return rows
 
@@ -91,12 +96,15 @@ def prediction_rows(record: Record) -> list[Rows]:
     if record["events"]:
         tables.append([["Quantity", "Where", "Median", "95% interval", "Unit"], *map(_event_row, record["events"])])
     size = len(table["median"])
-    rows = [[*record["axes"], "Median", "Model, 95%", "New measurement, 95%", "P(model > limit)"]]
+    places = [named(axis, record["units"][axis]) for axis in record["axes"]]
+    rows = [
+        [*places, named("Median", record["units"]["value"]), "Model, 95%", "New measurement, 95%", "P(model > limit)"]
+    ]
     for at in range(0, size, -(-size // _ROWS_SHOWN)) if size <= 400 else ():
         new = f"{number(table['new_lower'][at])} to {number(table['new_upper'][at])}" if "new_lower" in table else ""
         model = [number(table["median"][at]), f"{number(table['lower'][at])} to {number(table['upper'][at])}"]
         chance = f"{table['p_exceed'][at]:.1%}" if "p_exceed" in table else ""
-        rows.append([*(number(table[axis][at], 4) for axis in record["axes"]), *model, new, chance])
+        rows.append([*(f"{table[axis][at]:.5g}" for axis in record["axes"]), *model, new, chance])
     return tables + [rows] * (len(rows) > 1)
 
 
@@ -129,19 +137,22 @@ def comparison_rows(record: Record) -> Rows:
 
 def reading_lines(record: Record) -> list[str]:
     """How each file was read."""
-    lines, seen = [], []
-    for reading in (experiment["reading"] for experiment in record["case"]["experiments"]):
-        if reading and reading not in seen:
-            seen.append(reading)
+    lines, experiments = [], record["case"]["experiments"]
+    readings = [experiment["reading"] for experiment in experiments]
+    for position, reading in enumerate(readings):
+        if reading and reading not in readings[:position]:
+            owner = f"{experiments[position]['name']}: " if readings.count(reading) < len(readings) else ""
             columns = ", ".join(f"{role} from “{header}”" for role, header in reading["columns"].items())
-            lines.append(f"{reading['source']} ({reading['layout']}): {reading['rows_used']} rows used; {columns}.")
+            lines.append(
+                f"{owner}{reading['source']} ({reading['layout']}): {reading['rows_used']} rows used; {columns}."
+            )
             for verb, key in (("Skipped", "skipped"), ("Passed over", "ignored")):
                 lines += [f"{verb}: {row_ranges(rows)} ({reason})." for reason, rows in reading[key]]
             lines += reading["notes"]
-    named = [name for name in record["case"]["units"].values() if name]
+    units = [name for name in record["case"]["units"].values() if name]
     return [
         *lines,
-        f"Units: {in_words(named)}." if named else "No units were named; all numbers are taken as one consistent set.",
+        f"Units: {in_words(units)}." if units else "No units were named; all numbers are taken as one consistent set.",
     ]
 
 
