@@ -1,28 +1,37 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := -m pip install --quiet
 
 .PHONY: demo test lint bench coverage
 
-.venv/installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python $(INSTALL) --editable ".[dev]"
+	touch $@ .venv/installed
 
 demo: .venv/installed
 	mkdir -p demo
 	cd demo && ../$(BIN)/tracerfit example column
 
-test: .venv/installed
+test: .venv/installed-dev
 	$(BIN)/python -m pytest --quiet --numprocesses auto
 
-lint: .venv/installed
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	$(BIN)/python -m tests.benchmarks.speed
+# In an environment of its own: corner imports ArviZ where that is installed, which would flatter a baseline.
+bench: | $(BIN)/python
+	$(PYTHON) -m venv .venv/bench
+	.venv/bench/bin/python $(INSTALL) ".[bench]"
+	.venv/bench/bin/python -m tests.benchmarks.speed
 
 coverage: .venv/installed
 	$(BIN)/python -m tests.benchmarks.coverage

@@ -48,9 +48,8 @@ def is_history(given: Any) -> bool:
         return True
     if isinstance(given, tuple):
         return len(given) > 1 and all(np.ndim(part) == 1 for part in given)
-    return (
-        isinstance(given, list) and np.ndim(given[:1]) == 2 and 2 in (len(given), len(given[0])) and len(given[0]) > 1
-    )
+    is_table = isinstance(given, list) and np.ndim(given[:1]) == 2
+    return is_table and len(given[0]) > 1 and 2 in (len(given), len(given[0]))
 
 
 def switches(duration: Array | None) -> list[tuple[Array | float, float]]:

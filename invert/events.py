@@ -93,12 +93,8 @@ def of_a_pool(
             latest = {"t": given["t"].max() - given["t0"]} if "t" in given else {}
             for x in distances if len(distances) <= _MAX_PLACES else distances[-1:]:
                 depth = forward.pool_front_depth(limit=limit - given["background"], x=x, **latest, **pool)
-                yield (
-                    "front_depth",
-                    f"x = {x:g}" + f", t = {np.max(given.get('t', 0)):g}" * bool(latest),
-                    "L",
-                    np.ravel(depth),
-                )
+                place = f"x = {x:g}, t = {given['t'].max():g}" if latest else f"x = {x:g}"
+                yield "front_depth", place, "L", np.ravel(depth)
 
 
 def _lines(scenario: Scenario, draws: Values, values: Array, axis: str) -> Iterator[_Line]:
@@ -106,7 +102,8 @@ def _lines(scenario: Scenario, draws: Values, values: Array, axis: str) -> Itera
     if axis not in scenario.points:
         return
     others = {name: column for name, column in scenario.points.items() if name != axis}
-    _, firsts, line = np.unique(np.array([np.zeros(scenario.size), *others.values()]).T, True, True, axis=0)
+    line = scenario.lines(axis)
+    firsts = np.unique(line, return_index=True)[1]
     for number, first in enumerate(firsts) if len(firsts) <= _MAX_PLACES else ():
         positions, columns = np.unique(scenario.points[axis][line == number], return_index=True)
         if len(positions) > 4:

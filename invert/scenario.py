@@ -32,6 +32,11 @@ class Scenario:
     def size(self) -> int:
         return max(map(len, self.points.values()), default=1)
 
+    def lines(self, axis: str) -> Array:
+        """For each point, the number of the line along `axis` on which it lies."""
+        others = [column for name, column in self.points.items() if name != axis]
+        return np.unique(np.column_stack([np.zeros(self.size), *others]), axis=0, return_inverse=True)[1].ravel()
+
     def values(self, draws: Values) -> Array:
         """The model at every point, as (draws, points)."""
         with as_input_error():

@@ -29,7 +29,7 @@ def parse_unit(text: str) -> Any:
     """The pint unit, however it is spelled (cm2/d, mg L-1, Hours); None if it is unknown."""
     text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS)).rstrip(".")
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
-    factor = r"[A-Za-zµ]+(\^-?\d)?"
+    factor = r"[A-Za-zµ]+(\^-?[1-9])?"
     if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
         return None
     text = text.replace(".", "*")

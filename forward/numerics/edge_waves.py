@@ -47,11 +47,8 @@ class EdgeWaves:
     def sherwood(self) -> Array:
         """The gradient at the strip, integrated along it."""
         p, m = self._p, self._m
-        return (
-            self._edge_flux(m, p, self._at_leading_edge)
-            + self._edge_flux(p, m, self._at_trailing_edge)
-            - np.sqrt(m * p)
-        )
+        leading, trailing = self._edge_flux(m, p, self._at_leading_edge), self._edge_flux(p, m, self._at_trailing_edge)
+        return leading + trailing - np.sqrt(m * p)
 
     def concentration(self, x: Array, z: Array) -> Array:
         """The concentration at any x and z >= 0."""

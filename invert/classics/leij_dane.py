@@ -48,10 +48,8 @@ def two_steps(evidence: Evidence) -> ChartReading:
     trials = np.log(x.max() * np.geomspace(1e-5, 10, 13))
     nearest = trials[np.argmin([misfit(trial) for trial in trials])]
     alpha_x = float(np.exp(minimize_scalar(misfit, bounds=(nearest - 1.2, nearest + 1.2), method="bounded").x))
-    passage, around = (
-        Chart("αx", "sum of squares of eq. 36", ("L", "1"), log_x=True, log_y=True),
-        alpha_x * np.geomspace(0.1, 10, 15),
-    )
+    passage = Chart("αx", "sum of squares of eq. 36", ("L", "1"), log_x=True, log_y=True)
+    around = alpha_x * np.geomspace(0.1, 10, 15)
     passage.add("line", around, [misfit(np.log(alpha)) for alpha in around])
     passage.add("points", [alpha_x], [misfit(np.log(alpha_x))], "best", 1)
     return ChartReading(with_coefficient(evidence, {"alpha_y": alpha_y, "alpha_x": alpha_x}), [profile, passage])

@@ -25,19 +25,13 @@ def models(name: str | None) -> None:
         return
     model, rows = find_model(name), [["Argument", "Unit", "Default", "Meaning"]]
     for key, argument in model.arguments.items():
-        default = model.defaults.get(key, "required" if key in model.required else "")
-        others = [f"or give {' or '.join(model.forms_of(key))}"] if model.forms_of(key) else []
-        meaning = "; ".join(
-            [argument.meaning, *others, *(["one of " + ", ".join(argument.choices)] if argument.choices else [])]
-        )
-        rows.append(
-            [
-                key,
-                unit(argument.dimension).removeprefix("1" * (argument.dimension == "1")),
-                f"{default:g}" if isinstance(default, float) else default,
-                meaning,
-            ]
-        )
+        default, meaning = model.defaults.get(key, "required" if key in model.required else ""), argument.meaning
+        if model.forms_of(key):
+            meaning += f"; or give {' or '.join(model.forms_of(key))}"
+        if argument.choices:
+            meaning += f"; one of {', '.join(argument.choices)}"
+        dimension = "" if argument.dimension == "1" else unit(argument.dimension)
+        rows.append([key, dimension, str(default).removesuffix(".0"), meaning])
     assumptions = "\n".join(
         textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in model.assumptions
     )
@@ -71,10 +65,8 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
     content = to_csv(table.rename(columns={name: f"{name} ({u})" for name, u in table.attrs["units"].items() if u}))
     if flags["sigma"]:
         values = " ".join(f"{name}={value}" for name, value in flags["fixed"].items())
-        content = (
-            f"# Synthetic: {case or model} {values}; sigma={flags['sigma']:g}; seed={flags['seed']}\n".encode()
-            + content
-        )
+        label = f"# Synthetic: {case or model} {values}; sigma={flags['sigma']:g}; seed={flags['seed']}\n"
+        content = label.encode() + content
     if out is None:
         click.echo(content, nl=False)
     else:

@@ -114,13 +114,9 @@ def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], key
         click.echo(printable(f"Failed: {row['number']} ({row['name']}): {row['message']}"), err=True)
     tally = ", ".join(f"{count} {status}" for status, count in counts.items())
     click.echo(f"\n{tally}. See {printable(out / campaign.SUMMARY)}")
-    return (
-        options.BAD_INPUT
-        if len(failed) == len(summary)
-        else 0
-        if set(counts.index) == {"ok"}
-        else options.UNTRUSTWORTHY
-    )
+    if len(failed) == len(summary):
+        return options.BAD_INPUT
+    return 0 if set(counts.index) == {"ok"} else options.UNTRUSTWORTHY
 
 
 def _expand(pattern: str) -> list[str]:

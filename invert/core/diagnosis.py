@@ -61,11 +61,8 @@ class Diagnosis:
         for product in ridge.products:
             exponents = {self.space.names[column]: exponent for column, exponent in product.items()}
             self.products[_product_name(exponents)] = exponents
-        known = (
-            f": only {in_words(self.products)} {'is' if len(self.products) == 1 else 'are'} determined"
-            if self.products
-            else ""
-        )
+        verb = "is" if len(self.products) == 1 else "are"
+        known = f": only {in_words(self.products)} {verb} determined" if self.products else ""
         finding = f"The data cannot separate {in_words(names)}{known}."
         if ridge.held_by_prior:
             held = [

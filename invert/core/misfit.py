@@ -40,10 +40,10 @@ def discount(errors: Errors, residuals: Array, fitted_count: float) -> float:
     """How many points it takes to be worth one independent point, allowing for how few of those there are."""
     size, (lag_one, pairs) = len(errors.chain.number), errors.lag_one(residuals)
     correlations = errors.autocorrelation(residuals, int(np.clip(pairs / (2 * errors.chain.count), 1, 1000)))
-    summed = (
-        (1 + 2 * correlations[np.cumprod(correlations > 0, dtype=bool)].sum()) * size / len(errors.chain.replicates[0])
-    )
-    worth = max(size / max(summed, (1 + lag_one) / (1 - min(lag_one, 0.9999))), min(fitted_count + 3, size))
+    while_positive = correlations[np.cumprod(correlations > 0, dtype=bool)]
+    observed = (1 + 2 * while_positive.sum()) * size / len(errors.chain.replicates[0])
+    if_exponential = (1 + lag_one) / (1 - min(lag_one, 0.9999))
+    worth = max(size / max(observed, if_exponential), min(fitted_count + 3, size))
     return float(size / worth * (stats.t.ppf(0.975, worth) / stats.norm.ppf(0.975)) ** 2)
 
 
@@ -81,11 +81,9 @@ def _smoothness(chain: Curves, residuals: Array) -> float:
     """The mean size of the residuals over their mean departure from the line through their two neighbours."""
     first = chain.replicates[0]
     stride = max(1, len(first) // (_PLACES_PER_CURVE * chain.count))
-    values, position, curve = (
-        chain.means(residuals)[::stride],
-        chain.position[first][::stride],
-        chain.number[first][::stride],
-    )
+    values = chain.means(residuals)[::stride]
+    position = chain.position[first][::stride]
+    curve = chain.number[first][::stride]
     inner = np.flatnonzero(curve[2:] == curve[:-2]) + 1
     if len(inner) < 6:
         return 0.0

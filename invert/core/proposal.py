@@ -57,10 +57,8 @@ class Mixture:
 
     def blend(self, other: Mixture, share: float) -> Mixture:
         weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
-        centres, covariances = (
-            np.vstack([self.centres, other.centres]),
-            np.vstack([self.covariances, other.covariances]),
-        )
+        centres = np.vstack([self.centres, other.centres])
+        covariances = np.vstack([self.covariances, other.covariances])
         return Mixture(weights, centres, covariances)
 
     def draw(self, count: int, random: Random) -> Array:

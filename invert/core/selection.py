@@ -28,7 +28,7 @@ class Choice:
     posterior: Posterior
     optimum: Array
     log_density: float
-    reason: str = "as requested"
+    reason: str = ""
 
     @classmethod
     def fit(cls, problem: Problem, noises: Sequence[Noise], start: Array) -> "Choice":
@@ -55,7 +55,8 @@ def plain_noises(problem: Problem) -> list[Noise]:
 def choose_noise(problem: Problem, first_fit: Array) -> Choice:
     plain = Choice.fit(problem, plain_noises(problem), first_fit)
     if problem.case.noise != "auto":
-        return plain
+        in_logarithm = any(e.noise.lognormal and "sigma" not in e.names for e in plain.posterior.errors)
+        return replace(plain, reason="as requested" + ", with sigma as that of the natural logarithm" * in_logarithm)
     reasons = ["the values run over decades"] * any(errors.noise.lognormal for errors in plain.posterior.errors)
     if problem.size < len(plain.optimum) + _SPARE_POINTS:
         return replace(plain, reason="; ".join([*reasons, "there are too few points to find structure in the errors"]))
@@ -64,9 +65,8 @@ def choose_noise(problem: Problem, first_fit: Array) -> Choice:
 
     def merit(features: Features) -> float:
         further = len(fits[features].optimum) - len(plain.optimum) - len(features)
-        return (
-            2 * fits[features].log_density - sum(map(_BAR.__getitem__, features)) - _BAR_PER_FURTHER_PARAMETER * further
-        )
+        bar = sum(_BAR[feature] for feature in features) + _BAR_PER_FURTHER_PARAMETER * further
+        return 2 * fits[features].log_density - bar
 
     for feature in _BAR:
         if (noises := _with(plain, frozenset([feature]))) != plain_noises(problem):
@@ -77,16 +77,16 @@ def choose_noise(problem: Problem, first_fit: Array) -> Choice:
     if "correlated" in chosen and (discounted := _discount(plain, fits[frozenset(["correlated"])], fits[chosen])):
         return replace(discounted, reason="; ".join([*reasons, discounted.reason]))
 
-    gains = {
-        f: 2 * (fits[chosen | {f}].log_density - fits[chosen - {f}].log_density) for f in _BAR if chosen | {f} in fits
-    }
-    evidence = {f: f"{_SIGNS[f]} (2 log L gains {max(gain, 0):.1f})" for f, gain in gains.items()}
-    shown, absent = (
-        [text for f, text in evidence.items() if (f in chosen) == is_chosen] for is_chosen in (True, False)
-    )
-    signs = filter(None, [" and ".join(shown), f"no clear {' or '.join(absent)}" if absent else ""])
-    reasons += [f"the residuals show {', but '.join(signs)}" if gains else "no points are neighbours along a curve"]
-    return replace(fits[chosen], reason="; ".join(reasons))
+    return replace(fits[chosen], reason="; ".join([*reasons, _evidence(fits, chosen)]))
+
+
+def _evidence(fits: dict[Features, Choice], chosen: Features) -> str:
+    shown, absent = list[str](), list[str]()
+    for feature in (feature for feature in _BAR if chosen | {feature} in fits):
+        gain = 2 * (fits[chosen | {feature}].log_density - fits[chosen - {feature}].log_density)
+        (shown if feature in chosen else absent).append(f"{_SIGNS[feature]} (2 log L gains {max(gain, 0):.1f})")
+    signs = [" and ".join(shown)] * bool(shown) + [f"no clear {' or '.join(absent)}"] * bool(absent)
+    return f"the residuals show {', but '.join(signs)}" if signs else "no points are neighbours along a curve"
 
 
 def _with(plain: Choice, features: Features) -> list[Noise]:

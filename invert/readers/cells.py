@@ -97,11 +97,14 @@ def decimal_mark(cells: Sequence[Any]) -> set[str]:
 def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set[str]) -> Numbers:
     """Read a column. Words and gaps become NaN; what looks like a number but is not certainly one is an error."""
     values, below = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
-    plain = stated_mark != "," and (stated_mark or "," not in marks_in_file or not _has_text(cells))
-    odd = [index for index, cell in enumerate(cells) if not (plain and _store(cell, values, index))]
-    marks = set(stated_mark or "") or (decimal_mark(cells) if odd else set())
-    if not marks and marks_in_file != {","}:
-        marks = marks_in_file
+    # Python's own reading is right unless a point may be a thousands mark.
+    points_are_decimal = stated_mark == "." or (stated_mark is None and "," not in marks_in_file)
+    odd = [
+        index
+        for index, cell in enumerate(cells)
+        if not ((points_are_decimal or not isinstance(cell, str)) and _store(cell, values, index))
+    ]
+    marks = decimal_mark(cells) if odd else set()
     suffixes: dict[str | None, int] = {}
     for index in odd:
         text = text_of(cells[index])
@@ -110,11 +113,7 @@ def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set
         elif (match := _NUMBER.fullmatch(text)) and not is_moment(text):
             is_flag = match["suffix"] == "U"
             below[index] = bool(match["below"]) or is_flag
-            digits = match["digits"]
-            sure = marks or (marks_in_file if "," in digits else set() if marks_in_file else {"."} & set(digits))
-            values[index] = (
-                _to_float(index, digits, sure, stated_mark) if isinstance(cells[index], str) else float(text)
-            )
+            values[index] = _to_float(index, match["digits"], stated_mark, marks, marks_in_file)
             suffixes.setdefault(None if is_flag else match["suffix"], index)
         elif _STARTS_LIKE_A_NUMBER.match(text):
             raise CellError(index, f"{text!r} is not a number. Correct it, or empty the cell to skip it")
@@ -129,10 +128,6 @@ def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set
     if (values[~np.isin(values, _FILL_VALUES)] < -100).sum() == 0:
         values[np.isin(values, _FILL_VALUES)] = np.nan
     return Numbers(values, below, next(iter(units), None))
-
-
-def _has_text(cells: Sequence[Any]) -> bool:
-    return any(isinstance(cell, str) for cell in cells)
 
 
 def _store(cell: Any, values: Array, index: int) -> bool:
@@ -152,9 +147,11 @@ def _certain_mark(digits: str) -> str | None:
     return marks[0] if marks and not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits) else None
 
 
-def _to_float(index: int, digits: str, marks: set[str], stated_mark: str | None) -> float:
+def _to_float(index: int, digits: str, stated_mark: str | None, in_column: set[str], in_file: set[str]) -> float:
     mark = stated_mark or _certain_mark(digits)
     if mark is None and re.search("[.,]", digits):
+        # 1,234 follows its column, or else the file. 1.234 among decimal commas may be either, as files get mixed.
+        marks = in_column or (in_file if "," in digits else in_file | {"."})
         if len(marks) != 1:
             raise CellError(
                 index, f"{digits!r} may hold a decimal or a thousands mark. Give --decimal . or --decimal ,"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,13 +13,14 @@ from forward.argument import Array, suggestion
 from forward.declaration import Model
 from invert.case import Reading, Units
 from invert.errors import InputError
-from invert.readers import times
-from invert.readers.cells import is_missing, is_moment, is_value, may_be_value, text_of
+from invert.readers.cells import is_missing, is_value, may_be_value, text_of
+from invert.readers.headers import Header
 from invert.readers.places import Wells, read_wells
 from invert.readers.quantities import Quantity
 from invert.readers.roles import Roles, assign_roles, coordinates, position_in, role_for
 from invert.readers.spec import ExperimentSpec, find_model
 from invert.readers.tables import Table, read_table
+from invert.readers.time_column import read_time
 from invert.units import base_unit, factor, has_dimension
 
 _MARKS_A_NON_DETECT = {"<", "u", "uj", "nd", "true", "yes", "y", "1"}
@@ -95,55 +95,34 @@ class _Reader:
         self.skipped: dict[str, list[int]] = {}
 
     def read(self) -> Observations:
-        table, roles = self.table, self.roles
         self._drop_notes()
-        table, count = self.table, len(roles.values)
+        table, roles = self.table, self.roles
         values, censored, unit = self._values()
-        columns = {name: self._argument(name, index) for name, index in roles.arguments.items() if name != "t"}
-        labels = table.texts(roles.helpers["well"]) if "well" in roles.helpers else None
-        if "t" in roles.arguments:
-            keys = [q.value for q in columns.values()] + ([] if labels is None else [labels])
-            curve = (
-                np.unique([str(key) for key in zip(*keys, strict=True)], return_inverse=True)[1]
-                if keys
-                else 0 * table.rows
-            )
-            columns["t"] = self._time(curve)
-        elif self.spec.start is not None:
-            raise InputError(f"{table.source} has no time column for --start; name it with --column t=HEADER.")
-        elif "t" in self.model.arguments and "t" not in self.given:
-            self.notes.append("There is no time column, so the data are taken as a steady state.")
-        sigma = self._argument("sigma", roles.helpers["sigma"]) if "sigma" in roles.helpers else None
+        # A wide table is its value columns one below the other, with the other columns repeated.
+        rows = np.resize(table.rows, len(values))
+        columns = {name: replace(q, value=np.resize(q.value, len(values))) for name, q in self._columns().items()}
+        labels = np.resize(table.texts(roles.helpers["well"]), len(values)) if "well" in roles.helpers else None
 
-        # A wide table is its value columns one below the other.
-        rows = np.tile(table.rows, count)
-        usable = self._usable(~np.isnan(values) | censored, rows, "no value")
-        for name, quantity in (*columns.items(), *([("sigma", sigma)] if sigma else [])):
-            usable &= self._usable(~np.isnan(np.tile(quantity.value, count)) | ~usable, rows, f"no {name}")
-        labels = np.tile(labels, count) if labels is not None else None
-        if labels is not None:
-            usable &= self._usable((labels != "") | ~usable, rows, "no well")
+        gaps = {"value": np.isnan(values) & ~censored} | {name: np.isnan(q.value) for name, q in columns.items()}
+        usable = np.ones(len(values), bool)
+        for name, gap in (gaps | ({} if labels is None else {"well": labels == ""})).items():
+            if (lost := rows[gap & usable]).size:
+                self.skipped[f"no {name}"] = sorted({*self.skipped.get(f"no {name}", []), *lost.tolist()})
+            usable &= ~gap
         if not usable.any():
-            raise InputError(
-                f"{table.source} has no row with a value and its coordinates; check --column and --decimal."
-            )
+            raise InputError(f"{table.source} has no row with a value and its coordinates; check --column.")
 
-        def taken(quantity: Quantity) -> Quantity:
-            return replace(quantity, value=np.resize(quantity.value, len(rows))[usable])
-
-        if count > 1 or (self.wells and labels is None):
-            labels = self._spread_headers(columns)
-        columns = {name: taken(quantity) for name, quantity in columns.items()}
+        if len(roles.values) > 1 or (self.wells and labels is None):
+            named = self._spread_headers(columns)
+            labels = named if labels is None else labels
+        columns = {name: replace(q, value=q.value[usable]) for name, q in columns.items()}
         labels = None if labels is None else labels[usable].astype(str)
         if self.wells and labels is not None:
             columns = self.wells.locate(labels, table.source) | columns
-        header = table.headers[roles.values[0]]
-        observed = Quantity(self._what(roles.values[0]), values[usable], unit, self._dimension("c"), True)
-        reading = self._reading(int(np.unique(rows[usable]).size), int(censored[usable].sum()))
-        sigma = sigma and taken(sigma)
-        return Observations(
-            observed, columns, censored[usable], sigma, labels, rows[usable], header.is_relative, reading
-        )
+        first, censored, rows = roles.values[0], censored[usable], rows[usable]
+        observed = Quantity(table.describe(first), values[usable], unit, self._dimension("c"), True)
+        reading, sigma = self._reading(len(set(rows)), int(censored.sum())), columns.pop("sigma", None)
+        return Observations(observed, columns, censored, sigma, labels, rows, table.headers[first].is_relative, reading)
 
     def _drop_notes(self) -> None:
         """Skip rows with no value at all, before their other cells are read as numbers."""
@@ -158,14 +137,9 @@ class _Reader:
             self.skipped.setdefault("a note" if is_note else "no value", []).append(int(table.rows[index]))
         if not has_value.any():
             raise InputError(
-                f"{self._what(self.roles.values[0])} holds no numbers; choose another with --column c=HEADER."
+                f"{table.describe(self.roles.values[0])} holds no numbers; choose another with --column c=HEADER."
             )
         self.table = replace(table.keep(has_value, ""), ignored=table.ignored)
-
-    def _usable(self, usable: Array, rows: Array, reason: str) -> Array:
-        if not usable.all():
-            self.skipped[reason] = sorted({*self.skipped.get(reason, []), *rows[~usable].tolist()})
-        return usable
 
     def _values(self) -> tuple[Array, Array, str | None]:
         table, helpers, parts = self.table, self.roles.helpers, []
@@ -196,69 +170,33 @@ class _Reader:
             self.notes.append(f"Values in {unit} were converted to {named[0]}.")
         return values, censored, named[0] if named else None
 
-    def _argument(self, name: str, index: int) -> Quantity:
-        numbers, header = self.table.numbers(index), self.table.headers[index]
-        if numbers.below.any():
-            raise self.table.error(int(numbers.below.argmax()), f"{name} cannot be a non-detect; give its value.")
-        values, unit = numbers.values, numbers.unit or header.unit
-        if name == "head" and "pf" in (header.key, (unit or "").lower()):
-            values, unit = 10**values, "cm"
-        if name == "head" and np.nanmin(values) >= 0:
-            values = -values
-            self.notes.append(f"{header.text} is positive, so it is taken as suction: head = -{header.name}.")
-        return Quantity(self._what(index), values, unit, self._dimension(name), True)
+    def _columns(self) -> dict[str, Quantity]:
+        """The model's arguments and sigma, with one value for each row."""
+        table, roles = self.table, self.roles
+        wanted = {
+            name: index
+            for name, index in (roles.arguments | roles.helpers).items()
+            if name in {*roles.arguments, "sigma"}
+        }
+        columns = {name: table.quantity(index, self._dimension(name)) for name, index in wanted.items() if name != "t"}
+        if "head" in columns:
+            columns["head"] = self._as_head(columns["head"], table.headers[wanted["head"]])
+        if "t" in wanted:
+            columns["t"], notes = read_time(table, roles, self.spec, has_delay="t0" in self.given)
+            self.notes += notes
+        elif self.spec.start is not None:
+            raise InputError(f"{table.source} has no time column for --start; name it with --column t=HEADER.")
+        elif "t" in self.model.arguments and "t" not in self.given:
+            self.notes.append("There is no time column, so the data are taken as a steady state.")
+        return columns
 
-    def _time(self, curve: Array) -> Quantity:
-        table, index, spec = self.table, self.roles.arguments["t"], self.spec
-        header, cells, start = table.headers[index], table.columns[index], spec.start
-        with table.locating(index):
-            if 2 * sum(map(is_moment, cells[:20])) > len(cells[:20]):
-                minutes_first = bool(re.fullmatch(r"mm?:ss?|min(:s\w*)?", header.unit or "", re.I))
-                moments, own_unit = times.read_moments(list(cells), spec.date_order, minutes_first), None
-                is_stopwatch = "elapsed" in header.key or minutes_first or isinstance(cells[0], dt.timedelta)
-                is_stopwatch |= np.nanmax(moments.seconds, initial=0) >= 86400 or moments.seconds[0] == 0
-                if is_stopwatch and np.isnan(moments.days).all() and "date" not in self.roles.helpers and start is None:
-                    return self._elapsed(index, moments.seconds / 86400)
-            else:
-                plain = self._argument("t", index)
-                is_fraction = "fraction" in f"{header.key} {header.unit}".lower()
-                is_fraction |= (
-                    is_moment(start) and not plain.unit and 0 <= np.nanmin(plain.value) <= np.nanmax(plain.value) < 2
-                )
-                could_be_serial = not plain.unit or header.role == "date" or is_moment(start)
-                if not is_fraction and not (could_be_serial and times.looks_like_serials(plain.value)):
-                    return self._shifted(plain)
-                moments, own_unit = times.Moments.from_serials(plain.value), "d"
-            if (date := self.roles.helpers.get("date")) is not None:
-                with table.locating(date):
-                    moments = moments._replace(days=times.read_moments(list(table.columns[date]), spec.date_order).days)
-            if start is None and "t0" not in self.given:
-                raise InputError(
-                    f"{self._what(index)} holds dates or times of day, and time zero is unknown. Give --start "
-                    "(2025-06-01T08:30:00, 08:30, or first for the earliest row); "
-                    "for plain numbers, put the unit in the header."
-                )
-            days, note = times.since_start(moments, "first" if start is None else start, curve, spec.date_order)
-        self.notes.append(note)
-        return Quantity(self._what(index), days, own_unit, "T", True) if own_unit else self._elapsed(index, days)
-
-    def _elapsed(self, index: int, days: Array) -> Quantity:
-        unit, per_day = next(
-            pair
-            for pair in (("d", 1), ("h", 24), ("min", 1440), ("s", 86400))
-            if pair[1] * np.nanmax(days) >= 4 or pair[0] == "s"
-        )
-        return Quantity(self._what(index), days * per_day, unit, "T", True, unit_is_ours=True)
-
-    def _shifted(self, plain: Quantity) -> Quantity:
-        if (start := self.spec.start) is None:
-            return plain
-        if is_moment(start) or not (start == "first" or is_value(start)):
-            raise InputError(f"{plain.what} holds plain numbers, not dates; leave out --start, or give it a number.")
-        given = Quantity.parse("--start", np.nanmin(plain.value) if start == "first" else start, "T").single()
-        zero = given.convert(Units(time=plain.unit))
-        self.notes.append(f"Time zero is at {zero:g} in the file's time.")
-        return replace(plain, value=plain.value - zero)
+    def _as_head(self, column: Quantity, header: Header) -> Quantity:
+        if "pf" in (header.key, (column.unit or "").lower()):
+            column = replace(column, value=10**column.value, unit="cm")
+        if np.nanmin(column.value) < 0:
+            return column
+        self.notes.append(f"{header.text} is positive, so it is taken as suction: head = -{header.name}.")
+        return replace(column, value=-column.value)
 
     def _spread_headers(self, columns: dict[str, Quantity]) -> Array:
         """Name each value column of a wide table, and add the position that its header gives."""
@@ -279,9 +217,6 @@ class _Reader:
 
     def _dimension(self, name: str) -> str:
         return (self.model.output(self.spec.fixed) if name in ("c", "sigma") else self.model.argument(name)).dimension
-
-    def _what(self, index: int) -> str:
-        return f"column {self.table.headers[index].text!r} of {self.table.source}"
 
     def _reading(self, rows_used: int, non_detects: int) -> Reading:
         table, roles = self.table, self.roles

@@ -80,10 +80,7 @@ def _arguments(table: Table, model: Model, wanted: tuple[str, ...]) -> dict[str,
         if (role := str(role_for(header, model, {}))) in wanted:
             if role in found:
                 raise InputError(f"{table.source} has two columns that could be {role}; remove or rename one.")
-            numbers, what = table.numbers(index), f"column {header.text!r} of {table.source}"
-            found[role] = Quantity(
-                what, numbers.values, numbers.unit or header.unit, model.argument(role).dimension, True
-            )
+            found[role] = table.quantity(index, model.argument(role).dimension)
     if not found:
         raise InputError(
             f"{table.source} gives no positions; it needs columns such as {', '.join(coordinates(model))}."

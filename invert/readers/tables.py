@@ -20,6 +20,7 @@ from invert.readers.files import MAX_CELLS, MAX_ROWS, read_bytes
 from invert.readers.grids import Grid, read_grids
 from invert.readers.headers import Header
 from invert.readers.layout import find_layout
+from invert.readers.quantities import Quantity
 from invert.readers.spec import InlineData
 
 _SAMPLE_ROWS = 300
@@ -55,6 +56,19 @@ class Table:
     def numbers(self, column: int) -> Numbers:
         with self.locating(column):
             return to_numbers(list(self.columns[column]), self.decimal, self.decimal_marks)
+
+    def quantity(self, column: int, dimension: str) -> Quantity:
+        """A column of plain numbers, with its unit."""
+        numbers = self.numbers(column)
+        if numbers.below.any():
+            name = self.headers[column].text
+            raise self.error(int(numbers.below.argmax()), f"{name} cannot be a non-detect; give its value.")
+        return Quantity(
+            self.describe(column), numbers.values, numbers.unit or self.headers[column].unit, dimension, True
+        )
+
+    def describe(self, column: int) -> str:
+        return f"column {self.headers[column].text!r} of {self.source}"
 
     def texts(self, column: int) -> Array:
         return np.array([text_of(cell) for cell in self.columns[column]], dtype=object)
