@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import concurrent.futures as futures
 import contextlib
+import gc
 import os
+import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -160,17 +162,16 @@ def _executor(scheduler: str | None, workers: int | None, tasks: int) -> Iterato
     if (count := min(workers or loky.cpu_count(), tasks)) <= 1:
         yield _run_here, 0
         return
-    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_leave_interrupts_to_the_parent)
+    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_start_worker)
     try:
         yield pool.submit, count
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles an interrupt
+    gc.freeze()  # loky collects garbage every second, which need not comb through the imports
 
 
 def _run_here(function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
