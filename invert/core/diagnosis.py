@@ -12,6 +12,7 @@ from invert.core.sampler import MAX_RHAT, MIN_ESS
 from invert.formatting import in_words, number, row_ranges
 
 UNTRUSTWORTHY = ("not_converged", "not_identifiable")
+_GRAVEST_FIRST = (*UNTRUSTWORTHY, "poor_fit", "multimodal", "correlated_residuals", "at_bound", "rows_skipped")
 _WIDEST_USEFUL_DECADES = 4
 
 
@@ -33,6 +34,7 @@ class Diagnosis:
         for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
             self._residuals(errors, fitted)
         self._skipped_rows()
+        self.warnings.sort(key=lambda warning: _GRAVEST_FIRST.index(warning["code"]))
 
     def _warn(self, code: str, message: str, parameters: list[str] | None = None) -> None:
         self.warnings.append({"code": code, "message": message, "parameters": parameters or []})

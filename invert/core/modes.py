@@ -9,7 +9,7 @@ from invert.core.climb import climb, score
 from invert.core.posterior import Posterior
 
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
-_STATIONS = 16
+_STATIONS, _STRETCHES = 8, 3  # along a ridge, to either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +66,26 @@ def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
     thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
     if thinness[column := int(thinness.argmax())] < 100:
         return []
-    reach = 4 * np.sqrt(variances[column])
-    ends = np.clip(peak.centre[column] + np.array([-reach, reach]), space.low[column], space.high[column])
-    offsets = np.linspace(ends[0], ends[1], 2 * _STATIONS + 1)[1::2] - peak.centre[column]
-    starts = peak.centre + offsets[:, None] * peak.covariance[column] / variances[column]
-    centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
-    centres, values = (part[values > peak.log_density - _NEGLIGIBLE / 2] for part in (centres, values))
-    pinning = (np.arange(len(space)) == column) * (2 * _STATIONS / np.ptp(ends)) ** 2
-    return list(map(Mode, centres, _covariances(posterior, centres, pinning), values)) if len(centres) else []
+    found = []
+    for side, bound in ((-1, space.low[column]), (1, space.high[column])):
+        last, spacing = peak, np.sqrt(variances[column]) / 2
+        for _ in range(_STRETCHES):
+            room = side * (bound - last.centre[column])
+            if room < spacing / 2:
+                break
+            spacing = min(spacing, room / _STATIONS)
+            offsets = side * spacing * np.arange(1, _STATIONS + 1)[:, None]
+            starts = last.centre + offsets * last.covariance[column] / last.covariance[column, column]
+            centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
+            if not (kept := values > peak.log_density - _NEGLIGIBLE / 2).any():
+                break
+            pinning = (np.arange(len(space)) == column) * 4 / spacing**2
+            stations = list(map(Mode, centres[kept], _covariances(posterior, centres[kept], pinning), values[kept]))
+            found += stations
+            if not kept.all():
+                break
+            last, spacing = max(stations, key=lambda station: side * station.centre[column]), 1.5 * spacing
+    return found
 
 
 def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:

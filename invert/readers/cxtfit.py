@@ -32,6 +32,11 @@ def read_cxtfit(text: str, name: str) -> list[Request]:
     return requests
 
 
+def _product(value: float, scale: float) -> float:
+    """Without the last digits' noise, which would clutter a converted case file."""
+    return float(f"{value * scale:.14g}")
+
+
 class _Lines:
     """The file as Fortran reads it: by counting lines, never by their headings."""
 
@@ -111,7 +116,7 @@ class _Case:
         self._initial_state_and_production()
         for name, scale in (("mu", 1 / time), ("area", time), ("duration", time)):
             if name in self.fixed:
-                self.fixed[name] *= scale
+                self.fixed[name] = _product(self.fixed[name], scale)
             if name in self.free:
                 self.free[name] = {key: value * scale for key, value in self.free[name].items()}
         if iterations == 0:
@@ -123,7 +128,10 @@ class _Case:
                 self._limit_exchange(sites, mobile, bool(limited))
 
         x, t, c = self._points(bool(iterations)) if inverse == 1 else self._grid()
-        columns = {"x": (x * (length if scaling == 2 else 1)).tolist(), "t": (t * time).tolist()}
+        columns = {
+            "x": [_product(z, length if scaling == 2 else 1) for z in x],
+            "t": [_product(one, time) for one in t],
+        }
         unused = {"mu"} if mode == 1 else {"mu1", "mu2"}
         if any(self.fixed.get(name) or name in self.free for name in unused):
             unused = set()

@@ -25,7 +25,9 @@ def prior_and_posterior(result: Result, name: str, ax: Axes | None) -> Axes:
     scaled = np.log(draws) if is_wide else draws
     low, high = np.quantile(scaled, [0.001, 0.999])
     prior = Prior(**result._record["priors"][name])
-    edges = np.linspace(low - 0.35 * (high - low), high + 0.35 * (high - low), 61)
+    margin = 0.35 * (high - low)
+    stays_clear_of_zero = prior.is_logarithmic and not is_wide  # where such a prior's density shoots up
+    edges = np.linspace(max(low - margin, low / 2) if stays_clear_of_zero else low - margin, high + margin, 61)
     edges = np.unique(np.clip(np.exp(edges) if is_wide else edges, prior.min, prior.max))
     widths = np.diff(np.log(edges) if is_wide else edges)
     posterior = ax.stairs(

@@ -170,7 +170,7 @@ def summary(record: Record) -> str:
     state = "no posterior sampled"
     if record["converged"] is not None:
         rhat = max(entry["rhat"] or float("inf") for entry in sampled)
-        diagnostics = f"ESS ≥ {min(entry['ess'] for entry in sampled)}, R-hat ≤ {rhat:.3f}"
+        diagnostics = f"ESS ≥ {min(entry['ess'] for entry in sampled)}, R-hat ≤ {rhat + 0.0005:.3f}"
         state = f"{'converged' if record['converged'] else 'NOT converged'} ({diagnostics})"
     blocks = [
         f"{record['title']}\n{record['model']}, {record['n']} observations, {state}".strip(),
