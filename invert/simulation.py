@@ -35,8 +35,10 @@ def simulate(
     options = {"fixed": fixed, "units": units}
     requests = requests_from(model, options) if is_case_file(model) else requests_from(None, options | {"model": model})
     tables = [table for request in requests for table in _run(request)]
-    table = tables[0] if len(tables) == 1 else pd.concat(tables, keys=range(1, len(tables) + 1), names=["case", None])
-    table = table.reset_index(level=0).reset_index(drop=True) if len(tables) > 1 else table
+    table = tables[0]
+    if len(tables) > 1:
+        numbered = pd.concat(tables, keys=range(1, len(tables) + 1), names=["case", None])
+        table = numbered.reset_index(level="case").reset_index(drop=True)
     for name in {"c", "value"} & set(table) if sigma else ():
         table[name] += np.random.default_rng(seed).normal(0, sigma, len(table))
     table.attrs["units"] = {name: unit for one in tables for name, unit in one.attrs["units"].items()}

@@ -58,7 +58,7 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
     progress("Choosing the noise model", 0)
     choice = choose_noise(problem, optima[0])
     posterior = choice.posterior
-    if problem.case.noise.count("correlated") and not any("length" in errors.names for errors in posterior.errors):
+    if "correlated" in problem.case.noise and not any("length" in errors.names for errors in posterior.errors):
         raise InputError("correlated noise needs points that follow one another along a curve; use gaussian noise.")
     modes = find_modes(posterior, np.vstack([choice.optimum, posterior.complete(optima[1:])]))
 

@@ -20,6 +20,11 @@ def standardised(errors: Errors, fitted: Array, best: Values) -> Array:
     return (errors.residuals(fitted) / errors.scale(fitted, best))[0]
 
 
+def whitened(errors: Errors, fitted: Array, best: Values) -> Array:
+    """What is left of the standardised residuals once the noise model's correlation is removed."""
+    return errors.terms(fitted[None], best)[0][0] * np.sqrt(errors.noise.discount or 1)
+
+
 def ignored_correlation(errors: Errors, fitted: Array, best: Values) -> float | None:
     """The lag-1 correlation of the residuals, if it is beyond chance and the noise model leaves it out."""
     correlation, pairs = errors.lag_one(standardised(errors, fitted, best))
@@ -28,11 +33,12 @@ def ignored_correlation(errors: Errors, fitted: Array, best: Values) -> float | 
     return correlation if is_clear and not is_exact and not errors.noise.correlated else None
 
 
-def stays_correlated(errors: Errors, whitened: Array) -> bool:
-    """Whether residuals from which the modelled correlation has been removed still follow their neighbours."""
-    pairs = errors.lag_one(whitened)[1]
+def stays_correlated(errors: Errors, fitted: Array, best: Values) -> bool:
+    """Whether the whitened residuals still follow their neighbours."""
+    residuals = whitened(errors, fitted, best)
+    pairs = errors.lag_one(residuals)[1]
     lags = int(np.clip(pairs / (6 * errors.chain.count), 1, 50))
-    sums = errors.autocorrelation(whitened, lags).cumsum()
+    sums = errors.autocorrelation(residuals, lags).cumsum()
     return any(sums[lag - 1] > max(0.25, 2.5 * np.sqrt(lag / (pairs + 1))) for lag in (1, lags))
 
 
@@ -72,7 +78,7 @@ def excess_over_scatter(errors: Errors, fitted: Array, best: Values) -> float | 
         residuals, shape = observed - fitted[detected], standardised(errors, fitted, best)[detected]
     ratio = _smoothness(errors.chain, shape)
     share = np.sqrt(np.mean(residuals**2)) / (np.ptp(observed) or np.inf)
-    is_explained = "length" in errors.names and not stays_correlated(errors, errors.terms(fitted[None], best)[0][0])
+    is_explained = "length" in errors.names and not stays_correlated(errors, fitted, best)
     is_poor = any(ratio > smooth and share > large for smooth, large in (_POOR_IF_EXPLAINED if is_explained else _POOR))
     return ratio if is_poor else None
 

@@ -75,7 +75,7 @@ class _Ensembles:
         self.density, self.peaks, self.walkers, self.steps = density, peaks, walkers, 0
         self.proposal: Proposal = peaks
         self._random, *randoms = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(ENSEMBLES + 1))
-        self.states = [self._first_state(peaks, random) for random in randoms]
+        self.states = [self._first_state(random) for random in randoms]
         self._history: list[Array] = []  # of each run: every walker's coordinates and log density, step by step
 
     def run(self, steps: int, tick: Progress) -> Array:
@@ -114,14 +114,14 @@ class _Ensembles:
     def _log_ratios(self) -> Array:
         return np.concatenate([state.log_prob - self.proposal.log_density(state.coords) for state in self.states])
 
-    def _first_state(self, proposal: Mixture, random: Random) -> emcee.State:
+    def _first_state(self, random: Random) -> emcee.State:
         # Importance resampling without replacement: close to the posterior, and a little wider.
-        points, values = np.empty((0, proposal.dimension)), np.empty(0)
+        points, values = np.empty((0, self.peaks.dimension)), np.empty(0)
         while np.isfinite(values).sum() < 2 * self.walkers and len(points) < 400 * self.walkers:
-            more = proposal.draw(3 * self.walkers, random)
+            more = self.peaks.draw(3 * self.walkers, random)
             points, values = np.vstack([points, more]), np.concatenate([values, self.density(more)])
-        chosen = np.argsort(proposal.log_density(points) - values - random.gumbel(size=len(points)))[: self.walkers]
-        points = np.where(np.isfinite(values[chosen, None]), points[chosen], proposal.centres[0])
+        chosen = np.argsort(self.peaks.log_density(points) - values - random.gumbel(size=len(points)))[: self.walkers]
+        points = np.where(np.isfinite(values[chosen, None]), points[chosen], self.peaks.centres[0])
         values = values[chosen] if np.isfinite(values[chosen]).all() else self.density(points)
         return emcee.State(points, log_prob=values, random_state=random.get_state())
 

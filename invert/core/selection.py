@@ -113,8 +113,10 @@ def _discount(plain: Choice, correlated: Choice, chosen: Choice) -> Choice | Non
         experiment = errors.part.experiment
         residuals = plain.residuals(number)
         own, pulled = (np.linalg.norm(r[experiment.detected]) for r in (residuals, correlated.residuals(number)))
-        whitened = errors.terms(errors.part.predict(chosen.values), chosen.values)[0][0]
-        if errors.noise.correlated and (pulled > _PULLED_OFF * own or misfit.stays_correlated(errors, whitened)):
+        fitted = errors.part.predict(chosen.values)[0]
+        if errors.noise.correlated and (
+            pulled > _PULLED_OFF * own or misfit.stays_correlated(errors, fitted, chosen.values)
+        ):
             share = count * len(residuals) / problem.size
             factor = misfit.discount(errors, residuals / simple.scale(residuals, plain.values)[0], share)
             size = own / np.sqrt(max(experiment.detected.sum() - share, 1)) if experiment.sigma is None else None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import powers, suggestion
+from forward.argument import suggestion
 from forward.declaration import Model
 from invert.errors import InputError
 from invert.readers.cells import is_missing, is_moment
@@ -222,7 +222,7 @@ def _value_columns(
 
 def _is_concentration(unit: str | None) -> bool:
     parsed = parse_unit(unit) if unit else None
-    return parsed is not None and parsed.dimensionality.get("[length]") == -powers("L^3")[0]
+    return parsed is not None and parsed.dimensionality.get("[length]") == -3
 
 
 def _unknown_column(table: Table, role: str, spare: list[int], more: str = "") -> InputError:

@@ -11,7 +11,7 @@ import pandas as pd
 from forward.argument import Array
 from invert.core.curves import curve_names
 from invert.core.estimate import Estimate
-from invert.core.misfit import standardised
+from invert.core.misfit import standardised, whitened
 from invert.core.noise import Errors
 from invert.core.problem import Values
 
@@ -36,7 +36,6 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
     tables = []
     for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
         experiment, curves, best = errors.part.experiment, errors.part.curves, estimate.best_values
-        whitened = errors.terms(fitted[None], best)[0][0] * np.sqrt(errors.noise.discount or 1)
         columns = {
             "experiment": experiment.name,
             "curve": np.array(curve_names(experiment, curves), dtype=object)[curves.number],
@@ -48,7 +47,7 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             "fitted": fitted,
             "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
             "standardised": np.where(experiment.detected, standardised(errors, fitted, best), np.nan),
-            "whitened": np.where(experiment.detected, whitened, np.nan),
+            "whitened": np.where(experiment.detected, whitened(errors, fitted, best), np.nan),
         }
         tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
     return pd.concat(tables, ignore_index=True)
@@ -59,7 +58,7 @@ def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | Non
     tables: list[pd.DataFrame] = []
     for errors in all_errors:
         part, experiment = errors.part, errors.part.experiment
-        for name, places in _places(errors)[: max(MAX_CURVES // len(all_errors), 1)]:
+        for name, places in _places(errors, most=max(MAX_CURVES // len(all_errors), 1)):
             points = {key: values for key, values in places.items() if key != "sigma"}
             there = part.elsewhere(points)
             columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
@@ -88,14 +87,14 @@ def new_measurements(errors: Errors, predicted: Array, draws: Values, sigma: Arr
     return errors.measurements(predicted, draws, shares, sigma).reshape(count, -1)
 
 
-def _places(errors: Errors) -> list[tuple[str, dict[str, Any]]]:
-    """A fine grid along each curve; for scattered data, the sampled points themselves."""
+def _places(errors: Errors, most: int) -> list[tuple[str, dict[str, Any]]]:
+    """A fine grid along each of the first curves; for scattered data, the sampled points themselves."""
     experiment, curves = errors.part.experiment, errors.part.curves
     given = experiment.columns | ({} if experiment.sigma is None else {"sigma": experiment.sigma})
     if curves.scattered:
         return [("", {name: values[:2000] for name, values in given.items()})]
     places = []
-    for number, name in enumerate(curve_names(experiment, curves)):
+    for number, name in enumerate(curve_names(experiment, curves)[:most]):
         rows = np.flatnonzero(curves.number == number)
         position = np.unique(curves.position[rows])
         # Half of the grid follows the samples, which crowd where the curve bends.
