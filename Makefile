@@ -26,6 +26,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 # In an environment of its own: corner imports ArviZ where that is installed, which would flatter a baseline.
 bench: | $(BIN)/python

@@ -8,13 +8,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from forward.clues import Clues
 
 Array = NDArray[Any]
 Kind = Literal["number", "coordinate", "option", "history", "number_or_history", "strips"]
@@ -62,6 +59,49 @@ class Guess(NamedTuple):
     def around(cls, start: float, below: float = 4, above: float = 4) -> Guess:
         """A range of so many decades below and above a positive start."""
         return cls(start, start / 10**below, start * 10**above)
+
+
+class Front(NamedTuple):
+    """Where and when the strongest front passes, and its width as a share of its travel."""
+
+    distance: float
+    time: float
+    relative_width: float
+
+
+class Clues(Protocol):
+    """What an argument's `guess` may ask of a data set. Every answer follows a change of units."""
+
+    known: Mapping[str, Any]
+    observed: Array
+
+    @property
+    def level(self) -> float:
+        """The largest observation."""
+
+    @property
+    def distance(self) -> float:
+        """A typical length along the flow."""
+
+    @property
+    def time(self) -> float:
+        """A typical travel time."""
+
+    @property
+    def front(self) -> Front:
+        """The half-way point of the first rise (or fall) on the curve that holds the largest observation."""
+
+    def guess(self, name: str) -> Guess:
+        """The start and default range of one argument."""
+
+    def given(self, name: str) -> float | None:
+        """The typical size of a known argument, also one known through a stand-in; None if unknown or zero."""
+
+    def typical(self, name: str) -> float:
+        """The typical size of an argument: as known, or else as guessed."""
+
+    def amplitude(self, name: str) -> float:
+        """The value of a source strength at which the model, with the other starts, reaches the data's level."""
 
 
 @dataclass(frozen=True)

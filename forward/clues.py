@@ -4,26 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from forward.argument import Array, Guess, powers
-
-if TYPE_CHECKING:
-    from forward.declaration import Model
+from forward.argument import Array, Front, Guess, powers
+from forward.declaration import Model
 
 
-class Front(NamedTuple):
-    """Where and when the strongest front passes, and its width as a share of its travel."""
-
-    distance: float
-    time: float
-    relative_width: float
-
-
-class Clues:
-    """Scales read from the observations and the known arguments; every one follows a change of units."""
+class DataClues:
+    """The `Clues` that a model's observations and known arguments give."""
 
     def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
         self.model, self.known, self.free, self.observed = model, known, free, observed
@@ -31,7 +21,6 @@ class Clues:
         self._pending: set[str] = set()
 
     def guess(self, name: str) -> Guess:
-        """The start and default range of one argument."""
         if name not in self._guesses:
             argument = self.model.argument(name)
             self._pending.add(name)
@@ -42,7 +31,6 @@ class Clues:
         return self._guesses[name]
 
     def given(self, name: str) -> float | None:
-        """The typical size of a known argument, also one known through a stand-in; None if unknown or zero."""
         value = self._resolved.get(name)
         if not isinstance(value, (float, np.ndarray)) or not np.any(value):
             return None
@@ -50,11 +38,9 @@ class Clues:
         return float(np.median(sizes[sizes > 0]))
 
     def typical(self, name: str) -> float:
-        """The typical size of an argument: as known, or else as guessed."""
         return self.given(name) or self.guess(name).start
 
     def amplitude(self, name: str) -> float:
-        """The value of a source strength at which the model, with the other starts, reaches the data's level."""
         others = {other: 1.0 if other in self._pending else self.guess(other).start for other in self.free}
         values = {**self.known, **others, name: 1.0}
         values.pop("background", None)
@@ -64,18 +50,15 @@ class Clues:
 
     @cached_property
     def level(self) -> float:
-        """The largest observation."""
         return float(np.max(np.abs(self.observed))) or 1.0
 
     @cached_property
     def distance(self) -> float:
-        """A typical length along the flow."""
         lengths = (self.given(name) for name in ("x", "length", "z", "width", "head"))
         return next((length for length in lengths if length), 1.0)
 
     @cached_property
     def time(self) -> float:
-        """A typical travel time."""
         if self.given("t"):
             return self.front.time
         if velocity := self.given("v"):
@@ -87,7 +70,6 @@ class Clues:
 
     @cached_property
     def front(self) -> Front:
-        """The half-way point of the first rise (or fall) on the curve that holds the largest observation."""
         size = self.observed.shape
         times = np.broadcast_to(self.known.get("t", 1.0) - self.known.get("t0", 0.0), size)
         places = np.array([np.broadcast_to(self.known.get(name, 0.0), size) for name in ("x", "y", "z")])

@@ -110,6 +110,10 @@ class Model:
         """The arguments that may stand in for this one."""
         return [stand_in.inputs[0] for stand_in in self.stand_ins if stand_in.replaces == name]
 
+    def rivals(self, name: str) -> set[str]:
+        """This argument, and those that it excludes."""
+        return {name}.union(*(group for group in self.exclusive if name in group))
+
     def check_names(self, names: Collection[str]) -> None:
         """Raise unless these arguments are known, complete, and free of contradiction."""
         for name in names:

@@ -10,6 +10,7 @@ from forward.argument import (
     POSITIVE,
     REAL,
     Argument,
+    Clues,
     Derived,
     Domain,
     Guess,
@@ -17,7 +18,6 @@ from forward.argument import (
     Rule,
     StandIn,
 )
-from forward.clues import Clues
 
 
 def coordinate(meaning: str, domain: Domain = REAL, dimension: str = "L") -> Argument:

@@ -1,24 +1,32 @@
-"""A case as the core sees it: plain floats in one set of units. The readers build it."""
+"""A case as the core sees it: plain floats in one set of units. The intake builds it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from msgspec import Meta, Struct
 
 from forward.argument import Array
 from forward.declaration import Model
 
+PriorName = Literal["uniform", "loguniform", "normal", "lognormal"]
+RowsByReason = list[tuple[str, list[int]]]
 
-@dataclass(frozen=True)
-class Free:
+
+def about(description: str) -> Meta:
+    """Describes a saved field. The manual's table of fields is made from these."""
+    return Meta(description=description)
+
+
+class Free(Struct, frozen=True, omit_defaults=True):
     """What the user said about one free parameter; the data supply the rest."""
 
     min: float | None = None
     max: float | None = None
     start: float | None = None
-    prior: Literal["uniform", "loguniform", "normal", "lognormal"] | None = None
+    prior: PriorName | None = None
     mean: float | None = None
     sd: float | None = None
     median: float | None = None
@@ -27,7 +35,7 @@ class Free:
 
 @dataclass(frozen=True)
 class Units:
-    """The units of all plain numbers in a case, as pint spells them; None where nobody named one."""
+    """The units of all plain numbers in a case, as pint spells them; null where nobody named one."""
 
     length: str | None = None
     time: str | None = None
@@ -36,16 +44,25 @@ class Units:
 
 @dataclass(frozen=True)
 class Reading:
-    """How a data file was understood, for the summary and the report."""
+    """How a data file was understood."""
 
     source: str
-    checksum: str  # SHA-256 of the file, or of the numbers given in memory
-    layout: str = ""  # such as "text, UTF-16, semicolons, decimal commas"
-    columns: dict[str, str] = field(default_factory=dict)  # argument -> header and unit as found
-    rows_used: int = 0
-    skipped: list[tuple[str, list[int]]] = field(default_factory=list)  # reason, and row numbers in the file
-    ignored: list[tuple[str, list[int]]] = field(default_factory=list)  # the same, for rows not meant as data
-    notes: list[str] = field(default_factory=list)  # each interpretation made, such as where time zero lies
+    checksum: Annotated[str, about("SHA-256 of the file, or of the numbers given in memory")]
+    layout: Annotated[str, about("the kind of file, its encoding and its separators")]
+    columns: Annotated[dict[str, str], about("for each role, the header and unit as found")]
+    rows_used: int
+    skipped: Annotated[RowsByReason, about("each reason, with its row numbers in the file")]
+    ignored: Annotated[RowsByReason, about("the same, for rows not meant as data")]
+    notes: Annotated[list[str], about("each interpretation made, such as where time zero lies")]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How far to take a fit."""
+
+    posterior: bool = True
+    profile: bool = False
+    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 _RAISED = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
@@ -25,19 +24,6 @@ def to_precision(value: float | None, uncertainty: float | None) -> str:
         return number(value, 4)
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(uncertainty))) + 2
     return number(value, min(max(digits, 2), 7))
-
-
-def estimate_and_interval(entry: Mapping[str, Any]) -> tuple[str, str]:
-    """A parameter or derived quantity in words that claim no more than is known."""
-    if entry.get("determined") is False:
-        return "not determined", "–"
-    if limit := entry.get("limit"):
-        return f"{'<' if limit['side'] == 'upper' else '>'} {number(limit['value'])}", "one-sided"
-    if entry["median"] is None:
-        return to_precision(entry.get("best"), entry.get("lsq_stderr")), "–"
-    half = (entry["upper"] - entry["lower"]) / 2
-    median, lower, upper = (to_precision(entry[key], half) for key in ("median", "lower", "upper"))
-    return median, f"{lower} to {upper}" if half else "fixed"
 
 
 def unit(label: str | None) -> str:
@@ -71,7 +57,7 @@ def row_ranges(rows: Sequence[int], most: int = 8) -> str:
         else:
             runs.append([row, row])
     listing = ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in runs[:most])
-    return f"row{'s' * (len(rows) > 1)} {listing}{' …' * (len(runs) > most)}"
+    return f"{'rows' if len(rows) > 1 else 'row'} {listing}{' …' if len(runs) > most else ''}"
 
 
 def without_empty_columns(rows: Sequence[Sequence[str]]) -> Sequence[Sequence[str]]:

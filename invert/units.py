@@ -51,8 +51,9 @@ def has_dimension(unit: str, dimension: str) -> bool:
 
 def base_unit(unit: str, base: str) -> str | None:
     """The unit of length or of time within a compound unit: cm in cm^2/d."""
-    parsed = parse_unit(unit)
-    for name in {} if parsed is None else parsed._units:
+    if (parsed := parse_unit(unit)) is None:
+        return None
+    for name, _ in (1 * parsed).unit_items():
         if dict(_registry().get_dimensionality(name)) == {_BASES[base]: 1}:
             return "cm" if re.search("pascal|bar", name) else _registry().get_symbol(name)
     return None

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import result_fields
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -38,3 +40,7 @@ def test_commands_and_snippets(page, tracerfit):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_fields_is_that_of_the_declaration():
+    assert result_fields.table() in result_fields.PAGE.read_text(encoding="utf-8"), "run python -m tests.result_fields"

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import NON_NEGATIVE, Argument, Array, DomainError, Guess, Rule
-from forward.clues import Clues
+from forward.argument import NON_NEGATIVE, Argument, Array, Clues, DomainError, Guess, Rule
 from forward.declaration import model
 from forward.glossary import TRAVEL, WITHIN_THICKNESS, coordinate, strength
 from forward.history import History, require_lasting_source, switches

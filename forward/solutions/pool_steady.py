@@ -4,8 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from forward.argument import Argument, Array, Derived, Domain, Guess, Rule
-from forward.clues import Clues
+from forward.argument import Argument, Array, Clues, Derived, Domain, Guess, Rule
 from forward.declaration import formula, model
 from forward.glossary import GLOSSARY, coordinate
 from forward.numerics.edge_waves import EdgeWaves, half_plane_flux

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import erfc
 
-from forward.argument import NON_NEGATIVE, Argument, Array, Guess, Rule
-from forward.clues import Clues
+from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Guess, Rule
 from forward.declaration import model
 from forward.glossary import GLOSSARY, TRAVEL, coordinate, level
 from forward.history import switches

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forward.argument import NON_NEGATIVE, REAL, Argument, Array, DomainError, Guess, Rule
-from forward.clues import Clues
+from forward.argument import NON_NEGATIVE, REAL, Argument, Array, Clues, DomainError, Guess, Rule
 from forward.declaration import model
 from forward.glossary import CONCENTRATION, coordinate, level
 from forward.numerics.ages import gap, window

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from forward.argument import Array
-from invert.classics.reading import Chart, ChartReading, Evidence
+from invert.classics.reading import ChartReading, Evidence
 from invert.errors import InputError
+from invert.results.answers import Chart
 
 VAN_GENUCHTEN = {"alpha": "1/L", "n": "1", "m": "1", "Ks": "L/T", "theta_r": "1", "theta_s": "1", "theta": "1"}
 _WATER_CONTENTS = 8
@@ -16,7 +17,8 @@ def log_slope(evidence: Evidence) -> ChartReading:
     head, head0 = evidence.need("head", "head0")
     positive = evidence.observed > 0
     reading = _line(head[positive], evidence.observed[positive], float(head0[0]))
-    reading.notes.extend([] if positive.all() else [f"{(~positive).sum()} values are not positive, and are left out."])
+    if not positive.all():
+        reading.notes.append(f"{(~positive).sum()} values are not positive, and are left out.")
     return reading
 
 

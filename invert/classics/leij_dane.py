@@ -5,8 +5,9 @@ from scipy.optimize import minimize_scalar
 from scipy.special import erfc, erfcinv
 
 import forward
-from invert.classics.reading import Chart, ChartReading, Evidence, with_coefficient
+from invert.classics.reading import ChartReading, Evidence, with_coefficient
 from invert.errors import InputError
+from invert.results.answers import Chart
 
 _STEADY_AFTER = 1.5  # travel times
 

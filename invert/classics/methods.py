@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
+import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,17 +16,13 @@ from invert.classics.reading import ChartReading, Evidence
 from invert.core.curves import arrange
 from invert.core.problem import Problem
 from invert.errors import InputError, as_input_error
-from invert.formatting import number, unit
-from invert.readers.prepare import prepare
-from invert.readers.quantities import Quantity, choose_units
-from invert.readers.spec import parse_spec, single_request
-from invert.results.answer import Answer
-from invert.results.record import Record, plain
-from invert.results.wording import Rows
+from invert.intake.case_files import single_request
+from invert.intake.prepare import prepare
+from invert.intake.quantities import Quantity, choose_units
+from invert.intake.spec import parse_spec
+from invert.results.answers import ClassicRecord
+from invert.results.record import as_saved
 from invert.units import label, parse_units
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class Method(NamedTuple):
@@ -43,41 +38,16 @@ METHODS = {
     "two-steps": Method("Two steps", "step_inlet", leij_dane.two_steps),
     "log-slope": Method("Log-linear slope", "gardner", gardner_slope.log_slope),
 }
+_MOST_EXPERIMENTS = 3
 _OTHER_DIMENSIONS = {"mean_time": "T", "variance": "T^2", "mass_recovery": "1"}
 
 
-class Classic(Answer):
-    """The estimates of a classic method, and its chart."""
-
-    @property
-    def estimates(self) -> dict[str, float]:
-        return dict(self._record["estimates"])
-
-    def plot(self, ax: Axes | None = None, *, step: int = 1) -> Axes:
-        """The chart; `two-steps` has one for each step."""
-        from invert.report import answer_plots
-
-        return answer_plots.chart(self._record["charts"][step - 1], ax)
-
-    def _tables(self) -> list[Rows]:
-        rows = [[name, number(value, 5), unit(self._record["units"][name])] for name, value in self.estimates.items()]
-        return [[["Parameter", "Estimate", "Unit"], *rows]]
-
-
-def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = None, **options: Any) -> Classic:
-    """Apply a classic method: moments, type-curves, two-wells, two-steps, log-slope or van-genuchten.
-
-    `data`, `fixed` and the options are those of `fit`. van-genuchten takes no data.
-
-    >>> source = {"z": 0, "length": 1, "v": 1, "infiltration": 0.03, "porosity": 0.3}
-    >>> round(classic("two-wells", {"x": [1.5, 2], "c": [1.225, 1.068]}, fixed=source).estimates["alpha_x"], 4)
-    4.9476
-    """
+def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Mapping[str, Any]) -> ClassicRecord:
     method = method.replace("_", "-")
     if method == "van-genuchten":
         if data is not None or {key for key, value in options.items() if value} - {"units"}:
             raise InputError("van-genuchten takes no data; set its parameters, or use log-slope on measured values.")
-        return Classic(_from_van_genuchten(fixed or {}, parse_units(options.get("units"))))
+        return _from_van_genuchten(fixed or {}, parse_units(options.get("units")))
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. {suggestion(method, [*METHODS, 'van-genuchten'])}")
     chosen = METHODS[method]
@@ -87,23 +57,26 @@ def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = 
     (experiment,) = case.experiments
     with as_input_error():
         experiment.model.check_values(experiment.known)
-        return Classic(_record(chosen.title, chosen.model, chosen.read(_evidence(experiment, case.free)), case.units))
+        return _record(chosen.title, chosen.model, chosen.read(_evidence(experiment, case.free)), case.units)
 
 
-def beside_a_fit(problem: Problem) -> list[Record]:
+def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
     """The classic estimates of a fit's parameters, from each method that its data allow."""
+    if len(problem.parts) > _MOST_EXPERIMENTS:
+        return []
     records = []
-    for part in problem.parts if len(problem.parts) <= 3 else ():
-        for method in (method for method in METHODS.values() if method.model == part.experiment.model.name):
-            with contextlib.suppress(InputError, DomainError):  # the method does not apply to these data
-                title = method.title + (f" ({part.experiment.name})" if part.prefix else "")
-                record = _record(
-                    title, method.model, method.read(_evidence(part.experiment, part.links)), problem.case.units
-                )
-                found = {
-                    name: record["estimates"][arg] for arg, name in part.links.items() if arg in record["estimates"]
-                }
-                records += [record | {"for_parameters": found}] if found else []
+    for part, method in itertools.product(problem.parts, METHODS.values()):
+        if method.model != part.experiment.model.name:
+            continue
+        try:
+            reading = method.read(_evidence(part.experiment, part.links))
+        except (InputError, DomainError):  # the method does not apply to these data
+            continue
+        title = f"{method.title} ({part.experiment.name})" if part.prefix else method.title
+        record = _record(title, method.model, reading, problem.case.units)
+        record.for_parameters = {name: record.estimates[a] for a, name in part.links.items() if a in record.estimates}
+        if record.for_parameters:
+            records.append(record)
     return records
 
 
@@ -113,7 +86,7 @@ def _evidence(experiment: Experiment, sought: Mapping[str, Any]) -> Evidence:
     return Evidence(*arrange(experiment.rows(np.flatnonzero(experiment.detected))), set(sought))
 
 
-def _from_van_genuchten(fixed: Mapping[str, Any], stated: Units) -> Record:
+def _from_van_genuchten(fixed: Mapping[str, Any], stated: Units) -> ClassicRecord:
     dimensions = gardner_slope.VAN_GENUCHTEN
     for name in fixed.keys() - dimensions.keys():
         raise InputError(f"van-genuchten has no parameter {name!r}. {suggestion(name, dimensions)}")
@@ -125,11 +98,11 @@ def _from_van_genuchten(fixed: Mapping[str, Any], stated: Units) -> Record:
     return _record("Log-linear slope from van Genuchten parameters", "gardner", reading, units)
 
 
-def _record(title: str, model: str, reading: ChartReading, units: Units) -> Record:
+def _record(title: str, model: str, reading: ChartReading, units: Units) -> ClassicRecord:
     dimensions = {
         name: _OTHER_DIMENSIONS.get(name) or MODELS[model].argument(name).dimension for name in reading.estimates
     }
     labels = {name: label(dimension, units) for name, dimension in dimensions.items()}
     for chart in reading.charts:
         chart.x_unit, chart.y_unit = (label(dimension, units) for dimension in chart.dimensions)
-    return plain({"kind": "classic", "title": title, **asdict(reading), "units": labels})
+    return as_saved(ClassicRecord(title, dict(reading.estimates), reading.charts, reading.notes, labels))

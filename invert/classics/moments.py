@@ -3,8 +3,9 @@
 import numpy as np
 
 from forward.argument import Array
-from invert.classics.reading import Chart, ChartReading, Evidence, with_coefficient
+from invert.classics.reading import ChartReading, Evidence, with_coefficient
 from invert.errors import InputError
+from invert.results.answers import Chart
 
 
 def moments(evidence: Evidence) -> ChartReading:
@@ -40,7 +41,8 @@ def moments(evidence: Evidence) -> ChartReading:
     elif "R" in known:
         v = float(np.median(known["R"])) / pace
         estimates |= {"v": v, "DL": dispersivity * v, "alpha_x": dispersivity - float(known.get("De", 0)) / v}
-    estimates |= {"mass_recovery": recovery} if np.isfinite(recovery) else {}
+    if np.isfinite(recovery):
+        estimates["mass_recovery"] = recovery
     return ChartReading(
         estimates, [chart], ["A cut-off or noisy tail biases the variance, and with it the dispersion."]
     )

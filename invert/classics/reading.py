@@ -12,6 +12,7 @@ from forward.argument import Array
 from invert.case import Experiment
 from invert.core.curves import Curves
 from invert.errors import InputError
+from invert.results.answers import Chart
 
 
 @dataclass(frozen=True)
@@ -44,25 +45,6 @@ class Evidence:
         for name in names:
             if name in self.sought or (name == "decay" and name not in known) or np.any(known.get(name, 0) != 0):
                 raise InputError(f"This method does not allow for {name}; leave it out, or use tracerfit fit.")
-
-
-@dataclass
-class Chart:
-    x_label: str
-    y_label: str
-    dimensions: tuple[str, str] = ("1", "1")
-    x_unit: str | None = None
-    y_unit: str | None = None
-    log_x: bool = False
-    log_y: bool = False
-    series: list[dict[str, Any]] = field(default_factory=list)
-
-    def add(self, style: str, x: Any, y: Any, label: str = "", colour: int = 0) -> None:
-        """`style` is line, points or guide."""
-        stride = len(x) // 500 + 1
-        self.series.append(
-            {"style": style, "x": np.array(x)[::stride], "y": np.array(y)[::stride], "label": label, "colour": colour}
-        )
 
 
 @dataclass(frozen=True)

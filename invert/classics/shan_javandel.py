@@ -6,8 +6,9 @@ from scipy.optimize.elementwise import find_root
 
 import forward
 from forward.argument import Array
-from invert.classics.reading import Chart, ChartReading, Evidence, with_coefficient
+from invert.classics.reading import ChartReading, Evidence, with_coefficient
 from invert.errors import InputError
+from invert.results.answers import Chart
 
 _READABLE = (0.01, 0.95)  # the part of a type curve that is steep enough to read
 _DISPERSIVITIES = np.geomspace(1e-6, 1e8, 57)  # over the source length

@@ -18,7 +18,7 @@ from invert.formatting import text_table, unit
 def models(name: str | None) -> None:
     """List the models; with a NAME, its arguments, units and assumptions."""
     from forward.declaration import MODELS
-    from invert.readers.spec import find_model
+    from invert.intake.spec import find_model
 
     if name is None:
         click.echo(text_table([["Model", "What it describes"], *([key, MODELS[key].title] for key in sorted(MODELS))]))

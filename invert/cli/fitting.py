@@ -40,7 +40,7 @@ def batch(files: tuple[str, ...], out: Path, no_report: bool, figures: list[str]
 @options.out(None, "The result folder; NAME/result by default.")
 def example(name: str | None, out: Path | None) -> int:
     """List the examples; with a NAME, copy that one here and fit it."""
-    from invert import examples
+    from invert.api import examples
 
     if name is None:
         click.echo(text_table([["Example", "What it shows"], *map(list, examples.titles().items())]))
@@ -57,7 +57,7 @@ def example(name: str | None, out: Path | None) -> int:
 )
 def convert(file: str, out: Path | None) -> None:
     """Write the case file that is equivalent to a CXTFIT input file."""
-    from invert.readers.spec import requests_from
+    from invert.intake.case_files import requests_from
     from invert.results.case_text import to_toml
     from invert.results.folder import write_file
 
@@ -74,9 +74,10 @@ def convert(file: str, out: Path | None) -> None:
 
 
 def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
-    from invert.fitting import job, run
-    from invert.readers.spec import requests_from
-    from invert.results.result import check_destination
+    from invert.api.fitting import run
+    from invert.intake.case_files import requests_from
+    from invert.intake.prepare import job
+    from invert.results.store import check_destination
 
     requests = requests_from(file, keys)
     if len(requests) > 1:
@@ -93,7 +94,7 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
 
 
 def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
-    from invert import campaign
+    from invert.api import batch as campaign
 
     with options.progress_bar() as progress:
 

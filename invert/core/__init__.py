@@ -1,1 +1,1 @@
-"""From a case in plain floats to a posterior: problem, start, least squares, sampling, diagnosis."""
+"""From a case in plain floats to a posterior: problem, search, noise, sampling, diagnosis."""

@@ -73,6 +73,12 @@ def arrange(experiment: Experiment) -> tuple[Experiment, Curves]:
     return experiment.rows(order), Curves(axis, number[order], position[order])
 
 
+def autocorrelation(values: Array, curve: Array, lags: int) -> Array:
+    """The correlation of values 1 to `lags` places apart on the same curve."""
+    products = [values[lag:] @ (values[:-lag] * (curve[lag:] == curve[:-lag])) for lag in range(1, lags + 1)]
+    return np.array(products) / (values @ values + 1e-300)
+
+
 def curve_names(experiment: Experiment, curves: Curves) -> list[str]:
     """Each curve's well, or the coordinates that set it apart from the others."""
     firsts = np.flatnonzero(np.diff(curves.number, prepend=-1))

@@ -7,24 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from forward.argument import Array
-from invert.core.least_squares import LeastSquares, least_squares, profile_intervals
-from invert.core.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
-from invert.core.posterior import Posterior, errors_of
+from invert.case import Settings
+from invert.core.noise.posterior import Posterior, errors_of
+from invert.core.noise.profile import profile_intervals
+from invert.core.noise.selection import choose_noise, plain_noises
 from invert.core.problem import Problem
-from invert.core.proposal import Mixture
-from invert.core.sampler import Chains, sample
-from invert.core.selection import choose_noise, plain_noises
-from invert.core.start import find_optima
+from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
+from invert.core.sampling.proposal import Mixture
+from invert.core.sampling.sampler import Chains, sample
+from invert.core.search.least_squares import LeastSquares, least_squares
+from invert.core.search.start import find_optima
 from invert.errors import InputError
 
 Progress = Callable[[str, float], None]
-
-
-@dataclass(frozen=True)
-class Settings:
-    posterior: bool = True
-    profile: bool = False
-    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True)

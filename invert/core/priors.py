@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Struct
 from scipy.special import ndtr, ndtri
 
 from forward.argument import Argument, Array, Guess
-from invert.case import Free
+from invert.case import Free, PriorName
 from invert.errors import InputError
 
 _NEEDS = {"normal": ("mean", "sd"), "lognormal": ("median", "factor")}
 _REACH = 8  # standard deviations beyond which a bell-shaped prior is cut off
 
 
-@dataclass(frozen=True)
-class Prior:
-    """A distribution cut off at `min` and `max`. A lognormal's `factor` is its geometric standard deviation."""
+class Prior(Struct, frozen=True, omit_defaults=True):
+    """A distribution cut off at `min` and `max`; a lognormal's `factor` is its geometric standard deviation."""
 
-    prior: str
+    prior: PriorName
     min: float
     max: float
     mean: float | None = None
@@ -51,9 +50,6 @@ class Prior:
         (low, high), (centre, spread) = self._cut, self._centre_and_spread
         value = centre + spread * (ndtri(low + share * (high - low)) if self.is_bell else share)
         return np.exp(value) if self.is_logarithmic else value
-
-    def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
 
     @property
     def _cut(self) -> Array:
@@ -86,7 +82,7 @@ class Parameter:
 
 def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> Parameter:
     """Complete what the user said about a parameter from what the data suggest."""
-    kind = wish.prior or ("loguniform" if argument.scale == "log" else "uniform")
+    kind: PriorName = wish.prior or ("loguniform" if argument.scale == "log" else "uniform")
     _check(name, argument, wish, kind)
     start, low, high = guess
     if wish.mean is not None and wish.sd:

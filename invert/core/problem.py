@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array, DomainError, Guess
-from forward.clues import Clues
+from forward.clues import DataClues
 from invert.case import Case, Experiment, Free
 from invert.core.curves import Curves, arrange
 from invert.core.priors import Parameter, Space, make_parameter
@@ -78,7 +78,9 @@ class Part:
                 else:
                     known[name] = np.asarray(np.max(known[default]))
         added = changes.keys() - known.keys() - links.keys()
-        rivals = {name for group in (*model.exclusive, model.one_of) if added & set(group) for name in group}
+        rivals = {rival for name in added for rival in model.rivals(name)}
+        if added & set(model.one_of):
+            rivals.update(model.one_of)
         for name in (*changes, *rivals):
             known.pop(name, None)
             links.pop(name, None)
@@ -115,7 +117,7 @@ class Problem:
 
     @cached_property
     def space(self) -> Space:
-        clues = [Clues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.parts]
+        clues = [DataClues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.parts]
         return Space([self._parameter(name, clues) for name in self.names])
 
     def require_enough_data(self) -> None:
@@ -153,7 +155,7 @@ class Problem:
         with as_input_error(place, "An argument is fixed (--set), free (--free) or a column of the data (--column)."):
             model.check_names([*part.known, *part.links])
 
-    def _parameter(self, name: str, clues: Sequence[Clues]) -> Parameter:
+    def _parameter(self, name: str, clues: Sequence[DataClues]) -> Parameter:
         uses = [
             (part, c, arg)
             for part, c in zip(self.parts, clues, strict=True)

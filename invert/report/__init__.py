@@ -1,1 +1,1 @@
-"""The report and its figures. They see only a result."""
+"""The report and its figures, from saved data alone."""

@@ -11,7 +11,9 @@ from matplotlib.ticker import FuncFormatter
 from forward.argument import suggestion
 from invert.errors import InputError
 from invert.report.style import INK, axes, colour, log_label, text, use_log, with_unit
-from invert.results.record import Record
+from invert.results.answers import Chart, DesignRecord, PredictionRecord
+
+Gridded = PredictionRecord | DesignRecord
 
 _MOST_CURVES = 8
 _MAP_TITLES = {"lower": "2.5% quantile", "upper": "97.5% quantile", "p_exceed": "probability of exceeding the limit"}
@@ -22,49 +24,42 @@ _STYLES: dict[str, Any] = {
 }
 
 
-def chart(record: Record, ax: Axes | None) -> Axes:
+def chart(record: Chart, ax: Axes | None) -> Axes:
     ax = axes(ax)
     entries = {}
-    for series in record["series"]:
-        x, y = (np.array(series[key], dtype=float) for key in "xy")
-        (entries[text(series["label"])],) = ax.plot(x, y, color=colour(series["colour"]), **_STYLES[series["style"]])
+    for series in record.series:
+        x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
+        (entries[text(series.label)],) = ax.plot(x, y, color=colour(series.colour), **_STYLES[series.style])
     entries.pop("", None)
-    ax.set(xlabel=with_unit(record["x_label"], record["x_unit"]), ylabel=with_unit(record["y_label"], record["y_unit"]))
-    for which in (which for which in "xy" if record[f"log_{which}"]):
-        use_log(ax, which)
+    ax.set(xlabel=with_unit(record.x_label, record.x_unit), ylabel=with_unit(record.y_label, record.y_unit))
+    if record.log_x:
+        use_log(ax, "x")
+    if record.log_y:
+        use_log(ax, "y")
     if 0 < len(entries) <= 2 * _MOST_CURVES:
         ax.legend(entries.values(), entries)
     return ax
 
 
-def varying(record: Record) -> list[str]:
+def varying(record: Gridded) -> list[str]:
     """The axes along which the table varies, the one with the most values first."""
-    counts = {axis: len(set(record["table"][axis])) for axis in record["axes"]}
+    counts = {axis: len(set(record.table[axis])) for axis in record.axes}
     return sorted((axis for axis in counts if counts[axis] > 1), key=lambda axis: (-counts[axis], axis != "t"))
 
 
-def is_map(record: Record) -> bool:
-    counts = [len(set(record["table"][axis])) for axis in varying(record)]
-    return (
-        len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record["table"][record["axes"][0]])
-    )
+def is_map(record: Gridded) -> bool:
+    counts = [len(set(record.table[axis])) for axis in varying(record)]
+    return len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record.table[record.axes[0]])
 
 
-def prediction(record: Record, ax: Axes | None, show: str = "median") -> Axes:
+def prediction(record: PredictionRecord, ax: Axes | None, show: str = "median") -> Axes:
     ax = axes(ax)
-    table, value = pd.DataFrame(record["table"]), with_unit(record["meaning"], record["units"]["value"])
+    table, value = pd.DataFrame(record.table), with_unit(record.meaning, record.units["value"])
     if show not in table:
         raise InputError(f"The prediction has no column {show!r}. {suggestion(show, table.columns)}")
     if is_map(record):
-        return _map(
-            record,
-            table,
-            ax,
-            show,
-            text(_MAP_TITLES[show])
-            if "p_" in show and show in _MAP_TITLES
-            else f"{value}, {_MAP_TITLES.get(show, show)}",
-        )
+        title = _MAP_TITLES.get(show, show)
+        return _map(record, table, ax, show, title if show == "p_exceed" else f"{value}, {title}")
     along, lines, entries = *_lines(record, table), dict[str, Any]()
     for number, (label, line) in enumerate(lines):
         at = line[along] if along else np.arange(1, len(line) + 1)
@@ -81,17 +76,18 @@ def prediction(record: Record, ax: Axes | None, show: str = "median") -> Axes:
                     alpha=alpha,
                     lw=0 if along else 6,
                 )
-                entries |= {name: drawn} if number == len(lines) - 1 else {}
-    if record["limit"] is not None and "p_" not in show:
-        entries["limit"] = ax.axhline(record["limit"], color=INK, lw=0.8, ls="--")
+                if number == len(lines) - 1:
+                    entries[name] = drawn
+    if record.limit is not None and "p_" not in show:
+        entries["limit"] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
     ax.set(xlabel=_label(record, along), ylabel="probability" if "p_" in show else value)
     ax.legend(entries.values(), entries)
     return ax
 
 
-def design(record: Record, ax: Axes | None) -> Axes:
+def design(record: DesignRecord, ax: Axes | None) -> Axes:
     ax = axes(ax)
-    table, label = pd.DataFrame(record["table"]), "bits from one sample alone"
+    table, label = pd.DataFrame(record.table), "bits from one sample alone"
     best = table.dropna(subset="rank")
     if is_map(record):
         across, down = _map_axes(record)
@@ -112,11 +108,11 @@ def design(record: Record, ax: Axes | None) -> Axes:
     return ax
 
 
-def _label(record: Record, axis: str | None) -> str:
-    return with_unit(axis, record["units"][axis]) if axis else "row of the table"
+def _label(record: Gridded, axis: str | None) -> str:
+    return with_unit(axis, record.units[axis]) if axis else "row of the table"
 
 
-def _lines(record: Record, table: pd.DataFrame) -> tuple[str | None, list[tuple[str, pd.DataFrame]]]:
+def _lines(record: Gridded, table: pd.DataFrame) -> tuple[str | None, list[tuple[str, pd.DataFrame]]]:
     """The axis and the curves along it; points that form no few curves come as one list."""
     along, *others = varying(record) or [""]
     groups = list(table.groupby(others)) if others else [((), table)]
@@ -126,11 +122,11 @@ def _lines(record: Record, table: pd.DataFrame) -> tuple[str | None, list[tuple[
     return along, [(name, line.sort_values(along)) for name, (_, line) in zip(names, groups, strict=True)]
 
 
-def _map_axes(record: Record) -> list[str]:
+def _map_axes(record: Gridded) -> list[str]:
     return sorted(varying(record), key=lambda axis: (axis == "z", axis != "x", axis))
 
 
-def _map(record: Record, table: pd.DataFrame, ax: Axes, show: str, label: str) -> Axes:
+def _map(record: Gridded, table: pd.DataFrame, ax: Axes, show: str, label: str) -> Axes:
     across, down = _map_axes(record)
     grid = table.pivot(index=down, columns=across, values=show)
     top, bar = table[show].max(), dict[str, Any](label=label, fraction=0.12, pad=0.02)
@@ -144,7 +140,7 @@ def _map(record: Record, table: pd.DataFrame, ax: Axes, show: str, label: str) -
     else:
         colours = {"levels": 12, "cmap": "YlGnBu"}
     ax.figure.colorbar(ax.contourf(grid.columns, grid.index, grid, **colours), ax=ax, **bar).minorticks_off()
-    limit = record.get("limit")
+    limit = record.limit if isinstance(record, PredictionRecord) else None
     for column, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
         if table[column].min() < limit < table[column].max():
             values = table.pivot(index=down, columns=across, values=column)

@@ -7,17 +7,14 @@ import io
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import matplotlib
 from matplotlib.figure import Figure
 
 from invert.report import answer_plots, plots, posterior_plots
 from invert.report.style import RC, WIDTH, legend_above, panels, text
-from invert.results.record import Record
-
-if TYPE_CHECKING:
-    from invert.results.result import Result
+from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, PredictionRecord
+from invert.results.fit import Fit
 
 _METADATA = {
     "svg": {"Date": None, "Creator": None, "Type": None, "Format": None},
@@ -28,10 +25,10 @@ _PANELS_ON_A_PAGE = 12
 _DRAWING = threading.Lock()  # matplotlib's settings are global, and a cluster's workers have threads
 
 
-def result_files(result: Result, formats: Sequence[str]) -> dict[str, bytes]:
+def result_files(fit: Fit, formats: Sequence[str]) -> dict[str, bytes]:
     """Every figure as SVG, which the report holds, and in each further format."""
     with _styled():
-        figures = _result_figures(result)
+        figures = _result_figures(fit)
         return {
             f"figures/{name}.{kind}": _render(f, kind)
             for name, f in figures
@@ -39,10 +36,12 @@ def result_files(result: Result, formats: Sequence[str]) -> dict[str, bytes]:
         }
 
 
-def answer_files(record: Record) -> dict[str, bytes]:
+def answer_files(record: AnswerRecord, name: str) -> dict[str, bytes]:
+    if isinstance(record, ComparisonRecord):
+        return {}
     with _styled():
         figure = _answer_figure(record)
-        return {f"{record['kind']}.{kind}": _render(figure, kind) for kind in ("svg", "png")} if figure else {}
+        return {f"{name}.{kind}": _render(figure, kind) for kind in ("svg", "png")}
 
 
 @contextlib.contextmanager
@@ -58,8 +57,8 @@ def _render(figure: Figure, kind: str) -> bytes:
     return content.getvalue()
 
 
-def _result_figures(result: Result) -> Iterator[tuple[str, Figure]]:
-    record, curves = result._record, list(plots.curves_of(result))
+def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
+    record, curves = fit.record, list(plots.curves_of(fit))
     for page, first in enumerate(range(0, len(curves), _PANELS_ON_A_PAGE), 1):
         some = curves[first : first + _PANELS_ON_A_PAGE]
         figure, made = panels(len(some), 2.9 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
@@ -69,60 +68,56 @@ def _result_figures(result: Result) -> Iterator[tuple[str, Figure]]:
         legend_above(figure, made)
         yield "fit" if page == 1 else f"fit-{page}", figure
 
-    has_neighbours = not all(curve.experiment["scattered"] for curve in curves) and record["n"] > 7
-    figure, made = panels(1 + has_neighbours, 1.8)
-    plots.residuals(result, made[0], curves)
+    has_neighbours = not all(curve.experiment.scattered for curve in curves) and record.n > 7
+    figure, made = panels(2 if has_neighbours else 1, 1.8)
+    plots.residuals(fit, made[0], curves)
     if has_neighbours:
-        plots.autocorrelation(result, made[1])
+        plots.correlogram(fit, made[1])
     legend_above(figure, made)
     yield "residuals", figure
 
     some = curves[:: -(-len(curves) // 6)]
     figure, made = panels(len(some), 1.8 if len(some) < 3 else 1.4, top=0.5)
     for curve, ax in zip(some, made, strict=True):
-        plots.sensitivity(result, ax, curve=curve).set_title(text(curve.name, 32))
+        plots.sensitivity(fit, ax, curve=curve).set_title(text(curve.name, 32))
     legend_above(figure, made)
     yield "sensitivity", figure
 
-    if len(result.samples):
-        yield from _posterior_figures(result)
-    for kind in ("classic", "predictions"):
-        for number, answer in enumerate(record[kind], 1):
-            if drawn := _answer_figure(answer):
-                yield f"{answer['kind']}-{number}", drawn
+    if record.sampler:
+        yield from _posterior_figures(fit, record.sampler.ensembles)
+    for number, classic in enumerate(record.classic, 1):
+        yield f"classic-{number}", _answer_figure(classic)
+    for number, prediction in enumerate(record.predictions, 1):
+        yield f"prediction-{number}", _answer_figure(prediction)
 
 
-def _posterior_figures(result: Result) -> Iterator[tuple[str, Figure]]:
-    names = list(result._record["parameters"])[:_PANELS_ON_A_PAGE]
+def _posterior_figures(fit: Fit, ensembles: int) -> Iterator[tuple[str, Figure]]:
+    names = list(fit.record.parameters)[:_PANELS_ON_A_PAGE]
     figure, made = panels(len(names), 1.2)
     for name, ax in zip(names, made, strict=True):
-        posterior_plots.prior_and_posterior(result, name, ax)
+        posterior_plots.prior_and_posterior(fit, name, ax)
     legend_above(figure, made)
     yield "priors", figure
-    if result.samples.shape[1] > 1:
-        yield "corner", posterior_plots.corner_figure(result)
+    if fit.samples.shape[1] > 1:
+        yield "corner", posterior_plots.corner_figure(fit)
     height = 0.65 + 0.35 * len(names)
     figure = Figure(figsize=(WIDTH, height))
-    posterior_plots.agreement(result, figure.add_axes((0.22, 0.5 / height, 0.74, 1 - 0.6 / height)))
+    posterior_plots.agreement(fit, ensembles, figure.add_axes((0.22, 0.5 / height, 0.74, 1 - 0.6 / height)))
     yield "convergence", figure
 
 
-def _answer_figure(record: Record) -> Figure | None:
-    if record["kind"] == "comparison":
-        return None
-    if record["kind"] == "classic":
-        figure, made = panels(len(record["charts"]), 2.2, top=0.15)
-        for chart, ax in zip(record["charts"], made, strict=True):
+def _answer_figure(record: ClassicRecord | DesignRecord | PredictionRecord) -> Figure:
+    if isinstance(record, ClassicRecord):
+        figure, made = panels(len(record.charts), 2.2, top=0.15)
+        for chart, ax in zip(record.charts, made, strict=True):
             answer_plots.chart(chart, ax)
-    elif record["kind"] == "design":
+    elif isinstance(record, DesignRecord):
         figure, made = panels(1, 2.8, top=0.15)
         answer_plots.design(record, made[0])
     else:
-        shown = (
-            ["median", "upper" if record["limit"] is None else "p_exceed"]
-            if answer_plots.is_map(record)
-            else ["median"]
-        )
+        shown = ["median"]
+        if answer_plots.is_map(record):
+            shown.append("upper" if record.limit is None else "p_exceed")
         figure, made = panels(len(shown), 2.8, columns=1, top=0.15)
         for column, ax in zip(shown, made, strict=True):
             answer_plots.prediction(record, ax, column)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from forward.argument import Array, suggestion
+from invert.core.curves import autocorrelation
 from invert.errors import InputError
 from invert.report.style import INK, axes, colour, text, use_log, with_unit
-from invert.results.record import Record
-
-if TYPE_CHECKING:
-    from invert.results.result import Result
+from invert.results.fit import Fit
+from invert.results.record import SavedExperiment
 
 _MOST_POINTS = 1500  # of one curve; a denser log is thinned for drawing
 
@@ -25,7 +24,7 @@ _MOST_POINTS = 1500  # of one curve; a denser log is thinned for drawing
 class Curve:
     """One panel's worth of a result."""
 
-    experiment: Record
+    experiment: SavedExperiment
     name: str
     data: pd.DataFrame
     model: pd.DataFrame
@@ -33,39 +32,39 @@ class Curve:
 
     @property
     def axis(self) -> str | None:
-        return self.experiment["axis"]
+        return self.experiment.axis
 
     def positions(self, table: pd.DataFrame) -> Array:
         return table[self.axis].to_numpy() if self.axis else np.arange(1, len(table) + 1)
 
     @property
     def axis_label(self) -> str:
-        return with_unit(self.axis, self.experiment["arguments"][self.axis]["unit"]) if self.axis else "observation"
+        return with_unit(self.axis, self.experiment.arguments[self.axis].unit) if self.axis else "observation"
 
 
-def _suits_log(experiment: Record, data: pd.DataFrame) -> bool:
+def _suits_log(experiment: SavedExperiment, data: pd.DataFrame) -> bool:
     """Where errors scale with the value, or non-detects mark its low end, and the values span decades."""
-    noise, observed = experiment["noise"], data["observed"]
-    wanted = noise["lognormal"] or noise["proportional"] or data["censored"].any() or experiment["axis"] == "head"
+    noise, observed = experiment.noise, data["observed"]
+    wanted = noise.lognormal or noise.proportional or data["censored"].any() or experiment.axis == "head"
     return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
 
 
-def curves_of(result: Result) -> Iterator[Curve]:
-    experiments = {experiment["name"]: experiment for experiment in result._record["case"]["experiments"]}
-    for (name, curve), model in result.curves.groupby(["experiment", "curve"], sort=False):
-        experiment, data = experiments[name], result.observations[result.observations["experiment"] == name]
+def curves_of(fit: Fit) -> Iterator[Curve]:
+    experiments = {experiment.name: experiment for experiment in fit.record.case.experiments}
+    for (name, curve), model in fit.curves.groupby(["experiment", "curve"], sort=False):
+        experiment, data = experiments[name], fit.observations[fit.observations["experiment"] == name]
         suits_log = _suits_log(experiment, data)
-        data = data[: len(model)] if experiment["scattered"] else data[data["curve"] == curve]
+        data = data[: len(model)] if experiment.scattered else data[data["curve"] == curve]
         title = ": ".join(
             part for part in (name if len(experiments) > 1 else "", "" if curve == name else curve) if part
         )
-        stride = 1 if experiment["scattered"] else len(data) // _MOST_POINTS + 1
+        stride = 1 if experiment.scattered else len(data) // _MOST_POINTS + 1
         yield Curve(experiment, title, data[::stride], model, suits_log)
 
 
-def fit(result: Result, ax: Axes | None, name: str | None = None) -> Axes:
+def data_and_fit(fit: Fit, ax: Axes | None, name: str | None = None) -> Axes:
     ax = axes(ax)
-    chosen, legend = _choose(result, name), dict[str, Any]()
+    chosen, legend = _choose(fit, name), dict[str, Any]()
     for number, curve in enumerate(chosen):
         entries = draw_curve(curve, ax, colour(number), INK if len(chosen) == 1 else colour(number))
         legend |= entries if len(chosen) == 1 else {text(curve.name): entries["best fit"]}
@@ -86,13 +85,13 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
         (entries["non-detect, at its limit"],) = ax.plot(
             at[censored], limits, "v", mec=points, mfc="white", ms=4, mew=0.7, zorder=4
         )
-    style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment["scattered"] else {"lw": 1.2}
+    style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment.scattered else {"lw": 1.2}
     (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)
-    for label, prefix, alpha in (
-        (("model, 95%", "", 0.4), ("new measurement, 95%", "new_", 0.15)) if "lower" in model else ()
-    ):
+    if "lower" not in model:
+        return entries
+    for label, prefix, alpha in (("model, 95%", "", 0.4), ("new measurement, 95%", "new_", 0.15)):
         ends = model[f"{prefix}lower"], model[f"{prefix}upper"]
-        if curve.experiment["scattered"]:
+        if curve.experiment.scattered:
             entries[label] = ax.vlines(along, *ends, color=line, alpha=alpha, lw=5)
         else:
             entries[label] = ax.fill_between(along, *ends, color=line, alpha=alpha, lw=0)
@@ -100,9 +99,9 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
 
 
 def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
-    first, output = curves[0], curves[0].experiment["arguments"]["observed"]
-    name = "C" if output["meaning"] == "concentration" and len(curves) == 1 and first.name else output["meaning"]
-    ax.set(xlabel=first.axis_label, ylabel=with_unit(name, output["unit"]))
+    first, output = curves[0], curves[0].experiment.arguments["observed"]
+    name = "C" if output.meaning == "concentration" and len(curves) == 1 and first.name else output.meaning
+    ax.set(xlabel=first.axis_label, ylabel=with_unit(name, output.unit))
     if all(curve.suits_log for curve in curves):
         observed = np.concatenate([curve.data["observed"] for curve in curves])
         use_log(ax, "y", max(observed.min() / 3, observed.max() * 1e-9), observed.max() * 3)
@@ -110,13 +109,13 @@ def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
     ax.legend(legend.values(), legend, loc="best" if ax.get_subplotspec() else "upper right")
 
 
-def residuals(result: Result, ax: Axes | None, chosen: list[Curve] | None = None) -> Axes:
+def residuals(fit: Fit, ax: Axes | None, chosen: list[Curve] | None = None) -> Axes:
     ax = axes(ax)
-    chosen = chosen or list(curves_of(result))
+    chosen = chosen or list(curves_of(fit))
     one_axis, drawn = len({curve.axis for curve in chosen}) == 1, 0
     for number, curve in enumerate(chosen):
         at = curve.positions(curve.data) if one_axis else drawn + np.arange(1, len(curve.data) + 1)
-        joined = not curve.experiment["scattered"] and len(at) < 200
+        joined = not curve.experiment.scattered and len(at) < 200
         ax.plot(
             at,
             curve.data["standardised"],
@@ -132,33 +131,33 @@ def residuals(result: Result, ax: Axes | None, chosen: list[Curve] | None = None
     return _log_for_velocity(chosen[0], ax) if one_axis else ax
 
 
-def autocorrelation(result: Result, ax: Axes) -> Axes:
-    data = result.observations.dropna(subset="standardised")
+def correlogram(fit: Fit, ax: Axes) -> Axes:
+    data = fit.observations.dropna(subset="standardised")
     curve = data.groupby(["experiment", "curve"], sort=False).ngroup().to_numpy()
     lags = np.arange(1, np.clip(np.bincount(curve).max() // 3, 2, 20) + 1)
     chance = 1.96 / np.sqrt(len(data))
     entries: dict[str, Any] = {"chance, 95%": ax.fill_between([0, lags[-1] + 1], -chance, chance, color="0.9", lw=0)}
-    modelled = not np.allclose(data["standardised"], data["whitened"]) and "correlated" in result._record["noise"]
-    for number, (label, column) in enumerate(
-        (("residuals", "standardised"), ("left by the noise model", "whitened"))[: 1 + modelled]
-    ):
-        r = data[column].to_numpy()
-        values = [r[lag:] @ (r[:-lag] * (curve[lag:] == curve[:-lag])) / (r @ r + 1e-300) for lag in lags]
-        (entries[label],) = ax.plot(lags, values, "o-", ms=2.5, lw=0.8, color=(INK, colour(1))[number])
+    modelled = not np.allclose(data["standardised"], data["whitened"]) and "correlated" in fit.record.noise
+    shown = [("residuals", "standardised", INK)]
+    if modelled:
+        shown.append(("left by the noise model", "whitened", colour(1)))
+    for label, column, shade in shown:
+        values = autocorrelation(data[column].to_numpy(), curve, len(lags))
+        (entries[label],) = ax.plot(lags, values, "o-", ms=2.5, lw=0.8, color=shade)
     ax.set(xlabel="lag (points along a curve)", ylabel="correlation", ylim=(-1, 1), xlim=(0, lags[-1] + 1))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.legend(entries.values(), entries, loc="lower left")
     return ax
 
 
-def sensitivity(result: Result, ax: Axes | None, name: str | None = None, curve: Curve | None = None) -> Axes:
+def sensitivity(fit: Fit, ax: Axes | None, name: str | None = None, curve: Curve | None = None) -> Axes:
     ax = axes(ax)
-    curve, entries = curve or _choose(result, name)[0], {}
-    for number, parameter in enumerate(result._record["parameters"]):
+    curve, entries = curve or _choose(fit, name)[0], {}
+    for number, parameter in enumerate(fit.record.parameters):
         column = f"d/d {parameter}"
         if column in curve.model and curve.model[column].notna().any():
             relative = curve.model[column] / (curve.model[column].abs().max() or 1)
-            style = "o" if curve.experiment["scattered"] else "-"
+            style = "o" if curve.experiment.scattered else "-"
             label = text(parameter.rpartition(".")[2])
             (entries[label],) = ax.plot(
                 curve.positions(curve.model), relative, style, color=colour(number), lw=1.2, ms=3
@@ -175,10 +174,10 @@ def _log_for_velocity(curve: Curve, ax: Axes) -> Axes:
     return ax
 
 
-def _choose(result: Result, name: str | None) -> list[Curve]:
-    curves = list(curves_of(result))
+def _choose(fit: Fit, name: str | None) -> list[Curve]:
+    curves = list(curves_of(fit))
     if name is None:
         return [curve for curve in curves if curve.axis == curves[0].axis]
-    if chosen := [curve for curve in curves if name in (curve.name, curve.experiment["name"])]:
+    if chosen := [curve for curve in curves if name in (curve.name, curve.experiment.name)]:
         return chosen
     raise InputError(f"There is no curve {name!r}. {suggestion(name, [curve.name for curve in curves])}")

@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forward.argument import Array, suggestion
-from invert.core.priors import Prior
 from invert.errors import InputError
 from invert.report.style import INK, WIDTH, axes, colour, text, use_log, with_unit
-
-if TYPE_CHECKING:
-    from invert.results.result import Result
+from invert.results.fit import Fit
 
 MOST_IN_A_CORNER = 6
 
 
-def prior_and_posterior(result: Result, name: str, ax: Axes | None) -> Axes:
+def prior_and_posterior(fit: Fit, name: str, ax: Axes | None) -> Axes:
     ax = axes(ax)
-    draws, is_wide = _draws(result, name)
+    draws, is_wide = _draws(fit, name)
     scaled = np.log(draws) if is_wide else draws
     low, high = np.quantile(scaled, [0.001, 0.999])
-    prior = Prior(**result._record["priors"][name])
+    prior = fit.record.priors[name]
     margin = 0.35 * (high - low)
     stays_clear_of_zero = prior.is_logarithmic and not is_wide  # where such a prior's density shoots up
     edges = np.linspace(max(low - margin, low / 2) if stays_clear_of_zero else low - margin, high + margin, 61)
@@ -41,7 +38,7 @@ def prior_and_posterior(result: Result, name: str, ax: Axes | None) -> Axes:
         clip_on=False,
         zorder=3,
     )
-    ax.set(xlabel=with_unit(name, _entries(result)[name]["unit"]), yticks=[], ylim=(0, None))
+    ax.set(xlabel=with_unit(name, fit.record.sampled[name].unit), yticks=[], ylim=(0, None))
     ax.spines["left"].set_visible(False)
     ax.legend([posterior, line], ["posterior", "prior"], loc="upper right")
     if is_wide:
@@ -49,14 +46,14 @@ def prior_and_posterior(result: Result, name: str, ax: Axes | None) -> Axes:
     return ax
 
 
-def corner_plot(result: Result, figure: Figure | None) -> Any:
-    import corner
+def corner_plot(fit: Fit, figure: Figure | None) -> Any:
+    import corner  # slow to import, and a result without a posterior has no use for it
 
-    names = list(result._record["parameters"])
-    names = (names if len(names) > 1 else list(_entries(result))[:2])[:MOST_IN_A_CORNER]
-    columns = [(name, *_draws(result, name)) for name in names]
+    names = list(fit.record.parameters)
+    names = (names if len(names) > 1 else list(fit.record.sampled)[:2])[:MOST_IN_A_CORNER]
+    columns = [(name, *_draws(fit, name)) for name in names]
     labels = [
-        text(f"log₁₀ {name}") if wide else with_unit(name, _entries(result)[name]["unit"]) for name, _, wide in columns
+        text(f"log₁₀ {name}") if wide else with_unit(name, fit.record.sampled[name].unit) for name, _, wide in columns
     ]
     draws = np.array([np.log10(values) if wide else values for _, values, wide in columns]).T
     figure = corner.corner(
@@ -81,21 +78,20 @@ def corner_plot(result: Result, figure: Figure | None) -> Any:
     return np.array(figure.axes).reshape(len(names), -1)
 
 
-def corner_figure(result: Result) -> Figure:
-    side = min(WIDTH, 1.2 + 1.35 * max(len(result._record["parameters"]), 2))
+def corner_figure(fit: Fit) -> Figure:
+    side = min(WIDTH, 1.2 + 1.35 * max(len(fit.record.parameters), 2))
     figure = Figure(figsize=(side, side))
-    corner_plot(result, figure)
+    corner_plot(fit, figure)
     return figure
 
 
-def agreement(result: Result, ax: Axes) -> Axes:
+def agreement(fit: Fit, ensembles: int, ax: Axes) -> Axes:
     """Each ensemble's median and 95% interval, as ranks among all draws: converged ensembles line up."""
-    names, ensembles = list(result._record["parameters"])[:12], result._record["sampler"]["ensembles"]
-    result._require_posterior("This plot")
+    names = list(fit.record.parameters)[:12]
     for ensemble in range(ensembles):
         ranks = []
         for name in names:
-            draws = result.samples[name].to_numpy()
+            draws = fit.samples[name].to_numpy()
             own = np.quantile(draws.reshape(ensembles, -1)[ensemble], [0.025, 0.5, 0.975])
             ranks.append((draws[:, None] < own).mean(axis=0))
         at = np.arange(len(names)) + 0.15 * (ensemble - (ensembles - 1) / 2)
@@ -107,15 +103,11 @@ def agreement(result: Result, ax: Axes) -> Axes:
     return ax
 
 
-def _entries(result: Result) -> dict[str, Any]:
-    return result._record["parameters"] | result._record["noise_parameters"]
-
-
-def _draws(result: Result, name: str) -> tuple[Array, bool]:
+def _draws(fit: Fit, name: str) -> tuple[Array, bool]:
     """The draws, and whether they span so much that a logarithm suits them."""
-    result._require_posterior("This plot")
-    if name not in result.samples:
-        raise InputError(f"There is no parameter {name!r}. {suggestion(name, result.samples.columns)}")
-    draws = result.samples[name].to_numpy()
+    fit.require_posterior("This plot")
+    if name not in fit.samples:
+        raise InputError(f"There is no parameter {name!r}. {suggestion(name, fit.samples.columns)}")
+    draws = fit.samples[name].to_numpy()
     low, high = np.quantile(draws, [0.005, 0.995])
-    return draws, bool(result._record["priors"][name]["prior"].startswith("log") and high > 10 * low)
+    return draws, bool(fit.record.priors[name].is_logarithmic and high > 10 * low)

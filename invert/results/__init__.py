@@ -1,1 +1,1 @@
-"""A finished fit: its record, its tables, and its folder."""
+"""A fit as typed data: its record, tables, folder and wording."""

@@ -6,30 +6,29 @@ from typing import Any
 
 import tomli_w
 
-from invert.results.record import Record
 from invert.units import PORE_VOLUMES
 
 
-def case_toml(record: Record) -> str:
-    """A case file that repeats a fit from the observations.csv beside it."""
-    case, experiments = record["case"], []
-    for experiment in case["experiments"]:
-        columns = {name: name for name in experiment["columns"]} | {"c": "observed"}
-        where = {"where": {"experiment": experiment["name"]}} if len(case["experiments"]) > 1 else {}
-        own = {key: experiment[key] for key in ("name", "model", "fixed", "free")}
-        experiments.append(own | {"data": "observations.csv", "columns": columns} | where)
+def case_toml(content: Mapping[str, Any]) -> str:
+    """From the content of a result.json, a case file that repeats the fit with the observations.csv beside it."""
+    case, experiments = content["case"], []
+    for saved in case["experiments"]:
+        experiment = {key: saved[key] for key in ("name", "model", "fixed", "free")}
+        experiment["data"] = "observations.csv"
+        experiment["columns"] = {name: name for name in saved["columns"]} | {"c": "observed"}
+        if len(case["experiments"]) > 1:
+            experiment["where"] = {"experiment": saved["name"]}
+        experiments.append(experiment)
     units = [name for name in case["units"].values() if name and name != PORE_VOLUMES]
-    top = {"title": record["title"], "units": units} | {
-        key: case[key] for key in ("noise", "seed", "profile", "max_evaluations")
-    }
-    top = {key: value for key, value in top.items() if value or key == "seed"} | (
-        {} if case["posterior"] else {"posterior": False}
-    )
-    if len(experiments) == 1 and not experiments[0]["free"]:
-        return to_toml(
-            top | {key: value for key, value in experiments[0].items() if key != "name"} | {"free": case["free"]}
-        )
-    return to_toml(top | {"free": case["free"], "experiment": experiments})
+    top = {"title": content["title"], "units": units}
+    top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations")}
+    top = {key: value for key, value in top.items() if value or key == "seed"}
+    if not case["posterior"]:
+        top["posterior"] = False
+    if len(experiments) > 1 or experiments[0]["free"]:
+        return to_toml(top | {"free": case["free"], "experiment": experiments})
+    del experiments[0]["name"]
+    return to_toml(top | experiments[0] | {"free": case["free"]})
 
 
 def to_toml(request: Mapping[str, Any]) -> str:

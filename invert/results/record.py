@@ -1,212 +1,160 @@
-"""The content of result.json."""
+"""The format of result.json, declared once: a file is checked against it, and the manual lists its fields."""
 
-from __future__ import annotations
-
-import hashlib
-import json
-import platform
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict
-from functools import cache
-from importlib import metadata
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
-import numpy as np
+from msgspec import Struct
 
-from forward.argument import Array, powers
-from invert.case import Case, Experiment
-from invert.core.diagnosis import Diagnosis
-from invert.core.estimate import Estimate, Settings
-from invert.core.noise import Errors
-from invert.core.problem import Part, Values
-from invert.units import label
+from invert.case import Free, Reading, Units, about
+from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Solution
+from invert.core.noise.errors import Noise
+from invert.core.priors import Prior
+from invert.results.answers import ClassicRecord, ComparisonRecord, PredictionRecord
 
 FORMAT = 1
-Record = dict[str, Any]
+
+Saved = TypeVar("Saved", bound=Struct)
 
 
-def build_record(estimate: Estimate, settings: Settings) -> Record:
-    posterior, chains = estimate.posterior, estimate.chains
-    problem, space, case = posterior.problem, posterior.space, posterior.problem.case
-    diagnosis = Diagnosis(estimate)
-    # Row 0 is the best fit and the rest are draws, so that a derived quantity is worked out once for both.
-    values = space.by_name(np.vstack([estimate.best, chains.flat]) if chains else estimate.best[None])
-    parameters = {
-        name: _parameter(estimate, diagnosis, column, values[name]) for column, name in enumerate(space.names)
-    }
-    checksums = list(dict.fromkeys(e.reading.checksum for e in case.experiments if e.reading))
-    is_discounted = any(errors.noise.discount for errors in posterior.errors)
-    record = {
-        "format": FORMAT,
-        "title": case.title,
-        "model": "+".join(dict.fromkeys(experiment.model.name for experiment in case.experiments)),
-        "n": problem.size,
-        "noise": posterior.noise_name,
-        "noise_reason": estimate.noise_reason,
-        "seed": case.seed,
-        "converged": chains.converged if chains else None,
-        "ssq": estimate.least_squares.ssq,
-        "log_likelihood": None if is_discounted else posterior.log_likelihood(estimate.best[None])[0],
-        "parameters": {name: parameters.pop(name) for name in problem.names},
-        "noise_parameters": parameters,
-        "derived": dict(_derived(estimate, diagnosis, values)),
-        "warnings": diagnosis.warnings,
-        "notes": diagnosis.notes,
-        "modes": diagnosis.modes,
-        "priors": {parameter.name: parameter.prior.to_dict() for parameter in space.parameters},
-        "sampler": chains
-        and dict(zip(("ensembles", "steps", "walkers"), chains.draws.shape, strict=False))
-        | {"acceptance": chains.acceptance, "evaluations": posterior.evaluations},
-        "case": _case(case, settings) | {"experiments": [_experiment(errors, case) for errors in posterior.errors]},
-        "checksum": checksums[0] if len(checksums) == 1 else hashlib.sha256("".join(checksums).encode()).hexdigest(),
-        "fingerprint": fingerprint(case, settings),
-        "versions": versions(),
-        "classic": [],
-        "predictions": [],
-        "comparison": None,
-    }
-    return plain(record)
+class Summary(Struct):
+    best: Annotated[float | None, about("at the maximum of the likelihood in use")]
+    median: float | None
+    lower: Annotated[float | None, about("with `upper`, the central 95% of the posterior")]
+    upper: float | None
+
+    @property
+    def half_width(self) -> float | None:
+        return None if self.lower is None or self.upper is None else (self.upper - self.lower) / 2
+
+
+class Sampled(Summary):
+    """A parameter of the noise."""
+
+    ess: Annotated[int | None, about("effective sample size")]
+    rhat: float | None
+    unit: str | None
+    meaning: str
+
+
+class Profile(Struct):
+    """A profile-likelihood 95% interval; null where it stays open."""
+
+    lower: float | None
+    upper: float | None
+
+
+class Estimated(Sampled):
+    """A free parameter of the model."""
+
+    lsq: Annotated[float | None, about("by ordinary least squares over the detected values")]
+    lsq_stderr: float | None
+    determined: Annotated[bool, about("if false, the quantiles reflect only the prior")]
+    limit: Annotated[Limit | None, about("if only one side is known")]
+    profile: Profile | None
+
+
+class Derived(Summary, omit_defaults=True):
+    """A quantity that follows from the parameters."""
+
+    unit: str | None
+    meaning: str
+    determined: bool = True
+    limit: Limit | None = None
+
+
+class SamplerRun(Struct):
+    """The draws that were kept, and what they cost."""
+
+    ensembles: int
+    steps: int
+    walkers: int
+    acceptance: float
+    evaluations: int
+
+
+class Described(Struct):
+    """An argument of a model, or its output."""
+
+    meaning: str
+    unit: str | None
+
+
+class SavedExperiment(Struct):
+    """One experiment, with all that a report says about its model, so that the folder needs no code to explain it."""
+
+    name: str
+    model: str
+    fixed: dict[str, Any]
+    free: Annotated[dict[str, Free], about("of this experiment alone")]
+    columns: Annotated[list[str], about("the arguments that observations.csv holds")]
+    noise: Noise
+    axis: Annotated[str | None, about("the coordinate along which its curves run")]
+    scattered: Annotated[bool, about("whether the points form no curves")]
+    reading: Reading | None
+    title: Annotated[str, about("with `source` and `assumptions`, the model's description")]
+    source: str
+    assumptions: list[str]
+    defaults: Annotated[dict[str, Any], about("the arguments that were left at their defaults")]
+    arguments: dict[str, Described]
+
+
+class SavedCase(Struct):
+    """What was asked for, in plain numbers."""
+
+    noise: str
+    seed: int
+    units: Units
+    free: dict[str, Free]
+    posterior: bool
+    profile: bool
+    max_evaluations: int | None
+    experiments: list[SavedExperiment]
+
+
+class Record(Struct):
+    """The top level."""
+
+    format: int
+    title: str
+    model: str
+    n: Annotated[int, about("the number of observations")]
+    noise: Annotated[str, about("the noise model in use")]
+    noise_reason: str
+    seed: int
+    converged: Annotated[bool | None, about("null if no posterior was sampled")]
+    ssq: Annotated[float | None, about("the least sum of squares")]
+    log_likelihood: Annotated[float | None, about("at the best fit")]
+    parameters: dict[str, Estimated]
+    noise_parameters: dict[str, Sampled]
+    derived: dict[str, Derived]
+    warnings: Annotated[list[Finding], about("the gravest first")]
+    notes: list[str]
+    modes: Annotated[list[Solution], about("empty unless there are several")]
+    priors: dict[str, Prior]
+    sampler: SamplerRun | None
+    case: SavedCase
+    checksum: Annotated[str, about("SHA-256 of the data")]
+    fingerprint: Annotated[str, about("equal for two fits that must give the same numbers")]
+    versions: Annotated[dict[str, str], about("of tracerfit, Python and the libraries")]
+    classic: list[ClassicRecord]
+    predictions: list[PredictionRecord]
+    comparison: ComparisonRecord | None
+
+    @property
+    def sampled(self) -> dict[str, Sampled]:
+        """The model's parameters, then those of the noise."""
+        return {**self.parameters, **self.noise_parameters}
+
+    @property
+    def trustworthy(self) -> bool:
+        return not any(warning.code in UNTRUSTWORTHY for warning in self.warnings)
 
 
 def plain(content: Any) -> Any:
-    """JSON's own types, with null for whatever is not a finite number."""
+    """A copy in JSON's own types, with null for whatever is not a finite number."""
     return msgspec.json.decode(msgspec.json.encode(content, enc_hook=lambda value: value.tolist()))
 
 
-def fingerprint(case: Case, settings: Settings) -> str:
-    """Equal for two fits that must give the same numbers."""
-    digest = hashlib.sha256(json.dumps([_case(case, settings), versions()], sort_keys=True).encode())
-    for e in case.experiments:
-        digest.update(json.dumps([_definition(e), asdict(e.reading) if e.reading else None], sort_keys=True).encode())
-        for column in (e.observed, e.censored, e.sigma, e.labels, *e.columns.values()):
-            digest.update(b"none" if column is None else np.ascontiguousarray(column).tobytes())
-    return digest.hexdigest()
-
-
-@cache
-def versions() -> dict[str, str]:
-    packages = ("tracerfit", "numpy", "scipy", "lmfit", "emcee", "pandas", "arviz-stats")
-    return {name: metadata.version(name) for name in packages} | {"python": platform.python_version()}
-
-
-def summarise(best_and_draws: Array) -> Record:
-    best, draws = best_and_draws.ravel()[0], best_and_draws.ravel()[1:]
-    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975]) if draws.size else [None] * 3
-    return {"best": best, "median": median, "lower": lower, "upper": upper}
-
-
-def _parameter(estimate: Estimate, diagnosis: Diagnosis, column: int, values: Array) -> Record:
-    parameter, chains, ordinary = estimate.posterior.space.parameters[column], estimate.chains, estimate.least_squares
-    entry = summarise(values) | {
-        "ess": int(chains.ess[column]) if chains else None,
-        "rhat": chains.rhat[column] if chains else None,
-        "unit": label(parameter.argument.dimension, estimate.posterior.problem.case.units),
-        "meaning": parameter.argument.meaning,
-    }
-    if column >= len(ordinary.values):
-        return entry
-    ridge, limits = diagnosis.found.ridge, None if estimate.profile is None else estimate.profile[:, column]
-    has_stderr = parameter.name not in diagnosis.undetermined and not (ridge and column in ridge.columns)
-    return entry | {
-        "lsq": ordinary.values[column],
-        "lsq_stderr": ordinary.stderr[column] if has_stderr else None,
-        "determined": parameter.name not in diagnosis.undetermined,
-        "limit": diagnosis.limits.get(parameter.name),
-        "profile": None if limits is None else {"lower": limits[0], "upper": limits[1]},
-    }
-
-
-def _derived(estimate: Estimate, diagnosis: Diagnosis, values: Values) -> Iterator[tuple[str, Record]]:
-    problem, space = estimate.posterior.problem, estimate.posterior.space
-    units, size = problem.case.units, len(next(iter(values.values())))
-    for name, exponents in diagnosis.products.items():
-        dimensions = [powers(space.parameters[space.names.index(factor)].argument.dimension) for factor in exponents]
-        product = np.prod([values[factor] ** power for factor, power in exponents.items()], axis=0)
-        unit = label(tuple(np.array(list(exponents.values())) @ dimensions), units)
-        yield name, summarise(product) | {"unit": unit, "meaning": "a combination that the data determine"}
-
-    found: dict[str, dict[str, Record]] = {}
-    for part in problem.parts:
-        with np.errstate(all="ignore"):
-            quantities = list(part.experiment.model.derive(_at_farthest_position(part, values)))
-        for name, argument, quantity in quantities:
-            if np.isfinite(quantity).all():
-                quantity = np.broadcast_to(quantity, (size, 1))
-                entry = summarise(quantity) | {"unit": label(argument.dimension, units), "meaning": argument.meaning}
-                found.setdefault(name, {})[part.prefix] = entry | _inherited(quantity, diagnosis, values)
-    for name, by_prefix in found.items():
-        entries = list(by_prefix.values())
-        is_common = name not in space.names and all(entry == entries[0] for entry in entries)
-        yield from (
-            [(name, entries[0])] if is_common else ((prefix + name, entry) for prefix, entry in by_prefix.items())
-        )
-
-
-def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:
-    """One value for each argument; NaN for a varying one, which then spoils only what depends on it."""
-    arguments = part.arguments(values)
-    for name, column in part.experiment.columns.items():
-        arguments[name] = np.asarray(
-            column.max() if (name == "x" and column.max() > 0) or not np.ptp(column) else np.nan
-        )
-    return arguments
-
-
-def _inherited(quantity: Array, diagnosis: Diagnosis, values: Values) -> Record:
-    """A quantity that merely follows an undetermined or one-sided parameter is no better known than that."""
-    for name in (*sorted(diagnosis.undetermined), *diagnosis.limits):
-        own, other = (np.log(v[1:, 0]) if (v > 0).all() else v[1:, 0] for v in (quantity, values[name]))
-        if own.size and own.std() > 0.3 * other.std() > 0 and abs(tie := np.corrcoef(own, other)[0, 1]) > 0.9:
-            if name in diagnosis.undetermined:
-                return {"determined": False}
-            limit = diagnosis.limits[name]
-            at_limit = np.abs(values[name][:, 0] - limit["value"]).argmin()
-            side = "upper" if (limit["side"] == "upper") == (tie > 0) else "lower"
-            return {"limit": {"side": side, "value": quantity[at_limit, 0]}}
-    return {}
-
-
-def _case(case: Case, settings: Settings) -> Record:
-    return {
-        "noise": case.noise,
-        "seed": case.seed,
-        "units": asdict(case.units),
-        "free": _wishes(case.free),
-        **asdict(settings),
-    }
-
-
-def _wishes(free: Mapping[str, Any]) -> Record:
-    return {
-        name: {key: value for key, value in asdict(wish).items() if value is not None} for name, wish in free.items()
-    }
-
-
-def _definition(experiment: Experiment) -> Record:
-    return {
-        "name": experiment.name,
-        "model": experiment.model.name,
-        "fixed": experiment.fixed,
-        "free": _wishes(experiment.free),
-        "columns": list(experiment.columns),
-    }
-
-
-def _experiment(errors: Errors, case: Case) -> Record:
-    """The experiment, with all that a report says about its model, so that the folder needs no code to explain it."""
-    part, experiment, model = errors.part, errors.part.experiment, errors.part.experiment.model
-    described = {name: model.argument(name) for name in (*experiment.fixed, *experiment.columns, *model.defaults)}
-    described["observed"] = model.output(experiment.fixed)
-    replaced = {stand_in.replaces for stand_in in model.stand_ins if stand_in.inputs[0] in {*part.known, *part.links}}
-    return _definition(experiment) | {
-        "noise": asdict(errors.noise),
-        "axis": part.curves.axis,
-        "scattered": part.curves.scattered,
-        "reading": asdict(experiment.reading) if experiment.reading else None,
-        "title": model.title,
-        "source": model.source,
-        "assumptions": model.assumptions,
-        "defaults": {n: v for n, v in model.defaults.items() if n not in {*part.known, *part.links, *replaced}},
-        "arguments": {n: {"meaning": a.meaning, "unit": label(a.dimension, case.units)} for n, a in described.items()},
-    }
+def as_saved(record: Saved) -> Saved:
+    """A record as it would come back from its file: checked, and free of NumPy's types."""
+    return msgspec.convert(plain(record), type(record))

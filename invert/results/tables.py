@@ -11,8 +11,8 @@ import pandas as pd
 from forward.argument import Array
 from invert.core.curves import curve_names
 from invert.core.estimate import Estimate
-from invert.core.misfit import standardised, whitened
-from invert.core.noise import Errors
+from invert.core.noise.errors import Errors
+from invert.core.noise.misfit import standardised, whitened
 from invert.core.problem import Values
 
 MAX_CURVES = 48

@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 
 import forward
 import invert
-from invert import examples
+from invert.api import examples
 from tests.synthetic import grid
 
 COMMAND = str(Path(sys.executable).with_name("tracerfit"))

@@ -1,0 +1,111 @@
+"""What `predict`, `design`, `compare` and `classic` return. matplotlib, slow to load, is imported only to draw."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import pandas as pd
+
+from invert.report.page import fragment
+from invert.results.answer_wording import answer_summary, answer_tables
+from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, PredictionRecord
+from invert.results.csv_files import to_csv
+from invert.results.folder import write_folder
+from invert.results.record import FORMAT, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Kind = TypeVar("Kind", bound=AnswerRecord)
+
+
+class Answer(Generic[Kind]):
+    def __init__(self, record: Kind) -> None:
+        self._record = record
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._record)
+
+    def summary(self) -> str:
+        return answer_summary(self._record)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the answer as JSON, with its table as CSV and its figure, each named after its kind."""
+        from invert.report.figures import answer_files
+
+        content = self.to_dict()
+        kind = content["kind"]
+        files = answer_files(self._record, kind)
+        if "table" in content:
+            files[f"{kind}.csv"] = to_csv(pd.DataFrame(content["table"]))
+        write_folder(Path(folder), f"{kind}.json", {"format": FORMAT, **content}, files)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return "".join(fragment(rows, []) for rows in answer_tables(self._record)) + fragment([], self._record.notes)
+
+
+class Prediction(Answer[PredictionRecord]):
+    """`table` has the bands at each point, and `events` the peaks, arrivals, fronts and rates."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._record.table)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        return pd.DataFrame(plain(self._record.events))
+
+    def plot(self, ax: Axes | None = None, *, show: str = "median") -> Axes:
+        """Curves with their bands, or over two axes a map of one column of the table."""
+        from invert.report import answer_plots
+
+        return answer_plots.prediction(self._record, ax, show)
+
+
+class Design(Answer[DesignRecord]):
+    """`table` ranks the candidates; `expected` has the interval to expect for each parameter from the best ones."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._record.table)
+
+    @property
+    def best(self) -> pd.DataFrame:
+        """The samples to take, the most telling first."""
+        return self.table.dropna(subset="rank")
+
+    @property
+    def expected(self) -> dict[str, Any]:
+        return plain(self._record.expected)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from invert.report import answer_plots
+
+        return answer_plots.design(self._record, ax)
+
+
+class Comparison(Answer[ComparisonRecord]):
+    """`table` has one row for each candidate, the best first."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._record.table)
+
+
+class Classic(Answer[ClassicRecord]):
+    """The estimates of a classic method, and its chart."""
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        return plain(self._record.estimates)
+
+    def plot(self, ax: Axes | None = None, *, step: int = 1) -> Axes:
+        """The chart; `two-steps` has one for each step."""
+        from invert.report import answer_plots
+
+        return answer_plots.chart(self._record.charts[step - 1], ax)

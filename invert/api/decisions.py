@@ -1,0 +1,103 @@
+"""What comes before and after a fit: predictions, designs and comparisons."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from invert.api.answers import Comparison, Design, Prediction
+from invert.api.fitting import fit, run
+from invert.api.result import Result, Source, fit_of
+from invert.case import Settings
+from invert.decisions import comparison, prediction
+from invert.decisions import design as planning
+from invert.decisions.beliefs import Beliefs
+from invert.errors import InputError
+from invert.intake.case_files import is_case_file, single_request
+from invert.intake.spec import merge, parse_spec
+
+
+def predict(
+    result: Result | str | os.PathLike[str],
+    at: Mapping[str, Any] | None = None,
+    *,
+    points: Any = None,
+    limit: float | str | None = None,
+    experiment: str | None = None,
+    porosity: float | None = None,
+    pool_mass: float | str | None = None,
+    draws: int = 1000,
+    **arguments: Any,
+) -> Prediction:
+    """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
+
+    `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
+    `points` is a table of single places. With a `limit` come the probability of exceeding it, the first arrival and
+    the depth of the front. For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
+    """
+    changes = {**(at or {}), **arguments}
+    return Prediction(
+        prediction.predict(
+            fit_of(result),
+            changes,
+            points=points,
+            limit=limit,
+            experiment=experiment,
+            porosity=porosity,
+            pool_mass=pool_mass,
+            draws=draws,
+        )
+    )
+
+
+def design(
+    source: Any,
+    at: Mapping[str, Any] | None = None,
+    *,
+    n: int = 10,
+    points: Any = None,
+    targets: Sequence[str] | None = None,
+    sigma: float | str | None = None,
+    relative: float | None = None,
+    experiment: str | None = None,
+    **case: Any,
+) -> Design:
+    """Rank candidate samples by what they tell about `targets`, and give the intervals to expect from the best `n`.
+
+    `source` is a result, or a model or case file whose `free` parameters all have a prior or both bounds. Lists in `at`
+    form the grid of candidates; `points` is a table of single ones. The error of a sample is `sigma` plus `relative`
+    times its value; without either, the noise of the result is used, with its correlation.
+    """
+    case = {key: value for key, value in case.items() if value}
+    if isinstance(source, Result) or (isinstance(source, (str, os.PathLike)) and _is_folder(source, case)):
+        if case:
+            raise InputError(f"A result brings its own {min(case)}; change conditions with --set instead.")
+        beliefs = Beliefs.after(fit_of(source), experiment)
+    else:
+        request = single_request(source, case) if is_case_file(source) else {"model": source, **case}
+        spec = parse_spec(merge(request, {"fixed": dict(at or {})}))
+        (beliefs, at), sigma = Beliefs.before(spec), spec.sigma if sigma is None else sigma
+    return Design(planning.design(beliefs, at, n=n, points=points, targets=targets, sigma=sigma, relative=relative))
+
+
+def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Sequence[str] | None = None) -> Comparison:
+    """Rank results, result folders or case files by AICc, with BIC and a cross-validated score beside it.
+
+    With `noise`, each candidate is fitted again under each of these noise models. A dict names the candidates.
+    """
+    candidates = [candidates] if isinstance(candidates, (Result, str, os.PathLike)) else candidates
+    named = candidates.items() if isinstance(candidates, Mapping) else ((_name(one), one) for one in candidates)
+    fits = [(name, fit_of(fit(one, posterior=False) if is_case_file(one) else one)) for name, one in named]
+    if noise:
+        cases = [(name, replace(one.case, noise=kind)) for name, one in fits for kind in noise]
+        fits = [(name, fit_of(run(case, Settings(posterior=False)))) for name, case in cases]
+    return Comparison(comparison.compare(fits))
+
+
+def _name(source: Source) -> str:
+    return fit_of(source).record.model if isinstance(source, Result) else "/".join(Path(source).parts[-2:]).lstrip("/")
+
+
+def _is_folder(source: str | os.PathLike[str], case: Mapping[str, Any]) -> bool:
+    return not is_case_file(source) and ("free" not in case or Path(source, "result.json").exists())

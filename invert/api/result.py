@@ -1,0 +1,179 @@
+"""The public face of a fit. matplotlib is imported only to draw, as it is slow to load."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+import numpy as np
+import pandas as pd
+
+from invert.api.answers import Comparison, Prediction
+from invert.case import Case
+from invert.report.page import fragment, report_page
+from invert.results import wording
+from invert.results.answers import ComparisonRecord, PredictionRecord
+from invert.results.fit import Fit
+from invert.results.migration import parse_record
+from invert.results.record import Record, plain
+from invert.results.store import check_destination, read_fit, table_files, write_result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Table:
+    """A table of a `Result`, which lives in its fit."""
+
+    def __init__(self, description: str) -> None:
+        self.__doc__ = description
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: Result | None, owner: type) -> pd.DataFrame:
+        return self if result is None else getattr(fit_of(result), self.name)
+
+    def __set__(self, result: Result, table: pd.DataFrame) -> None:
+        setattr(fit_of(result), self.name, table)
+
+
+class Result:
+    """A fit, as `invert.fit` and `invert.load` return it."""
+
+    def __init__(
+        self,
+        record: Record | Mapping[str, Any],
+        samples: pd.DataFrame,
+        observations: pd.DataFrame,
+        case: Case | None = None,
+    ) -> None:
+        self._fit = Fit(record if isinstance(record, Record) else parse_record(record), samples, observations, case)
+
+    samples = _Table("A column for each parameter, those of the noise included.")
+    observations = _Table("The data beside the fit.")
+    curves = _Table("Each fitted curve on a fine grid, with its bands and sensitivities.")
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return plain(self._fit.record.parameters)
+
+    @property
+    def derived(self) -> dict[str, Any]:
+        return plain(self._fit.record.derived)
+
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        return plain(self._fit.record.warnings)
+
+    @property
+    def converged(self) -> bool | None:
+        """None if no posterior was sampled."""
+        return self._fit.record.converged
+
+    @property
+    def trustworthy(self) -> bool:
+        """False if the sampler did not converge or a parameter is not identifiable."""
+        return self._fit.record.trustworthy
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return plain(self._fit.record)
+
+    def summary(self) -> str:
+        return wording.summary(self._fit.record)
+
+    def attach(self, addition: Prediction | Comparison) -> None:
+        """Keep a prediction or a comparison with this result, and show it in its report."""
+        record = self._fit.record
+        if isinstance(addition, Comparison):
+            record.comparison = msgspec.convert(addition.to_dict(), ComparisonRecord)
+        else:
+            new = msgspec.convert(addition.to_dict(), PredictionRecord)
+            record.predictions = [*(other for other in record.predictions if other.title != new.title), new]
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True, figures: Sequence[str] = ("svg",)) -> None:
+        """Write the result folder, with the report and its figures in the given formats (svg, pdf, png)."""
+        check_destination(Path(folder), report, figures)
+        write_result(Path(folder), self._fit.record, files_of(self._fit, report, figures))
+
+    def plot_fit(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
+        """The data, the fit and its bands: all curves of the first experiment, or the one named."""
+        from invert.report import plots
+
+        return plots.data_and_fit(self._fit, ax, curve)
+
+    def plot_residuals(self, ax: Axes | None = None) -> Axes:
+        from invert.report import plots
+
+        return plots.residuals(self._fit, ax)
+
+    def plot_sensitivity(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
+        from invert.report import plots
+
+        return plots.sensitivity(self._fit, ax, curve)
+
+    def plot_posterior(self, name: str, ax: Axes | None = None) -> Axes:
+        """One parameter's posterior against its prior."""
+        from invert.report import posterior_plots
+
+        return posterior_plots.prior_and_posterior(self._fit, name, ax)
+
+    def plot_corner(self, axes: Any = None) -> Any:
+        """The corner plot, on a square array of axes that fills its figure."""
+        from invert.report import posterior_plots
+
+        return posterior_plots.corner_plot(self._fit, None if axes is None else np.ravel(axes)[0].figure)
+
+    def to_arviz(self) -> Any:
+        """The posterior for ArviZ, with one chain for each ensemble."""
+        try:
+            import arviz
+        except ImportError:
+            raise ImportError("to_arviz needs ArviZ; install tracerfit with its extra [arviz].") from None
+        self._fit.require_posterior("to_arviz")
+        chains = plain(self._fit.record.sampler)["ensembles"]
+        posterior = {name: values.to_numpy().reshape(chains, -1) for name, values in self.samples.items()}
+        return (
+            arviz.from_dict(posterior=posterior)
+            if arviz.__version__ < "1"
+            else arviz.from_dict({"posterior": posterior})
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        record = self._fit.record
+        return fragment(
+            wording.estimate_rows(record), [wording.verdict(record)[1], *(w.message for w in record.warnings)]
+        )
+
+
+Source = Result | str | os.PathLike[str]
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a result folder."""
+    fit = read_fit(Path(folder))
+    result = Result(fit.record, fit.samples, fit.observations)
+    result.curves = fit.curves
+    return result
+
+
+def fit_of(source: Source) -> Fit:
+    """The plain data behind a result, or in a result folder."""
+    return source._fit if isinstance(source, Result) else read_fit(Path(source))  # noqa: SLF001 (its own module)
+
+
+def files_of(fit: Fit, report: bool, formats: Sequence[str]) -> dict[str, bytes]:
+    """All of a result folder but result.json."""
+    if not report:
+        return table_files(fit)
+    from invert.report.figures import result_files
+
+    figures = result_files(fit, formats)
+    return table_files(fit) | figures | {"report.html": report_page(fit, figures)}

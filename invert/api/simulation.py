@@ -1,0 +1,87 @@
+"""Forward runs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forward.argument import Array
+from forward.declaration import Model
+from invert.case import Units
+from invert.errors import InputError, as_input_error
+from invert.intake.arguments import parse_fixed, quantities_in, split_grid, to_plain
+from invert.intake.case_files import is_case_file, requests_from
+from invert.intake.prepare import prepare
+from invert.intake.quantities import choose_units
+from invert.intake.spec import Request, Spec, find_model, parse_spec
+from invert.units import label, parse_units
+
+
+def simulate(
+    model: Any, *, fixed: Mapping[str, Any] | None = None, sigma: float = 0, seed: int = 1, units: str | None = None
+) -> pd.DataFrame:
+    """A model's values as a table, over every combination of the arguments that are given as lists.
+
+    `model` may also be a case file: its free parameters take their `start`, and its data give the points. With
+    `sigma`, independent Gaussian errors are added. Values may carry units; those of the result are in `attrs["units"]`.
+
+    >>> simulate("column", fixed={"x": "30 cm", "t": "1,2 d", "v": "0.25 m/d", "alpha_x": "16 mm"}).round(4)
+         t       c
+    0  1.0  0.3422
+    1  2.0  0.9607
+    """
+    if not sigma >= 0:
+        raise InputError(f"sigma must be 0 or more, not {sigma}.")
+    options = {"fixed": fixed, "units": units}
+    requests = requests_from(model, options) if is_case_file(model) else requests_from(None, options | {"model": model})
+    tables = [table for request in requests for table in _run(request)]
+    table = tables[0]
+    if len(tables) > 1:
+        numbered = pd.concat(tables, keys=range(1, len(tables) + 1), names=["case", None])
+        table = numbered.reset_index(level="case").reset_index(drop=True)
+    for name in {"c", "value"} & set(table) if sigma else ():
+        table[name] += np.random.default_rng(seed).normal(0, sigma, len(table))
+    table.attrs["units"] = {name: unit for one in tables for name, unit in one.attrs["units"].items()}
+    return table
+
+
+def _run(request: Request) -> list[pd.DataFrame]:
+    spec = parse_spec(request)
+    if isinstance(spec.data, Mapping) and not spec.free and not {"c", "value"} & spec.data.keys():
+        spec.data = {**spec.data, "value": 0.0}  # points without observations
+    grids = any(isinstance(value, list) or ":" in str(value) for name, value in spec.fixed.items() if name in "txyz")
+    if (spec.data is None and not spec.experiment) or grids:
+        return [_on_grid(spec)]
+    case = prepare(spec)
+    tables = []
+    for experiment in case.experiments:
+        wishes = {name: wish for name, wish in case.free.items() if experiment.model.takes(name)} | experiment.free
+        starts = {name: _start(name, wish.start) for name, wish in wishes.items()}
+        tables.append(_table(experiment.model, starts | experiment.fixed, experiment.columns, case.units))
+    return tables
+
+
+def _on_grid(spec: Spec) -> pd.DataFrame:
+    model = find_model(spec.model)
+    starts = {name: _start(name, wish.get("start")) for name, wish in spec.free.items()}
+    given = parse_fixed(model, starts | spec.fixed, grids=True)
+    units = choose_units(parse_units(spec.units), list(quantities_in(given)))
+    return _table(model, *split_grid(model, to_plain(given, units)), units)
+
+
+def _start(name: str, start: Any) -> Any:
+    if start is None:
+        raise InputError(f"{name} is free and has no start, so there is no value to simulate with; give --set {name}=…")
+    return start
+
+
+def _table(model: Model, constants: Mapping[str, Any], columns: Mapping[str, Array], units: Units) -> pd.DataFrame:
+    with as_input_error():
+        values = np.atleast_1d(model(**constants, **columns))
+    output = model.output(constants)
+    name = "c" if output.dimension == "C" else "value"
+    table = pd.DataFrame({**columns, name: values})
+    dimensions = {column: model.argument(column).dimension for column in columns} | {name: output.dimension}
+    table.attrs["units"] = {column: label(dimension, units) for column, dimension in dimensions.items()}
+    return table

@@ -1,0 +1,1 @@
+"""What a finished fit does and does not determine, in plain words."""

@@ -1,0 +1,189 @@
+"""Saying in plain words what is wrong with a fit, and what to do next."""
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.diagnosis.identify import Identification
+from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Solution
+from invert.core.estimate import Estimate
+from invert.core.noise import misfit
+from invert.core.noise.errors import Errors
+from invert.core.sampling.sampler import MAX_RHAT, MIN_ESS
+from invert.formatting import in_words, number, row_ranges
+
+_GRAVEST_FIRST = (*UNTRUSTWORTHY, "poor_fit", "multimodal", "correlated_residuals", "at_bound", "rows_skipped")
+_WIDEST_USEFUL_DECADES = 4
+
+
+class Diagnosis:
+    def __init__(self, estimate: Estimate) -> None:
+        self.estimate, self.found, self.space = estimate, Identification(estimate), estimate.posterior.space
+        self.warnings: list[Finding] = []
+        self.notes: list[str] = []
+        self.undetermined: set[str] = set()
+        self.limits: dict[str, Limit] = {}
+        self.products: dict[str, dict[str, float]] = {}  # by name: the exponent of each parameter
+        self.modes: list[Solution] = []
+        self._convergence()
+        on_ridge = self._ridge()
+        for column in range(self.found.count):
+            if column not in on_ridge:
+                self._parameter(column)
+        self._modes()
+        for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
+            self._residuals(errors, fitted)
+        self._skipped_rows()
+        self.warnings.sort(key=lambda warning: _GRAVEST_FIRST.index(warning.code))
+
+    def _warn(self, code: str, message: str, parameters: list[str] | None = None) -> None:
+        self.warnings.append(Finding(code, message, parameters or []))
+
+    def _convergence(self) -> None:
+        chains, posterior = self.estimate.chains, self.estimate.posterior
+        if chains and not chains.converged:
+            short = [self.space.names[at] for at in np.flatnonzero((chains.ess < MIN_ESS) | (chains.rhat >= MAX_RHAT))]
+            self._warn(
+                "not_converged",
+                f"The sampler reached its cap before {in_words(short)} converged: the effective sample size is down to "
+                f"{chains.ess.min():.0f} ({MIN_ESS} needed) and R-hat up to {chains.rhat.max():.3f} (below {MAX_RHAT} "
+                "needed). Do not use the intervals. Raise --max-evaluations, or fix a parameter or give it a prior.",
+                short,
+            )
+        if posterior.undefined:
+            self.notes.append(
+                f"The model is undefined for {posterior.undefined} of the {posterior.evaluations} sets tried; "
+                "they count as impossible."
+            )
+
+    def _ridge(self) -> list[int]:
+        if not (ridge := self.found.ridge):
+            return []
+        names = [self.space.names[column] for column in ridge.columns]
+        for product in ridge.products:
+            exponents = {self.space.names[column]: exponent for column, exponent in product.items()}
+            self.products[_product_name(exponents)] = exponents
+        verb = "is" if len(self.products) == 1 else "are"
+        known = f": only {in_words(self.products)} {verb} determined" if self.products else ""
+        finding = f"The data cannot separate {in_words(names)}{known}."
+        if ridge.held_by_prior:
+            held = [
+                name
+                for name, column in zip(names, ridge.columns, strict=True)
+                if self.space.parameters[column].prior.is_bell
+            ]
+            self.notes.append(f"{finding} Their separate intervals rest on the prior for {in_words(held)}.")
+        else:
+            self.undetermined |= set(names)
+            fix = next((list(exponents)[-1] for exponents in self.products.values()), names[-1])
+            self._warn("not_identifiable", f"{finding} Fix {fix} or give it a prior from another measurement.", names)
+        return ridge.columns
+
+    def _parameter(self, column: int) -> None:
+        parameter, draws = self.space.parameters[column], self.found.draws
+        name, (open_below, open_above) = parameter.name, self.found.open_ends[column]
+        decades = 0 if draws is None else np.ptp(np.quantile(draws[:, column], [0.025, 0.975])) / np.log(10)
+        if self.found.repeats_prior(column):
+            if not parameter.prior.is_bell:
+                self.undetermined.add(name)
+            self._warn(
+                "not_identifiable",
+                f"The data say next to nothing about {name}: its posterior only repeats its prior. Fix it, widen any "
+                "bounds that you gave it, or sample where it matters (tracerfit design).",
+                [name],
+            )
+        elif open_below or open_above:
+            side: Side = "upper" if open_below else "lower"
+            end = "lower" if open_below else "upper"
+            bound = parameter.prior.min if open_below else parameter.prior.max
+            limit, finding = self.found.one_sided_limit(column, side), "Sample the posterior for a one-sided limit."
+            if limit is not None:
+                self.limits[name] = Limit(side, limit)
+                finding = f"Quote only the {side} limit: {name} {'<' if open_below else '>'} {number(limit)} (95%)."
+            self._warn(
+                "at_bound",
+                f"{name} leans on its {end} bound of {number(bound)}. {finding} If it could lie beyond that bound, "
+                f"set its {'min' if open_below else 'max'}; otherwise consider fixing it.",
+                [name],
+            )
+        elif parameter.in_logarithm and decades > _WIDEST_USEFUL_DECADES:
+            self.undetermined.add(name)
+            message = f"The interval of {name} spans {decades:.0f} decades. Fix it, give it a prior, or add data."
+            self._warn("not_identifiable", message, [name])
+
+    def _modes(self) -> None:
+        if len(modes := self.found.separate_modes) < 2:
+            return
+        names = self.space.names[: self.found.count]
+        spread = np.sqrt(np.max([np.diag(mode.covariance) for mode, _ in modes], axis=0))
+        apart = (np.ptp([mode.centre for mode, _ in modes], axis=0) / spread)[: len(names)]
+        differing = [name for name, distance in zip(names, apart, strict=True) if distance >= min(2, apart.max())]
+        for mode, weight in modes:
+            self.modes.append(Solution(weight, dict(zip(names, self.space.to_values(mode.centre), strict=False))))
+        listing = "; ".join(
+            ", ".join(f"{name} = {number(mode.values[name])}" for name in differing) + f" ({mode.weight:.0%})"
+            for mode in self.modes
+        )
+        self._warn(
+            "multimodal",
+            f"{len(modes)} separate solutions fit the data: {listing}. The intervals span them, and a median may lie "
+            "between them. Rule one out with bounds or a prior, or add data that tell them apart.",
+            differing,
+        )
+
+    def _residuals(self, errors: Errors, fitted: Array) -> None:
+        part, best = errors.part, self.estimate.best_values
+        where = f" of experiment {part.experiment.name}" if part.prefix else ""
+        share_of_parameters = self.found.count * len(fitted) / self.estimate.posterior.problem.size
+        if correlation := misfit.ignored_correlation(errors, fitted, best):
+            factor = np.sqrt((1 + correlation) / (1 - min(correlation, 0.99)))
+            self._warn(
+                "correlated_residuals",
+                f"Neighbouring residuals{where} are correlated (lag 1: {correlation:.2f}), which {errors.noise.name} "
+                f"noise ignores, so the intervals may be up to {factor:.1f} times too narrow. "
+                "Use --noise auto or correlated.",
+            )
+        remedy = self._remedy_for_misfit(errors, fitted)
+        if excess := misfit.excess_over_sigma(errors, fitted, best, share_of_parameters):
+            finding = f"{number(excess, 2)} times the given sigma"
+            remedy = f"Check sigma, or leave it out to have it inferred. {remedy}"
+        elif excess := misfit.excess_over_scatter(errors, fitted, best):
+            finding = f"{number(excess, 2)} times the point-to-point scatter"
+        else:
+            return
+        self._warn(
+            "poor_fit",
+            f"The model does not describe the data{where}: the misfit is {finding}. No interval allows for a wrong "
+            f"model, and the estimates then depend on the noise model; compare them with least squares. {remedy}",
+        )
+
+    def _remedy_for_misfit(self, errors: Errors, fitted: Array) -> str:
+        experiment = errors.part.experiment
+        if (
+            "c0" in experiment.model.arguments
+            and "c0" not in errors.part.links
+            and experiment.observed.max() > 1.5 * fitted.max()
+        ):
+            return "The data rise well above the model: set c0, or free it."
+        if errors.part.is_logarithmic:
+            return "Fit only the range that matters to you."
+        other = ", or column_nonequilibrium for tailing" if experiment.model.name == "column" else ""
+        return f"Check the fixed values, and try another model or further parameters (background, t0{other})."
+
+    def _skipped_rows(self) -> None:
+        readings = {
+            id(part.experiment.reading): part.experiment.reading for part in self.estimate.posterior.problem.parts
+        }
+        for reading in readings.values():
+            if reading and reading.skipped:
+                listing = "; ".join(f"{row_ranges(rows)} ({reason})" for reason, rows in reading.skipped)
+                self._warn(
+                    "rows_skipped", f"Skipped in {reading.source}: {listing}. Check that no data are among them."
+                )
+
+
+def _product_name(exponents: dict[str, float]) -> str:
+    factors = (
+        f"{'/' if power < 0 else '*'}{name}{'' if abs(power) == 1 else f'^{abs(power):g}'}"
+        for name, power in exponents.items()
+    )
+    return "".join(factors)[1:]

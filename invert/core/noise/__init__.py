@@ -1,0 +1,1 @@
+"""How observations scatter about the model, and the posterior that follows."""

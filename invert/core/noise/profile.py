@@ -1,0 +1,46 @@
+"""Profile-likelihood intervals, from lmfit: a cross-check that uses no prior."""
+
+import warnings
+
+import lmfit
+import numpy as np
+from scipy import stats
+
+from forward.argument import Array
+from invert.core.noise.posterior import Posterior
+from invert.core.search.least_squares import CENTRE, bounded_minimizer
+
+
+def profile_intervals(posterior: Posterior, best: Array, spread: Array) -> Array:
+    """95% limits of the model's parameters under the likelihood in use; NaN where the profile stays open."""
+    space, count, size = posterior.space, len(posterior.problem.space), posterior.problem.size
+    at_best = posterior.likelihood_terms(best[None])[1].sum()
+
+    def residuals(u: Array) -> Array:
+        # The log scales ride along as one more residual, so the sum of squares is -2 log L plus a constant.
+        w, log_scale = posterior.likelihood_terms(u[None, :-1])
+        return np.append(w, [np.sqrt(max(2 * (log_scale.sum() - at_best) + 40 * size, 0)), u[-1]])
+
+    def probability(best_fit: lmfit.minimizer.MinimizerResult, other: lmfit.minimizer.MinimizerResult) -> float:
+        rise = max(other.chisqr - best_fit.chisqr, 0)
+        if any("sigma" in errors.names for errors in posterior.errors):
+            return float(stats.f.cdf((size - count) * np.expm1(min(rise / size, 100)), 1, size - count))
+        return float(stats.chi2.cdf(rise, 1))
+
+    # lmfit profiles only where a second parameter is left to vary, so an idle one is added.
+    centre, unit = np.append(best, 0), np.append(spread, 1)
+    minimizer, _ = bounded_minimizer(
+        residuals, centre, unit, np.append(space.low, -np.inf), np.append(space.high, np.inf)
+    )
+    limits = np.full((2, len(space)), np.nan)
+    with warnings.catch_warnings(action="ignore"):
+        fitted = minimizer.leastsq(ftol=1e-11, epsfcn=1e-10)
+        for parameter in fitted.params.values():
+            parameter.stderr = 1.0
+        names = list(fitted.params)[:count]
+        found = lmfit.conf_interval(
+            minimizer, fitted, names, [0.95], prob_func=probability, maxiter=60, min_rel_change=0
+        )
+    for column, name in enumerate(names):
+        limits[:, column] = best[column] + (np.array([found[name][0][1], found[name][-1][1]]) - CENTRE) * spread[column]
+    return np.where((limits > space.low) & (limits < space.high), space.to_values(limits), np.nan)[:, :count]

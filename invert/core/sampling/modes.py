@@ -1,0 +1,103 @@
+"""The peaks of a posterior, each with its Gaussian approximation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.noise.posterior import Posterior
+from invert.core.search.climb import climb, score
+
+_NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
+_STATIONS, _STRETCHES = 8, 3  # along a ridge, to either side
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    centre: Array
+    covariance: Array
+    log_density: float
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_density + np.linalg.slogdet(self.covariance)[1] / 2
+
+    def distance(self, u: Array) -> Array:
+        """In standard deviations."""
+        offsets = u - self.centre
+        return np.sqrt(np.abs(np.einsum("...i,ij,...j->...", offsets, np.linalg.inv(self.covariance), offsets)))
+
+
+def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
+    """The distinct peaks reached from `starts`, highest first."""
+    space = posterior.space
+    centres, values = climb(posterior.terms, space, starts, 1e-5)
+    modes: list[Mode] = []
+    for centre, value in zip(centres, values, strict=True):
+        if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
+            modes.append(Mode(centre, _covariances(posterior, centre[None])[0], value))
+    heaviest = max(mode.log_mass for mode in modes)
+    return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
+
+
+def shelves(posterior: Posterior, peak: Mode) -> list[Mode]:
+    """Stretches beside a peak where a parameter is too small, or too large, to matter, and the posterior is level.
+
+    A shelf can hold a few percent of the mass and with it the end of an interval, yet walkers seldom stray onto it.
+    """
+    space, found = posterior.space, []
+    for column in np.flatnonzero(space.in_logarithm):
+        variance = peak.covariance[column, column]
+        ties = peak.covariance[column] / variance
+        for side, bound in ((-1, space.low[column]), (1, space.high[column])):
+            if (length := side * (bound - peak.centre[column]) - 0.5) > 1 and variance > 0.03:
+                # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would.
+                centre = np.clip(peak.centre + side * ties, space.low, space.high)
+                centre[column] = bound - side * length / 2
+                covariance = peak.covariance - (1 - 1e-6) * variance * np.outer(ties, ties)
+                covariance[column, column] = length**2 / 12
+                found.append(Mode(centre, covariance, posterior(centre[None])[0]))
+    return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
+
+
+def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
+    """Stations along a long, thin ridge through the peak. It may bend, and walkers would take long to follow it."""
+    space, variances = posterior.space, np.diag(peak.covariance)
+    thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
+    if thinness[column := int(thinness.argmax())] < 100:
+        return []
+    found = []
+    for side, bound in ((-1, space.low[column]), (1, space.high[column])):
+        last, spacing = peak, np.sqrt(variances[column]) / 2
+        for _ in range(_STRETCHES):
+            room = side * (bound - last.centre[column])
+            if room < spacing / 2:
+                break
+            spacing = min(spacing, room / _STATIONS)
+            offsets = side * spacing * np.arange(1, _STATIONS + 1)[:, None]
+            starts = last.centre + offsets * last.covariance[column] / last.covariance[column, column]
+            centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
+            if not (kept := values > peak.log_density - _NEGLIGIBLE / 2).any():
+                break
+            pinning = (np.arange(len(space)) == column) * 4 / spacing**2
+            stations = list(map(Mode, centres[kept], _covariances(posterior, centres[kept], pinning), values[kept]))
+            found += stations
+            if not kept.all():
+                break
+            last, spacing = max(stations, key=lambda station: side * station.centre[column]), 1.5 * spacing
+    return found
+
+
+def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:
+    centres = np.array([mode.centre for mode in modes])
+    return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]
+
+
+def _covariances(posterior: Posterior, centres: Array, pinning: Array | float = 0.0) -> Array:
+    """The inverse of the information, with the variance of a flat prior wherever the data say nothing."""
+    space = posterior.space
+    information = score(posterior.terms, space, centres)[1] + np.diag(12 / (space.high - space.low) ** 2 + pinning)
+    size = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
+    scale = size[:, :, None] * size[:, None, :]
+    precision, axes = np.linalg.eigh(information / scale)
+    return (axes / np.maximum(precision, 1e-13)[:, None]) @ axes.mT / scale

@@ -1,0 +1,1 @@
+"""Finding optima without start values."""

@@ -1,0 +1,89 @@
+"""Fisher scoring from many starts at once, so that each step costs two calls of the model however many there are.
+
+An objective returns terms (w, log_scale) for a batch of sets; its value is the sum of -(w² / 2 + log_scale).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.priors import Space
+
+Terms = Callable[[Array], tuple[Array, Array]]
+
+_STEP = 2e-6
+_STRIDES = np.array([0.3, 1.0, 2.5])
+_LONGEST = 2.0
+_ITERATIONS, _GRACE = 100, 6
+
+
+def value_of(terms: Terms, u: Array) -> Array:
+    with np.errstate(all="ignore"):
+        w, log_scale = terms(u)
+        value = -(w**2 / 2 + log_scale).sum(axis=1)
+    return np.where(np.isfinite(value), value, -np.inf)
+
+
+def climb(
+    terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7, held: int | None = None
+) -> tuple[Array, Array]:
+    """The local maxima reached from `starts` within the bounds, and their values, best first; column `held` stays."""
+    u = np.clip(starts, space.low, space.high)
+    value, radius = value_of(terms, u), np.ones(len(u))
+    active = np.flatnonzero(np.isfinite(value))
+    scale = np.ones(len(u))
+    for iteration in range(_ITERATIONS if held is None else 3 * _GRACE):
+        if not active.size:
+            break
+        here = u[active]
+        gradient, information, scale[active] = score(terms, space, here)
+        movable = ~(((here <= space.low) & (gradient < 0)) | ((here >= space.high) & (gradient > 0)))
+        movable &= np.arange(len(space)) != held
+        curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
+        along = np.einsum("sij,si->sj", axes, gradient * movable)
+        # Limiting each principal direction by itself keeps a flat one from holding back the others.
+        steps = along / (np.abs(curvature) + 1e-13 * curvature[:, -1:] + 1e-300)
+        steps = np.clip(steps, -radius[active, None], radius[active, None])
+        move = np.einsum("sij,sj->si", axes, steps)
+        trials = np.clip(here + _STRIDES[:, None, None] * move, space.low, space.high)
+        outcomes = value_of(terms, trials.reshape(-1, len(space))).reshape(len(_STRIDES), -1)
+        choice, index = outcomes.argmax(axis=0), np.arange(len(active))
+        gain = outcomes[choice, index] - value[active]
+        better = gain > 0
+        u[active[better]], value[active[better]] = trials[choice, index][better], outcomes[choice, index][better]
+        length = np.abs(steps).max(axis=1)
+        radius[active] = np.where(better, np.minimum(2 * _STRIDES[choice] * length, _LONGEST), length / 10)
+
+        enough = tolerance * np.minimum(scale[active], 1)
+        promised = (along * steps).sum(axis=1) / 2
+        going = (np.maximum(gain, promised) > enough) & (radius[active] > 1e-13)
+        if iteration >= _GRACE and held is None:
+            # A start far behind the best, and gaining too slowly to catch up, is given up.
+            going &= 40 * np.maximum(gain, promised) > value.max() - value[active] - 25 * scale[value.argmax()]
+        active = active[going & ~_has_better_twin(u, value, active)]
+    order = np.argsort(-value, kind="stable")
+    return u[order], value[order]
+
+
+def score(terms: Terms, space: Space, u: Array, central: bool = False) -> tuple[Array, Array, Array]:
+    """For each set: the gradient, the Fisher information, and the mean of w²."""
+    size = len(space)
+    ahead = np.where(u + _STEP <= space.high, _STEP, -_STEP)[:, :, None]
+    offsets = [np.zeros((len(u), 1, size)), ahead * np.eye(size), *([-ahead * np.eye(size)] if central else [])]
+    points = u[:, None] + np.concatenate(offsets, axis=1)
+    with np.errstate(all="ignore"):
+        w, log_scale = (part.reshape(*points.shape[:2], -1) for part in terms(points.reshape(-1, size)))
+        behind, span = (slice(size + 1, None), 2 * ahead) if central else (slice(1), ahead)
+        dw, dlog = ((part[:, 1 : size + 1] - part[:, behind]) / span for part in (w, log_scale))
+    # A direction in which the model ends cannot be followed.
+    usable = np.isfinite(dw + dlog).all(axis=2, keepdims=True)
+    dw, dlog, w = np.where(usable, dw, 0), np.where(usable, dlog, 0), w[:, :1]
+    of_mean = dw + w * dlog
+    information = of_mean @ of_mean.mT + 2 * dlog @ dlog.mT
+    return -(w * dw + dlog).sum(axis=2), information, (w[:, 0] ** 2).mean(axis=1)
+
+
+def _has_better_twin(u: Array, value: Array, active: Array) -> Array:
+    near = np.abs(u[active, None] - u).max(axis=2) < 1e-3
+    return np.asarray((near & (value > value[active, None])).any(axis=1))

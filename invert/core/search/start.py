@@ -1,0 +1,108 @@
+"""Finding the optima without start values: guesses from the data, a space-filling search, then descents."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.stats import qmc
+
+from forward.argument import Array
+from invert.core.priors import Space
+from invert.core.problem import Part, Problem
+from invert.core.search.climb import Terms, climb, value_of
+from invert.errors import InputError, as_input_error
+
+_SEARCH_ROWS = 400
+_RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole prior
+_SLICE_POINTS = 25
+
+
+def misfit(problem: Problem, logarithmic: Sequence[bool]) -> Terms:
+    """Residuals scaled so that experiments weigh alike; a non-detect counts only when the model exceeds it."""
+    space = problem.space
+
+    def residuals(part: Part, predicted: Array, in_logarithm: bool) -> Array:
+        experiment, observed = part.experiment, part.experiment.observed
+        if in_logarithm:
+            scaled = np.log(observed / (np.maximum(predicted, 0) + 1e-6 * observed))
+        else:
+            scaled = (observed - predicted) / (part.level if experiment.sigma is None else experiment.sigma)
+        return scaled if experiment.censored is None else np.where(experiment.censored, np.minimum(scaled, 0), scaled)
+
+    def terms(u: Array) -> tuple[Array, Array]:
+        values = space.by_name(u)
+        parts = zip(problem.parts, logarithmic, strict=True)
+        w = np.hstack([residuals(part, part.predict(values), in_logarithm) for part, in_logarithm in parts])
+        return w, np.zeros((len(u), 1))
+
+    return terms
+
+
+def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator) -> Array:
+    """Distinct local optima of the misfit that could matter, best first."""
+    space = problem.space
+    thinned = problem.rows([_thin(part) for part in problem.parts]) if problem.size > _SEARCH_ROWS else problem
+    terms = misfit(thinned, logarithmic)
+    points = np.vstack(
+        [space.start, space.guess, _fill(space, 512 if problem.is_cheap or len(space) > 3 else 256, rng)]
+    )
+    values = value_of(terms, points)
+    if not np.isfinite(values).any():
+        _explain_failure(problem)
+    optima, values = climb(terms, space, _promising(points, values, 7 + min(len(space), 8)), 1e-3)
+
+    # Mirror images and better basins often differ from the best optimum in a single parameter.
+    if len(others := _other_dips(terms, space, optima[0])):
+        more, more_values = climb(terms, space, others, 1e-3)
+        optima, values = np.vstack([optima, more]), np.concatenate([values, more_values])
+    order = np.argsort(-values, kind="stable")
+    optima, values = optima[order], values[order]
+    known_errors = all(part.experiment.sigma is not None for part in problem.parts)
+    close = values >= values[0] * (3 + np.exp(20 / thinned.size)) - (30 if known_errors else 1e-12)
+    apart = ~np.tril(np.abs(optima[:, None] - optima).max(axis=2) < 0.02, -1).any(axis=1)
+    optima = optima[close & apart][:8]
+    return optima if thinned is problem else climb(misfit(problem, logarithmic), space, optima[:3], 1e-3)[0]
+
+
+def _thin(part: Part) -> Array:
+    """Rows spread evenly over the record and over the range of the values, so that a short peak keeps some."""
+    size = len(part.experiment.observed)
+    by_value = np.argsort(part.experiment.observed, kind="stable")
+    ordered = part.experiment.observed[by_value]
+    levels = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], _SEARCH_ROWS // 4))
+    return np.union1d(np.linspace(0, size - 1, _SEARCH_ROWS // 2).astype(int), by_value[np.minimum(levels, size - 1)])
+
+
+def _fill(space: Space, count: int, rng: np.random.Generator) -> Array:
+    shares = qmc.Sobol(len(space), rng=rng).random(count)
+    radius = np.repeat(_RADII, count // len(_RADII))[:, None]
+    centre = np.tile([space.start, space.guess], (count // 2, 1))
+    low, high = np.maximum(centre - radius, space.low), np.minimum(centre + radius, space.high)
+    return low + shares * (high - low)
+
+
+def _promising(points: Array, values: Array, count: int) -> Array:
+    """The start, the guess, the best few points, and those farthest from any better one, which lie in other basins."""
+    best = np.argsort(-values, kind="stable")[: min(len(points) // 4, np.isfinite(values).sum())]
+    distances = np.linalg.norm(points[best, None] - points[best], axis=2)
+    to_better = np.where(np.tri(len(best), k=-1, dtype=bool), distances, np.inf).min(axis=1)
+    chosen = dict.fromkeys([0, 1, *best[:3], *best[np.argsort(-to_better, kind="stable")]])
+    return points[list(chosen)[:count]]
+
+
+def _other_dips(terms: Terms, space: Space, best: Array) -> Array:
+    grid = np.linspace(space.low, space.high, _SLICE_POINTS)
+    mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
+    grid = np.sort(np.vstack([grid, best, mirrored]), axis=0).T
+    slices = np.where(np.eye(len(space), dtype=bool)[:, None], grid[..., None], best)
+    values = value_of(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
+    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
+    dips = (values * (1 + 1e-3) > np.maximum(padded[:, :-2], padded[:, 2:])) & (grid != best[:, None])
+    return slices[dips][np.argsort(-values[dips], kind="stable")[:4]]
+
+
+def _explain_failure(problem: Problem) -> None:
+    starts = {name: column[0, 0] for name, column in problem.space.by_name(problem.space.start[None]).items()}
+    for part in problem.parts:
+        with as_input_error():
+            part.experiment.model(**part.arguments(starts))
+    raise InputError("The model has no finite value anywhere within the bounds; check the fixed values and units.")

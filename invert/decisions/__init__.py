@@ -1,0 +1,1 @@
+"""Predictions, designs and comparisons: numbers in, numbers out."""

@@ -1,0 +1,84 @@
+"""Ranking models, or noise models, on the same data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.noise.posterior import Posterior
+from invert.core.sampling.modes import find_modes, maximum_likelihood
+from invert.decisions.cross_validation import FOLDS, block_scores
+from invert.errors import InputError
+from invert.results.answers import ComparisonRecord
+from invert.results.fit import Fit
+from invert.results.record import as_saved
+
+
+def compare(fits: Sequence[tuple[str, Fit]]) -> ComparisonRecord:
+    if len(fits) < 2:
+        raise InputError("A comparison needs two candidates or more; name several results, or several noise models.")
+    first_name, first = fits[0]
+    for name, fit in fits[1:]:
+        if not _same_data(fit, first):
+            raise InputError(
+                f"{name} and {first_name} were fitted to different data or units; likelihoods then do not compare."
+            )
+    if first.record.n < FOLDS:
+        raise InputError(f"A comparison needs at least {FOLDS} observations.")
+
+    scored = sorted((_score(*pair) for pair in fits), key=lambda pair: (pair[0]["aicc"], pair[0]["bic"]))
+    rows, (best, best_blocks) = [], scored[0]
+    for row, blocks in scored:
+        differences = {f"delta_{key}": row[key] - best[key] for key in ("aicc", "bic", "cv")}
+        rows.append(row | differences | {"delta_cv_stderr": math.sqrt(FOLDS) * np.std(blocks - best_blocks, ddof=1)})
+    notes = [
+        _conclusion(rows),
+        "Lower AICc and BIC are better, and a higher cross-validated log density (CV). The best may still be wrong.",
+    ]
+    if any("discounted" in fit.record.noise for _, fit in fits):
+        notes.append("Discounted noise has no likelihood of its own; such a candidate is scored with correlated noise.")
+    table = {key: [row[key] for row in rows] for key in rows[0]}
+    return as_saved(ComparisonRecord("Comparison on the same data", table, notes))
+
+
+def _same_data(one: Fit, other: Fit) -> bool:
+    first, second = (fit.observations.sort_values(["observed", "censored"]) for fit in (one, other))
+    if len(first) != len(second) or (first["censored"].to_numpy() != second["censored"].to_numpy()).any():
+        return False
+    return bool(np.allclose(first["observed"], second["observed"], rtol=1e-9, atol=0))
+
+
+def _score(name: str, fit: Fit) -> tuple[dict[str, Any], Array]:
+    problem, best = fit.problem, fit.best
+    peaks = [{key: best[key].item() for key in problem.names}, *(mode.values for mode in fit.record.modes)]
+    starts = problem.space.to_u(np.array([[peak[key] for key in problem.names] for peak in peaks]))
+    posterior = Posterior(
+        problem, [replace(errors.noise, discount=None, size=None) for errors in fit.errors], starts[0]
+    )
+    starts = posterior.complete(starts)
+    if best.keys() == set(posterior.space.names):
+        starts[0] = posterior.space.to_u(np.array([best[key].item() for key in posterior.space.names]))
+    modes = find_modes(posterior, starts)
+    log_likelihood = float(posterior.log_likelihood(maximum_likelihood(posterior, modes)[None])[0])
+    n, k, blocks = problem.size, len(posterior.space), block_scores(posterior, modes)
+    row = {"name": name, "model": fit.record.model, "noise": posterior.noise_name, "parameters": k}
+    return row | {
+        "log_likelihood": log_likelihood,
+        "aicc": -2 * log_likelihood + 2 * k * n / (n - k - 1) if n > k + 1 else math.inf,
+        "bic": -2 * log_likelihood + k * math.log(n),
+        "cv": blocks.sum(),
+    }, blocks
+
+
+def _conclusion(rows: list[dict[str, Any]]) -> str:
+    first, second = (f"“{row['name']}” with {row['noise']} noise" for row in rows[:2])
+    if not rows[1]["delta_aicc"] >= 4:
+        return f"The data hardly tell {first} from {second}."
+    if any(row["delta_cv"] > row["delta_cv_stderr"] or row["delta_bic"] < 0 for row in rows[1:]):
+        return f"AICc prefers {first}, but BIC or cross-validation does not; treat the choice as open."
+    return f"The data {'strongly prefer' if rows[1]['delta_aicc'] > 10 else 'prefer'} {first}."

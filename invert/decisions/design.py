@@ -1,0 +1,104 @@
+"""Test design: where and when to sample."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from forward.argument import suggestion
+from invert.decisions.beliefs import Beliefs
+from invert.decisions.information import Information
+from invert.decisions.scenario import Scenario, in_units, make_scenario
+from invert.errors import InputError
+from invert.results.answers import DesignRecord, Expected
+from invert.results.record import as_saved
+from invert.units import label
+
+_SETS = 128
+_MAX_CANDIDATES, _MAX_SAMPLES = 5000, 100
+_STEP = 1e-5
+
+
+def design(
+    beliefs: Beliefs,
+    at: Mapping[str, Any] | None,
+    *,
+    n: int,
+    points: Any,
+    targets: Sequence[str] | None,
+    sigma: float | str | None,
+    relative: float | None,
+) -> DesignRecord:
+    scenario, names = make_scenario(beliefs.part, beliefs.units, at or {}, points), beliefs.space.names
+    if not 1 <= n <= min(scenario.size, _MAX_SAMPLES) or scenario.size > _MAX_CANDIDATES:
+        raise InputError(
+            f"Cannot choose {n} of {scenario.size} candidates; list up to {_MAX_CANDIDATES} (--set t=0:10:101), "
+            f"and choose up to {_MAX_SAMPLES} of them."
+        )
+    targets = [targets] if isinstance(targets, str) else list(dict.fromkeys(targets or names))
+    for name in set(targets) - set(names):
+        raise InputError(f"{name} is not a free parameter. {suggestion(name, names)}")
+
+    model, wanted = beliefs.part.experiment.model, [names.index(name) for name in targets]
+    floor = in_units("sigma", sigma, model.output(scenario.part.known).dimension, beliefs.units)
+    information = _information(beliefs, scenario, wanted, floor, relative)
+    chosen = information.best(n)
+    spreads = np.median(np.sqrt(np.diagonal(information.covariance(chosen), axis1=1, axis2=2)), axis=0)
+    record = DesignRecord(
+        title=f"The best {n} of {scenario.size} candidate samples for {', '.join(targets)}",
+        axes=list(scenario.points),
+        units={name: label(model.argument(name).dimension, beliefs.units) for name in scenario.points},
+        table=_ranking(scenario, information, chosen),
+        expected={names[at]: _expected(beliefs, at, spread) for at, spread in zip(wanted, spreads, strict=True)},
+        notes=[
+            "The interval to expect is the median over the plausible parameters, drawn about today's median; "
+            "the real one will lie about the true value. It rests on a linearised model and the stated noise."
+        ],
+    )
+    return as_saved(record)
+
+
+def _information(
+    beliefs: Beliefs, scenario: Scenario, wanted: list[int], sigma: float | None, relative: float | None
+) -> Information:
+    space, errors, sets = beliefs.space, beliefs.errors, beliefs.u[:_SETS]
+    draws = {name: values[:_SETS] for name, values in beliefs.draws.items()}
+    values, steps = scenario.values(draws), np.where(sets + _STEP < space.high, _STEP, -_STEP)
+    moved = [scenario.values(space.by_name(sets + steps * axis)) for axis in np.eye(len(space))]
+    slopes = (np.stack(moved, axis=-1) - values[..., None]) / steps[:, None]
+
+    lengths, curve, position = np.zeros(len(sets)), np.arange(scenario.size), np.zeros(scenario.size)
+    if errors is None or sigma is not None or relative is not None:
+        sigma, relative = sigma or 0, relative or 0
+        if not (min(sigma, relative) >= 0 and sigma + relative > 0):
+            raise InputError("The design needs a positive noise level; give --sigma, --relative or both.")
+        # Without a floor, a sample of next to nothing would seem as exact as any other.
+        noise = (sigma or 1e-3 * relative * np.abs(values).max()) + relative * np.abs(values)
+    else:
+        low, high = (errors.measurements(values, draws, ndtr(deviate)) for deviate in (-1, 1))
+        noise = np.maximum((high - low) / 2 * np.sqrt(errors.noise.discount or 1), 1e-9 * np.max(high - low))
+        if "length" in errors.names and (axis := str(errors.chain.axis)) in scenario.points:
+            lengths, position, curve = draws[errors.names["length"]][:, 0], scenario.points[axis], scenario.lines(axis)
+    return Information(slopes / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths)
+
+
+def _ranking(scenario: Scenario, information: Information, chosen: list[int]) -> dict[str, Any]:
+    """The chosen samples first, then the others by what each would tell alone."""
+    alone = information.gains([])
+    others = [at for at in np.argsort(-alone, kind="stable") if at not in chosen]
+    added = [information.gains(chosen[:rank])[at] for rank, at in enumerate(chosen)]
+    table = {name: values[chosen + others] for name, values in (scenario.points | {"bits_alone": alone}).items()}
+    blanks = [None] * len(others)
+    return table | {"rank": [*range(1, len(chosen) + 1), *blanks], "bits_added": [*added, *blanks]}
+
+
+def _expected(beliefs: Beliefs, column: int, spread: float) -> Expected:
+    space = beliefs.space
+    low, centre, high = np.quantile(beliefs.u, [0.025, 0.5, 0.975], axis=0)
+    ends = {"lower_now": low, "upper_now": high, "median": centre}
+    ends |= {"lower": np.maximum(centre - 1.96 * spread, low), "upper": np.minimum(centre + 1.96 * spread, high)}
+    unit = label(space.parameters[column].argument.dimension, beliefs.units)
+    return Expected(**{key: space.to_values(u)[column] for key, u in ends.items()}, unit=unit)

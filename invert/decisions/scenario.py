@@ -1,0 +1,103 @@
+"""A fitted experiment moved to new places, times or source conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array, suggestion
+from invert.case import Units
+from invert.core.problem import Part, Values
+from invert.errors import InputError, as_input_error
+from invert.intake.arguments import parse_fixed, split_grid, to_plain
+from invert.intake.places import read_points
+from invert.intake.quantities import Quantity
+from invert.results.fit import Fit
+
+_POINTS_ALONG_A_CURVE = 120
+
+
+@dataclass(frozen=True)
+class Scenario:
+    part: Part
+    points: dict[str, Array]
+    description: str
+
+    @property
+    def size(self) -> int:
+        return max(map(len, self.points.values()), default=1)
+
+    def lines(self, axis: str) -> Array:
+        """For each point, the number of the line along `axis` on which it lies."""
+        others = [column for name, column in self.points.items() if name != axis]
+        return np.unique(np.column_stack([np.zeros(self.size), *others]), axis=0, return_inverse=True)[1].ravel()
+
+    def values(self, draws: Values) -> Array:
+        """The model at every point, as (draws, points)."""
+        with as_input_error():
+            result = self.part.at(draws)
+            if (undefined := np.isnan(result).any(axis=1)).any():
+                first = {name: column[undefined.argmax(), 0] for name, column in draws.items()}
+                self.part.experiment.model(**self.part.arguments(first))  # says why
+        return result
+
+
+def choose_experiment(fit: Fit, name: str | int | None) -> int:
+    names = [experiment.name for experiment in fit.record.case.experiments]
+    if name is None and len(names) > 1:
+        raise InputError(
+            f"This is a joint fit; say which experiment to start from with --experiment: {', '.join(names)}."
+        )
+    if name is not None and str(name) not in names:
+        raise InputError(f"There is no experiment {name!r}. {suggestion(str(name), names)}")
+    return 0 if name is None else names.index(str(name))
+
+
+def in_units(what: str, given: Any, dimension: str, units: Units) -> float | None:
+    if given is None:
+        return None
+    if not np.isfinite(value := float(Quantity.parse(what, given, dimension).single().convert(units))):
+        raise InputError(f"{what} must be a finite number, not {given}.")
+    return value
+
+
+def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: Any = None) -> Scenario:
+    """`changes` given as lists form a grid; `points` is a table of single places. The rest stays as in the fit."""
+    model, experiment = part.experiment.model, part.experiment
+    removed = {name: None for name, value in changes.items() if value is None}
+    given = to_plain(parse_fixed(model, changes, grids=True), units)
+    constants, grid = split_grid(model, given)
+    table = {} if points is None else {name: q.convert(units) for name, q in read_points(points, model).items()}
+    if both := table.keys() & given.keys():
+        raise InputError(f"{min(both)} is set, and is a column of the points too; leave one out.")
+
+    # Coordinates that are not named keep the sampled places, and the sampled range along the curves.
+    kept = {name: values for name, values in experiment.columns.items() if name not in {*changes, *table}}
+    along = {}
+    if part.curves.axis in kept and not part.curves.scattered:
+        sampled = kept.pop(str(part.curves.axis))
+        along = {str(part.curves.axis): np.linspace(sampled.min(), sampled.max(), _POINTS_ALONG_A_CURVE)}
+    places = dict(zip(kept, np.unique(np.array(list(kept.values())), axis=1), strict=True)) if kept else {}
+    columns = _cross(_cross(_cross(places, table), grid), along)
+    moved = part.elsewhere(constants | columns | removed)
+    with as_input_error():
+        model.check_names([*moved.known, *moved.links])
+        model.check_values(moved.known)
+    described = [_describe(name, value) for name, value in (given | removed).items()]
+    return Scenario(moved, columns, ", ".join(described))
+
+
+def _cross(slow: dict[str, Array], fast: dict[str, Array]) -> dict[str, Array]:
+    outer, inner = (max(map(len, table.values()), default=1) for table in (slow, fast))
+    return {n: np.repeat(v, inner) for n, v in slow.items()} | {n: np.tile(v, outer) for n, v in fast.items()}
+
+
+def _describe(name: str, value: Any) -> str:
+    if isinstance(value, list) and np.ndim(value) == 1:
+        return f"{name} from {min(value):g} to {max(value):g}"
+    if isinstance(value, (list, dict)):
+        return f"new {name}"
+    return f"no {name}" if value is None else f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"

@@ -1,0 +1,117 @@
+"""The fixed values and the wishes for free parameters, with their units."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+import forward
+from forward.argument import Argument, Array, suggestion
+from forward.declaration import Model
+from forward.history import History, is_history
+from invert.case import Free, PriorName, Units
+from invert.errors import InputError, as_input_error
+from invert.intake.observations import read_observations
+from invert.intake.quantities import MAX_GRID_POINTS, Quantity
+from invert.intake.spec import ExperimentSpec
+
+_PRIORS = get_args(PriorName)
+
+
+def parse_fixed(model: Model, fixed: Mapping[str, Any], grids: bool = False) -> dict[str, Any]:
+    """Each value as an option, a quantity, or a nest of quantities. With `grids`, a number may be several."""
+    parsed: dict[str, Any] = {}
+    for name, given in fixed.items():
+        with as_input_error():
+            argument = model.argument(name)
+            if given is None:
+                continue
+            if argument.kind == "option":
+                parsed[name] = model.convert({name: given})[name]
+            elif argument.kind == "strips":
+                parsed[name] = _strips(given, model.output(fixed))
+            elif argument.kind == "history" or (argument.kind == "number_or_history" and _is_history(given)):
+                parsed[name] = _history(name, given, argument.dimension)
+            else:
+                quantity = Quantity.parse(name, given, argument.dimension)
+                parsed[name] = quantity if grids else quantity.single()
+    return parsed
+
+
+def parse_wish(name: str, argument: Argument, wish: Mapping[str, Any]) -> dict[str, Any]:
+    keys = Free.__struct_fields__
+    parsed: dict[str, Any] = {}
+    for key, given in wish.items():
+        if key not in keys:
+            raise InputError(f"The free parameter {name} has an unknown key {key!r}. {suggestion(key, keys)}")
+        if key == "prior":
+            if given not in _PRIORS:
+                raise InputError(f"{name} has an unknown prior {given!r}. {suggestion(str(given), _PRIORS)}")
+            parsed[key] = given
+        elif given is not None:
+            quantity = Quantity.parse(f"the {key} of {name}", given, "1" if key == "factor" else argument.dimension)
+            if not (key in ("min", "max") and np.isinf(quantity.single().value)):
+                parsed[key] = quantity.single()
+    return parsed
+
+
+def quantities_in(nest: Any) -> Iterator[Quantity]:
+    if isinstance(nest, Quantity):
+        yield nest
+    elif isinstance(nest, (dict, list)):
+        for item in nest.values() if isinstance(nest, dict) else nest:
+            yield from quantities_in(item)
+
+
+def to_plain(nest: Any, units: Units, pore_volume: float | None = None) -> Any:
+    """The nest with each quantity as a float, or a list of floats, in the case's units."""
+    if isinstance(nest, Quantity):
+        return nest.convert(units, pore_volume).tolist()
+    if isinstance(nest, dict):
+        return {key: to_plain(item, units, pore_volume) for key, item in nest.items()}
+    return [to_plain(item, units, pore_volume) for item in nest] if isinstance(nest, list) else nest
+
+
+def split_grid(model: Model, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Array]]:
+    """Separate plain arguments into constants, and columns that hold every combination of those given as lists."""
+    axes = {n: np.ravel(v) for n, v in values.items() if isinstance(v, list) and model.argument(n).is_numeric}
+    if not 0 < math.prod(map(len, axes.values())) <= MAX_GRID_POINTS:
+        raise InputError(f"The grid must have from 1 to {MAX_GRID_POINTS:,} points; change the number along an axis.")
+    order = sorted(axes, key=lambda name: name == "t")  # time runs fastest, so that each place is one curve
+    mesh = np.meshgrid(*(axes[name] for name in order), indexing="ij")
+    columns = {name: values.ravel() for name, values in zip(order, mesh, strict=True)}
+    return {name: value for name, value in values.items() if name not in axes}, columns
+
+
+def _is_history(given: Any) -> bool:
+    return isinstance(given, os.PathLike) or (isinstance(given, str) and Path(given).is_file()) or is_history(given)
+
+
+def _history(name: str, given: Any, dimension: str) -> dict[str, Quantity]:
+    if isinstance(given, (str, os.PathLike)):
+        table = read_observations(ExperimentSpec(data=given, fixed={"x": 0}), forward.column, ())
+        if "t" not in table.columns or table.censored.any():
+            raise InputError(f"{table.reading.source} needs a time and a number in each row to serve as {name}.")
+        order = np.argsort(table.columns["t"].value, kind="stable")
+        times, values = ((q.value[order], q.unit) for q in (table.columns["t"], table.observed))
+    elif isinstance(given, Mapping) and given.keys() == {"t", "c"}:
+        times, values = ((q.value, q.unit) for q in (Quantity.parse(name, given[key], "1") for key in ("t", "c")))
+    else:
+        history = History.parse(name, given)
+        times, values = (history.times, None), (history.values, None)
+    return {"t": Quantity(f"the times of {name}", *times, "T"), "c": Quantity(name, *values, dimension)}
+
+
+def _strips(given: Any, output: Argument) -> list[list[Quantity]]:
+    rows = given.tolist() if isinstance(given, np.ndarray) else given
+    if not (isinstance(rows, (list, tuple)) and all(isinstance(row, (list, tuple)) and len(row) == 4 for row in rows)):
+        raise InputError("strips is a list of [x_from, x_to, flux, concentration], as in [[0, 0.5, 10, 1]].")
+    # Only the ratios of the fluxes reach a concentration, so bare ones need no unit there.
+    fluxes_are_ratios = output.dimension == "C" and not any(isinstance(row[2], str) for row in rows)
+    dimensions = ("L", "L", "1" if fluxes_are_ratios else "L/T", "C")
+    return [[Quantity.parse("strips", *pair).single() for pair in zip(row, dimensions, strict=True)] for row in rows]

@@ -1,0 +1,65 @@
+"""Requests from whatever the user names: data, a TOML case file, or CXTFIT input."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from invert.errors import InputError
+from invert.intake.cxtfit import read_cxtfit
+from invert.intake.spec import Request, merge, parse_spec
+from invert.tables.files import decode, read_bytes
+from invert.tables.table import InlineData
+
+
+def is_case_file(source: Any) -> bool:
+    return isinstance(source, (str, os.PathLike)) and Path(source).suffix.lower() in (".toml", ".in")
+
+
+def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
+    """One request for each independent fit in `source`; `options` override what a case file says."""
+    if not is_case_file(source):
+        return [merge({} if source is None else {"data": source}, options)]
+    path = Path(source)
+    text, _ = decode(read_bytes(path), path.name)
+    if path.suffix.lower() == ".in":
+        return [merge(_name_inline_data(request, path), options) for request in read_cxtfit(text, path.name)]
+    try:
+        top = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Text needs quotes, decimals a point, and paths forward slashes"
+        raise InputError(f"{path.name} is not valid TOML: {error}. {remedy}.") from None
+    fits = top.pop("fit", [{}])
+    if not (isinstance(fits, list) and fits and all(isinstance(fit, dict) for fit in fits)):
+        raise InputError(f"{path.name}: each independent fit is a table that begins with [[fit]].")
+    requests = [merge(top, fit) for fit in fits]
+    for request in requests:
+        parse_spec(request, f"{path.name}: ")
+        for table in (request, *request.get("experiment", [])):
+            _anchor_paths(_name_inline_data(table, path), path.parent)
+    return [merge(request, options) for request in requests]
+
+
+def single_request(source: Any, options: Mapping[str, Any]) -> Request:
+    first, *others = requests_from(source, options)
+    if others:
+        raise InputError(
+            f"{source} holds {len(others) + 1} independent cases; run them with invert.batch or tracerfit fit."
+        )
+    return first
+
+
+def _name_inline_data(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    if isinstance(table.get("data"), dict):
+        table["data"] = InlineData(table["data"])
+        table["data"].source = path.name
+    return table
+
+
+def _anchor_paths(table: dict[str, Any], folder: Path) -> None:
+    for holder, keys in ((table, ("data", "wells")), (table.get("fixed", {}), ("inlet", "rate"))):
+        for key in keys:
+            if isinstance(holder.get(key), str):
+                path = folder / holder[key].replace("\\", "/")
+                holder[key] = path if key == "data" or path.is_file() else holder[key]

@@ -1,0 +1,88 @@
+"""Tables of places without observations: where each well is, or the points of a prediction or a design."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array, suggestion
+from forward.declaration import Model
+from invert.errors import InputError
+from invert.intake.quantities import Quantity
+from invert.intake.roles import coordinates, role_for
+from invert.intake.spec import ExperimentSpec
+from invert.tables.table import Table, read_table
+
+
+@dataclass(frozen=True)
+class Wells:
+    source: str
+    names: list[str]
+    positions: dict[str, Quantity]
+
+    def locate(self, labels: Array, data_source: str) -> dict[str, Quantity]:
+        """The coordinates of each observation."""
+        row_of = {name.casefold(): row for row, name in enumerate(self.names)}
+        distinct, back = np.unique(labels, return_inverse=True)
+        for label in map(str, distinct):
+            if label.casefold() not in row_of:
+                raise InputError(
+                    f"{data_source} has a well {label!r} that {self.source} lacks. {suggestion(label, self.names)}"
+                )
+            for axis, position in self.positions.items():
+                if np.isnan(position.value[row_of[label.casefold()]]):
+                    raise InputError(f"{self.source} gives no {axis} for {label!r}; fill it in.")
+        rows = np.array([row_of[label.casefold()] for label in distinct])[back]
+        return {axis: replace(position, value=position.value[rows]) for axis, position in self.positions.items()}
+
+
+def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
+    """`spec.wells` is a file, a sheet of the data's workbook, a table, or a dict from name to coordinates."""
+    source: Any = spec.wells
+    sheet = None
+    if isinstance(source, Mapping) and source and all(isinstance(place, Mapping) for place in source.values()):
+        axes = dict.fromkeys(axis for place in source.values() for axis in place)
+        source = {"well": list(source)} | {axis: [place.get(axis) for place in source.values()] for axis in axes}
+    elif (
+        isinstance(source, str)
+        and not Path(source).suffix
+        and not Path(source).exists()
+        and isinstance(spec.data, (str, os.PathLike))
+    ):
+        sheet, source = source, spec.data
+    table = read_table(source, suits=lambda _: True, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal)
+    roles = [role_for(header, model, spec.fixed) for header in table.headers]
+    names = list(table.texts(roles.index("well") if "well" in roles else 0))
+    positions = _arguments(table, model, ("x", "y", "z"))
+    folded = [name.casefold() for name in names]
+    if repeated := [index for index, name in enumerate(folded) if name and name in folded[:index]]:
+        raise table.error(repeated[0], f"{names[repeated[0]]!r} is listed twice; give each screen a name of its own.")
+    return Wells("the table of wells" if table.source == "the data" else table.source, names, positions)
+
+
+def read_points(source: Any, model: Model) -> dict[str, Quantity]:
+    table = read_table(source, suits=lambda _: True)
+    points = _arguments(table, model, tuple(model.arguments))
+    for name, column in points.items():
+        if np.isnan(column.value).any():
+            raise table.error(
+                int(np.isnan(column.value).argmax()), f"this point has no {name}; fill it in, or remove the row."
+            )
+    return points
+
+
+def _arguments(table: Table, model: Model, wanted: tuple[str, ...]) -> dict[str, Quantity]:
+    found = {}
+    for index, header in enumerate(table.headers):
+        if (role := str(role_for(header, model, {}))) in wanted:
+            if role in found:
+                raise InputError(f"{table.source} has two columns that could be {role}; remove or rename one.")
+            found[role] = Quantity.in_column(table, index, model.argument(role).dimension)
+    if not found:
+        raise InputError(
+            f"{table.source} gives no positions; it needs columns such as {', '.join(coordinates(model))}."
+        )
+    return found

@@ -1,0 +1,114 @@
+"""Numbers that may carry a unit, and the one set of units into which a case is converted."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array, powers
+from invert.case import Units
+from invert.errors import InputError
+from invert.tables.table import Table
+from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit
+
+MAX_GRID_POINTS = 2_000_000
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A number or array as the user gave it. `what` names it in messages."""
+
+    what: str
+    value: Array
+    unit: str | None
+    dimension: str
+    is_data: bool = False
+    unit_is_ours: bool = False  # dates have no unit of their own
+
+    @classmethod
+    def parse(cls, what: str, given: Any, dimension: str) -> Quantity:
+        """Read 30, "30 cm", "1,2,3 d", or the grid "0:10:101 d" (from, to, count)."""
+        if hasattr(given, "magnitude"):
+            return cls(what, np.asarray(given.magnitude, float), f"{given.units:~C}", dimension)
+        if not isinstance(given, str):
+            try:
+                if not isinstance(given, bool):
+                    return cls(what, np.asarray(given, dtype=float), None, dimension)
+            except (TypeError, ValueError):
+                pass
+        elif match := re.fullmatch(
+            rf"({_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(1 ?/.*|[^\d\s,.:].*)?", given.strip().replace("−", "-")
+        ):
+            unit = match[2] and (PORE_VOLUMES if re.fullmatch(r"pvs?|pore volumes?", match[2], re.I) else match[2])
+            return cls(what, _numbers(what, match[1]), unit, dimension)
+        raise InputError(f'{what} must be a number, with a unit if you like ("30 cm"), not {given!r}.')
+
+    @classmethod
+    def in_column(cls, table: Table, column: int, dimension: str) -> Quantity:
+        """A column of plain numbers, with its unit."""
+        numbers, header = table.numbers(column), table.headers[column]
+        if numbers.below.any():
+            raise table.error(int(numbers.below.argmax()), f"{header.text} cannot be a non-detect; give its value.")
+        return cls(table.describe(column), numbers.values, numbers.unit or header.unit, dimension, is_data=True)
+
+    def single(self) -> Quantity:
+        if self.value.ndim:
+            raise InputError(f"{self.what} must be one number, with a decimal point; what varies belongs in the data.")
+        return self
+
+    def convert(self, units: Units, pore_volume: float | None = None) -> Array:
+        if self.unit == PORE_VOLUMES and units.time != PORE_VOLUMES:
+            if pore_volume is None or self.dimension != "T":
+                raise InputError(f"{self.what} is in pore volumes, which needs a time and a fixed v and x (or length).")
+            return self.value * pore_volume
+        return self.value * factor(self.unit, self.dimension, units, self.what) if self.unit else self.value
+
+
+def choose_units(stated: Units, quantities: list[Quantity]) -> Units:
+    """Those of --units, or of the data, or of the values given. A guess on which bare numbers hang is refused."""
+    units = replace(
+        stated,
+        length=stated.length or _base(quantities, "length", 0, "L"),
+        time=stated.time or _base(quantities, "time", 1, "T"),
+    )
+    named = [q for q in sorted(quantities, key=lambda q: not q.is_data) if q.dimension == "C" and q.unit]
+    return replace(units, concentration=stated.concentration or (named[0].unit if named else None))
+
+
+def _base(quantities: list[Quantity], base: str, index: int, pure: str) -> str | None:
+    involved = [q for q in quantities if powers(q.dimension)[index] and q.unit != PORE_VOLUMES]
+    for q in involved:
+        if q.unit and not powers(q.dimension)[2] and not has_dimension(q.unit, q.dimension):
+            factor(q.unit, q.dimension, Units(), q.what)  # says what is wrong with it
+    named = sorted((q for q in involved if q.unit), key=lambda q: (q.unit_is_ours, not q.is_data, q.dimension != pure))
+    if not named:
+        return None
+    bare = [q for q in involved if not q.unit and q.value.any()]
+    best, unit = named[0], base_unit(str(named[0].unit), base)
+    if best.is_data and not best.unit_is_ours:
+        peers = [q for q in named if q.is_data and q.dimension == best.dimension and not q.unit_is_ours]
+    else:
+        peers = [q for q in named if q.dimension == pure]
+        if best.dimension != pure or any(q.is_data for q in bare) or any(q.unit_is_ours for q in named):
+            unit = None if bare else unit
+    if bare and (unit is None or len({parse_unit(str(q.unit)) for q in peers}) > 1):
+        source = "holds dates or clock times" if best.unit_is_ours else f"is in {best.unit}"
+        raise InputError(
+            f"{best.what} {source}, but {bare[0].what} has no unit of {base}. "
+            "Give it one, or name the units of all plain numbers, as in --units cm,min."
+        )
+    return unit or {"length": "m", "time": "d"}[base]
+
+
+def _numbers(what: str, text: str) -> Array:
+    if ":" not in text:
+        values = np.array([float(part) for part in text.split(",")])
+        return values if len(values) > 1 else values.reshape(())
+    parts = text.split(":")
+    if len(parts) != 3 or "," in text or not parts[2].strip().isdecimal() or not 2 <= int(parts[2]) <= MAX_GRID_POINTS:
+        raise InputError(f"{what}: a grid is FROM:TO:COUNT with 2 to {MAX_GRID_POINTS:,} points, as in 0:10:101.")
+    return np.linspace(float(parts[0]), float(parts[1]), int(parts[2]))

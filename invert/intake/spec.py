@@ -1,0 +1,106 @@
+"""What the user asks for, in the one form that flags, case files and Python calls all take."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import msgspec
+
+from forward.argument import suggestion
+from forward.declaration import MODELS, Model
+from invert.errors import InputError, as_input_error
+
+
+class ExperimentSpec(msgspec.Struct, kw_only=True):
+    name: str = ""
+    model: Any = None
+    data: Any = None
+    fixed: dict[str, Any] = {}
+    free: dict[str, dict[str, Any]] = {}
+    sigma: Any = None
+    each: list[str] = []
+    columns: dict[str, str | int | list[str | int]] = {}
+    where: dict[str, Any] = {}
+    wells: Any = None
+    sheet: str | int | None = None
+    start: Any = None
+    detection_limit: Any = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    encoding: str | None = None
+
+
+class Spec(ExperimentSpec, kw_only=True):
+    title: str = ""
+    noise: str = "auto"
+    seed: Annotated[int, msgspec.Meta(ge=0)] = 1
+    units: str | list[str] | None = None
+    posterior: bool = True
+    profile: bool = False
+    max_evaluations: Annotated[int, msgspec.Meta(gt=0)] | None = None
+    experiment: list[ExperimentSpec] = []
+
+
+Request = dict[str, Any]  # a spec before it is checked
+_TABLES = ("fixed", "free", "columns", "where")
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Request:
+    """`base` with `changes` on top. Fixing a parameter that was free, or the reverse, replaces the earlier role."""
+    merged, changes = _tidy(base), _tidy(changes)
+    for one, other in (("fixed", "free"), ("free", "fixed")):
+        if isinstance(changes.get(one), dict) and isinstance(merged.get(other), dict):
+            merged[other] = {name: value for name, value in merged[other].items() if name not in changes[one]}
+    for key, value in changes.items():
+        both_tables = key in _TABLES and isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if both_tables else value
+    return merged
+
+
+def parse_spec(request: Request, place: str = "") -> Spec:
+    request = _tidy(request)
+    if isinstance(request.get("experiment"), (list, tuple)):
+        request["experiment"] = [
+            _tidy(table) if isinstance(table, Mapping) else table for table in request["experiment"]
+        ]
+    tables = [(request, Spec), *((t, ExperimentSpec) for t in request.get("experiment", []) if isinstance(t, dict))]
+    for table, kind in tables:
+        for key in table.keys() - set(kind.__struct_fields__):
+            raise InputError(f"{place}unknown key {key!r}. {suggestion(key, kind.__struct_fields__)}")
+    try:
+        return msgspec.convert(request, Spec)
+    except msgspec.ValidationError as error:
+        problem, _, key = str(error).replace("`", "").partition(" - at $.")
+        hint = " Each entry is a table, as in v = {} or DL = { min = 0.01, max = 100 }." if "free" in key else ""
+        raise InputError(f"{place}{key} is not valid: {problem}.{hint}") from None
+
+
+def find_model(given: Any) -> Model:
+    if isinstance(given, Model):
+        return given
+    if callable(given):
+        with as_input_error(remedy="Declare the function with @forward.model."):
+            return Model(given)
+    if given is None:
+        raise InputError(f"No model is named. Give --model with one of: {', '.join(MODELS)}.")
+    if not isinstance(given, str) or given not in MODELS:
+        raise InputError(f"There is no model {given!r}. {suggestion(str(given), MODELS)}")
+    return MODELS[given]
+
+
+def _tidy(request: Mapping[str, Any]) -> Request:
+    tidy = {
+        ("experiment" if key == "experiments" else key): value for key, value in request.items() if value is not None
+    }
+    for key in ("free", "each"):
+        if isinstance(tidy.get(key), str):
+            tidy[key] = re.findall(r"[^,\s]+", tidy[key])
+    if isinstance(tidy.get("free"), (list, tuple)):
+        tidy["free"] = {str(name): {} for name in tidy["free"]}
+    if isinstance(tidy.get("free"), Mapping):
+        tidy["free"] = {name: {} if wish is None else wish for name, wish in tidy["free"].items()}
+    if hasattr(tidy.get("seed"), "__index__"):
+        tidy["seed"] = int(tidy["seed"])
+    return tidy

@@ -1,0 +1,106 @@
+"""Predictions, designs, comparisons and classic estimates as typed data. What is not finite is null."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from msgspec import Struct
+
+from invert.case import about
+
+Numbers = list[float | None]
+Labels = Annotated[dict[str, str | None], about("the unit of each name")]
+
+
+class Event(Struct):
+    """A peak, an arrival, a front or a rate; null means beyond the range asked for."""
+
+    name: str
+    place: str
+    median: float | None
+    lower: float | None
+    upper: float | None
+    unit: str | None
+
+
+class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
+    """A prediction."""
+
+    title: str
+    meaning: Annotated[str, about("what is predicted")]
+    axes: Annotated[list[str], about("the columns of the table that place its points")]
+    limit: float | None
+    units: Labels
+    table: dict[str, Numbers]
+    events: list[Event]
+    notes: list[str]
+
+
+class Expected(Struct):
+    """A parameter's 95% interval now, and the one to expect."""
+
+    lower_now: float
+    upper_now: float
+    median: float
+    lower: float
+    upper: float
+    unit: str | None
+
+
+class DesignRecord(Struct, tag_field="kind", tag="design"):
+    """A sampling plan."""
+
+    title: str
+    axes: list[str]
+    units: Labels
+    table: dict[str, list[int | float | None]]
+    expected: dict[str, Expected]
+    notes: list[str]
+
+
+class ComparisonRecord(Struct, tag_field="kind", tag="comparison"):
+    """Candidates on the same data, the best first."""
+
+    title: str
+    table: dict[str, list[Any]]
+    notes: list[str]
+
+
+class Series(Struct):
+    """One line or set of points in a chart."""
+
+    style: Literal["line", "points", "guide"]
+    x: Numbers
+    y: Numbers
+    label: str
+    colour: int
+
+
+class Chart(Struct):
+    """The chart of a classic method."""
+
+    x_label: str
+    y_label: str
+    dimensions: tuple[str, str] = ("1", "1")
+    x_unit: str | None = None
+    y_unit: str | None = None
+    log_x: bool = False
+    log_y: bool = False
+    series: list[Series] = []
+
+    def add(self, style: Literal["line", "points", "guide"], x: Any, y: Any, label: str = "", colour: int = 0) -> None:
+        stride = len(x) // 500 + 1
+        self.series.append(Series(style, np.array(x)[::stride].tolist(), np.array(y)[::stride].tolist(), label, colour))
+
+
+class ClassicRecord(Struct, tag_field="kind", tag="classic", omit_defaults=True):
+    """The estimates of a classic method."""
+
+    title: str
+    estimates: dict[str, float | None]
+    charts: list[Chart]
+    notes: list[str]
+    units: Labels
+    for_parameters: Annotated[dict[str, float | None], about("beside a fit: under its parameters' names")] = {}
+
+
+AnswerRecord = PredictionRecord | DesignRecord | ComparisonRecord | ClassicRecord

@@ -1,0 +1,83 @@
+"""A finished fit as plain data. The report and the decisions see this, and `Result` is its public face."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from forward.declaration import MODELS
+from invert.case import Case, Experiment
+from invert.core.noise.errors import Errors
+from invert.core.noise.posterior import errors_of
+from invert.core.problem import Problem, Values
+from invert.errors import InputError
+from invert.results.record import Record, SavedExperiment
+from invert.results.tables import curves_table
+
+_BAND_DRAWS = 300
+
+
+class Fit:
+    """A record with its tables. Whatever needs the model is worked out only when it is asked for."""
+
+    def __init__(
+        self, record: Record, samples: pd.DataFrame, observations: pd.DataFrame, case: Case | None = None
+    ) -> None:
+        self.record, self.samples, self.observations = record, samples, observations
+        if case:  # it may hold a model that was never declared
+            self.case = case
+
+    @property
+    def has_posterior(self) -> bool:
+        return len(self.samples) > 0
+
+    def require_posterior(self, purpose: str) -> None:
+        if not self.has_posterior:
+            raise InputError(
+                f"{purpose} needs a posterior, and this result has none; fit again without --no-posterior."
+            )
+
+    def draws(self, count: int) -> Values:
+        """Draws spread evenly over the samples."""
+        rows = np.unique(np.linspace(0, len(self.samples) - 1, count).astype(int))
+        return {str(name): values.to_numpy()[rows, None] for name, values in self.samples.items()}
+
+    @property
+    def best(self) -> Values:
+        return {name: np.array([[entry.best]]) for name, entry in self.record.sampled.items()}
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        return curves_table(self.errors, self.best, self.draws(_BAND_DRAWS) if self.has_posterior else None)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.case)
+
+    @cached_property
+    def errors(self) -> list[Errors]:
+        return errors_of(self.problem.parts, [experiment.noise for experiment in self.record.case.experiments])
+
+    @cached_property
+    def case(self) -> Case:
+        saved = self.record.case
+        experiments = [self._experiment(one) for one in saved.experiments]
+        return Case(experiments, saved.free, saved.units, saved.noise, saved.seed, self.record.title)
+
+    def _experiment(self, saved: SavedExperiment) -> Experiment:
+        if saved.model not in MODELS:
+            raise InputError(f"This result uses the model {saved.model!r}; declare it with @forward.model first.")
+        rows = self.observations[self.observations["experiment"] == saved.name]
+        sigma, wells = rows.get("sigma"), rows["well"].fillna("").to_numpy(str) if "well" in rows else None
+        return Experiment(
+            saved.name,
+            MODELS[saved.model],
+            rows["observed"].to_numpy(float),
+            {name: rows[name].to_numpy(float) for name in saved.columns},
+            saved.fixed,
+            saved.free,
+            rows["censored"].to_numpy(bool) if rows["censored"].any() else None,
+            sigma.to_numpy(float) if sigma is not None and sigma.notna().all() else None,
+            wells if wells is not None and (wells != "").all() else None,
+            saved.reading,
+        )

@@ -1,0 +1,73 @@
+"""The files of a result folder, and the checks on the way in and out."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import msgspec
+
+from invert.errors import InputError
+from invert.results.csv_files import from_csv, to_csv
+from invert.results.fit import Fit
+from invert.results.folder import claim, current, write_folder
+from invert.results.migration import parse_record
+from invert.results.record import FORMAT, Record, plain
+
+INDEX = "result.json"
+TABLES = ("samples.csv", "observations.csv", "curves.csv")
+FIGURE_FORMATS = ("svg", "pdf", "png")
+
+
+def check_destination(folder: Path, report: bool, figures: Sequence[str]) -> dict[str, str]:
+    """Raise now, before the work, if a result could not be saved like this. Returns the earlier result's files."""
+    if unknown := set(figures) - set(FIGURE_FORMATS):
+        raise InputError(f"Figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FIGURE_FORMATS)}.")
+    return claim(folder, INDEX, [*TABLES, "report.html"] if report else TABLES)
+
+
+def table_files(fit: Fit) -> dict[str, bytes]:
+    return dict(zip(TABLES, map(to_csv, (fit.samples, fit.observations, fit.curves)), strict=True))
+
+
+def write_result(folder: Path, record: Record, files: Mapping[str, bytes]) -> None:
+    write_folder(folder, INDEX, plain(record), files)
+
+
+def read_fit(folder: Path) -> Fit:
+    record, tables = read_folder(folder.parent if folder.name == INDEX else folder)
+    samples, observations, curves = map(from_csv, tables)
+    fit = Fit(record, samples, observations)
+    fit.curves = curves
+    return fit
+
+
+def read_folder(folder: Path) -> tuple[Record, list[bytes]]:
+    """The record, and the content of each table after a check of its sum."""
+
+    def damaged(cause: str) -> InputError:
+        return InputError(f"The result in {folder} is damaged: {cause}. Restore it from a copy, or fit again.")
+
+    try:
+        if not current(folder, INDEX).is_file():
+            several = (folder / "1" / INDEX).exists()
+            remedy = "It holds several fits; name one of its numbered folders" if several else "Name the --out of a fit"
+            raise InputError(f"{folder} is not a result folder: it has no {INDEX}. {remedy}.")
+        content = json.loads(current(folder, INDEX).read_bytes())
+        if content["format"] > FORMAT:
+            raise InputError(f"{folder} has format {content['format']}, from a newer tracerfit; upgrade to open it.")
+        record, checksums = parse_record(content), content["files"]
+        tables = [current(folder, name).read_bytes() for name in TABLES]
+        for name, table in zip(TABLES, tables, strict=True):
+            # A copy through git or FTP may have gained Windows line ends.
+            if checksums[name] not in (hashlib.sha256(c).hexdigest() for c in (table, table.replace(b"\r\n", b"\n"))):
+                raise damaged(f"{name} has changed since it was written")
+    except InputError:
+        raise
+    except OSError as error:
+        raise damaged(f"{Path(error.filename).name} cannot be read ({error.strerror})") from None
+    except msgspec.ValidationError as error:
+        raise damaged(f"{INDEX} is incomplete or is not tracerfit's ({error})") from None
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise damaged(f"{INDEX} is incomplete or is not tracerfit's") from None
+    return record, tables

@@ -1,0 +1,1 @@
+"""From bytes to cells to a table. Nothing here knows a model."""

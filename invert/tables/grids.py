@@ -1,0 +1,165 @@
+"""Files as rows of cells, whatever their format: recognised by content, never by name."""
+
+import csv
+import io
+import itertools
+import re
+import zipfile
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from invert.errors import InputError
+from invert.tables.cells import is_missing, is_value, text_of
+from invert.tables.files import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, decode
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SAMPLE_LINES = 300
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|//|%|!)")
+_WORD = re.compile(
+    r"""
+    "[^"]*"
+    | (?:ND\s*)?<\s\S+                                   # < 0.05
+    | \d+[-/.]\d+[-/.]\d+[ ]\d+:\S+(?:[ ][AaPp][Mm]\b)?  # a date with its time
+    | \S+(?:[ ][(\[][^)\]]*[)\]](?=\s|$))?               # a word, with any unit in brackets
+    """,
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[list[Any]]
+    numbers: list[int]  # of each row, as an editor or a spreadsheet shows it
+    layout: str
+    sheet: str | None = None
+    separator: str | None = None
+
+
+def is_comment(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_COMMENT.match(cell))
+
+
+def read_grids(content: bytes, name: str, encoding: str | None) -> list[Grid]:
+    """One grid for a text file, or one for each sheet of a workbook."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(content, name)
+    text, encoding = decode(content, name, encoding)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)|%PDF", text, re.I):
+        raise InputError(f"{name} is a web page, XML or PDF, not a table; open it and save it as CSV or xlsx.")
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{name} has more rows than the limit of {MAX_ROWS:,}; thin or split it.")
+    lines = text.split("\n")
+    if stated := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.I):
+        lines[0] = ""
+    separator = stated[1] if stated else _separator(lines)
+    rows = _aligned(lines) if separator == " " else _delimited(lines, separator, name)
+    layout = f"text in {encoding}, separated by {_SEPARATORS.get(separator, separator)}"
+    return [Grid(rows, list(range(1, len(rows) + 1)), layout, separator=separator)]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+
+
+def _separator(lines: list[str]) -> str:
+    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip() and not is_comment(line)]
+    tabular, purity = Counter[str](), {}
+    for separator in _SEPARATORS:
+        rows = [_split(line, separator) for line in sample if separator in line]
+        shares = [
+            sum(map(is_value, row[:50])) / max(sum(not is_missing(c) for c in row[:50]), 1) for row in rows if row[1:]
+        ]
+        tabular[separator], purity[separator] = sum(share > 0 for share in shares), sum(shares)
+    # Commas and spaces also occur within numbers and dates, so the other marks come first.
+    clear = max("\t;|", key=tabular.__getitem__)
+    return clear if tabular[clear] > max(tabular.values()) / 2 else max(", ", key=purity.__getitem__)
+
+
+def _delimited(lines: list[str], separator: str, name: str) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    # A stray quote in a comment must not swallow the rows below it.
+    safe = (f"{line.replace(chr(34), '') if is_comment(line) else line}\n" for line in lines)
+    reader = csv.reader(safe, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            first = len(rows) + 1
+            rows += [row, *([] for _ in range(reader.line_num - first))]
+            inner = [line for cell in row for line in cell.split("\n")[1:]] if reader.line_num > first else []
+            if any(sum(map(is_value, line.split(separator))) > 1 for line in inner):
+                raise InputError(f"{name}, row {first}: a quote is not closed, and swallows rows of data. Remove it.")
+    except csv.Error:
+        raise InputError(f"{name}, row {len(rows) + 1}: a cell never ends. Close or remove the quote there.") from None
+    return rows
+
+
+def _aligned(lines: list[str]) -> list[list[Any]]:
+    """Split at blanks. A line with too few or too many words is placed by its position under the full lines."""
+    rows: list[list[Any]] = [_split(line, " ") for line in lines]
+    numeric = [index for index, row in enumerate(rows[:_SAMPLE_LINES]) if 2 * sum(map(is_value, row)) >= len(row) > 1]
+    if not numeric:
+        return rows
+    counts = Counter(len(rows[index]) for index in numeric)
+    width = max(counts, key=lambda size: (counts[size], size))
+    spans = [[word.span() for word in _WORD.finditer(lines[index])] for index in numeric if len(rows[index]) == width]
+    columns = [(min(a for a, _ in column), max(b for _, b in column)) for column in zip(*spans, strict=True)]
+    in_columns = all(left[1] < right[0] for left, right in itertools.pairwise(columns))
+    for index, line in enumerate(lines):
+        if is_comment(line):
+            rows[index] = [line]
+        elif rows[index] and len(rows[index]) != width:
+            if len(wide := re.split(r"\s{2,}", line.strip())) == width:
+                rows[index] = wide
+            elif in_columns and (len(rows[index]) < width or not any(map(is_value, rows[index]))):
+                rows[index] = _by_position(line, columns)
+            elif len(rows[index]) < width and any(map(is_value, rows[index])):
+                rows[index] = [f"(incomplete) {line}"]
+    return rows
+
+
+def _by_position(line: str, columns: list[tuple[int, int]]) -> list[str]:
+    cells = [""] * len(columns)
+    for word in _WORD.finditer(line):
+        overlaps = [min(word.end(), end) - max(word.start(), start) for start, end in columns]
+        nearest = overlaps.index(max(overlaps))
+        cells[nearest] = f"{cells[nearest]} {word[0]}".strip()
+    return cells
+
+
+def _workbook(content: bytes, name: str) -> list[Grid]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if content.startswith(b"PK"):
+            _check_unpacked_size(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in book.sheet_names}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in the Rust reader is no Exception
+        raise InputError(
+            f"{name} is a damaged or protected workbook ({error}); save it again as xlsx or CSV."
+        ) from None
+    filled = {sheet: rows for sheet, rows in sheets.items() if any(text_of(cell) for row in rows for cell in row)}
+    if not filled:
+        raise InputError(f"{name} has only empty sheets; check that it was saved.")
+    return [
+        Grid(rows, list(range(1, len(rows) + 1)), f"workbook, sheet {sheet}", sheet) for sheet, rows in filled.items()
+    ]
+
+
+def _check_unpacked_size(content: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB; export CSV.")
+        for member in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+                # One stray cell in a far corner makes the reader lay out the whole rectangle.
+                xml = archive.read(member)
+                letters = max(set(re.findall(rb'<c r="([A-Z]+)\d+"[^>/]*>', xml)) or {b"A"}, key=lambda s: (len(s), s))
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+                rows = max(map(int, re.findall(rb'<c r="[A-Z]+(\d+)"[^>/]*>', xml)), default=0)
+                if rows * columns > MAX_CELLS:
+                    raise InputError(f"{name} has a sheet beyond the limit of {MAX_CELLS:,} cells; delete stray cells.")

@@ -1,0 +1,169 @@
+"""Tables, from a file or from memory: headers, columns of cells, and the number of each row."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forward.argument import Array, suggestion
+from invert.errors import InputError
+from invert.tables.cells import CellError, Numbers, decimal_mark, is_missing, is_value, text_of, to_numbers
+from invert.tables.files import MAX_CELLS, MAX_ROWS, read_bytes
+from invert.tables.grids import Grid, read_grids
+from invert.tables.headers import Header
+from invert.tables.layout import find_layout
+
+_SAMPLE_ROWS = 300
+
+
+class InlineData(dict[str, Any]):
+    """Columns written out within a case file."""
+
+    source: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    checksum: str
+    layout: str
+    headers: list[Header]
+    columns: list[Array]
+    rows: Array  # the number of each row in the file
+    has_header: bool = True
+    ignored: list[tuple[str, list[int]]] = field(default_factory=list)
+    decimal: str | None = None
+
+    def find(self, wanted: str | int, flag: str) -> int:
+        """The column that the user named, by its header or its number from 1."""
+        for matches in (lambda h: h.text == wanted, lambda h: h.is_called(str(wanted))):
+            found = [index for index, header in enumerate(self.headers) if matches(header)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"{self.source}: several columns are called {wanted!r}; give {flag} a column's number."
+                )
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.headers):
+            return int(wanted) - 1
+        known = [header.text for header in self.headers if header.text][:30]
+        raise InputError(f"{self.source} has no column {wanted!r} for {flag}. {suggestion(str(wanted), known)}")
+
+    def numbers(self, column: int) -> Numbers:
+        with self.locating(column):
+            return to_numbers(list(self.columns[column]), self.decimal, self.decimal_marks)
+
+    def describe(self, column: int) -> str:
+        return f"column {self.headers[column].text!r} of {self.source}"
+
+    def texts(self, column: int) -> Array:
+        return np.array([text_of(cell) for cell in self.columns[column]], dtype=object)
+
+    def is_numeric(self, column: int) -> bool:
+        cells = self.columns[column]
+        filled = [cell for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1] if not is_missing(cell)]
+        return 2 * sum(map(is_value, filled)) > len(filled)
+
+    def keep(self, wanted: Array, reason: str) -> Table:
+        ignored = [*self.ignored, (reason, self.rows[~wanted].tolist())] if not wanted.all() else self.ignored
+        return replace(self, columns=[cells[wanted] for cells in self.columns], rows=self.rows[wanted], ignored=ignored)
+
+    def error(self, index: int, message: str) -> InputError:
+        return InputError(f"{self.source}, row {self.rows[index]}: {message}")
+
+    @contextmanager
+    def locating(self, column: int) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self.error(error.index, f"in column {self.headers[column].text!r}, {error}.") from None
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        return decimal_mark([cell for cells in self.columns[:50] for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1]])
+
+
+def read_table(
+    data: Any,
+    *,
+    suits: Callable[[Table], bool],
+    named: Sequence[str] = (),
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """The table in a file, a DataFrame or a dict of arrays. `suits` picks a sheet, and `named` hints at the header."""
+    if not isinstance(data, (str, os.PathLike)):
+        return replace(_from_memory(data), decimal=decimal)
+    content, name = read_bytes(Path(data)), Path(data).name
+    grids = read_grids(content, name, encoding)
+    sheets = [str(grid.sheet) for grid in grids]
+    if sheet is not None:
+        if grids[0].sheet is None:
+            raise InputError(f"{name} is a text file and has no sheets; leave out --sheet.")
+        by_number = {str(number): name for number, name in enumerate(sheets, 1) if str(number) not in sheets}
+        sheet = by_number.get(str(sheet), sheet)
+        if str(sheet) not in sheets:
+            raise InputError(f"{name} has no sheet {sheet!r} with data. {suggestion(str(sheet), sheets)}")
+        grids = [grids[sheets.index(str(sheet))]]
+    checksum = hashlib.sha256(content).hexdigest()
+    tables = {grid.sheet: table for grid in grids if (table := _from_grid(grid, name, checksum, named))}
+    if not tables:
+        raise InputError(f"{name} holds no table of numbers; it needs a column for the observations, and rows below.")
+    if len(tables) > 1:
+        tables = {sheet: table for sheet, table in tables.items() if suits(table)} or tables
+    if len(tables) > 1:
+        raise InputError(f"{name} has data on several sheets ({', '.join(map(str, tables))}); choose with --sheet.")
+    return replace(next(iter(tables.values())), decimal=decimal)
+
+
+def _from_memory(data: Any) -> Table:
+    if hasattr(data, "reset_index") and any(data.index.names):
+        data = data.reset_index()
+    if not (isinstance(data, Mapping) or hasattr(data, "columns")) or not len(data):
+        raise InputError("The data must be a path, a DataFrame or a dict of arrays, and hold at least one row.")
+    names, given = zip(*data.items(), strict=True)
+    arrays = [np.atleast_1d(np.asarray(cells, dtype=None if hasattr(cells, "dtype") else object)) for cells in given]
+    size = max(map(len, arrays))
+    if not 0 < size <= MAX_ROWS or any(cells.ndim != 1 or len(cells) not in (1, size) for cells in arrays):
+        shapes = ", ".join(f"{name} {cells.shape}" for name, cells in zip(names, arrays, strict=True))
+        raise InputError(f"The columns of the data must be flat and of one length, from 1 to {MAX_ROWS:,}: {shapes}.")
+    arrays = [a.astype(f"{a.dtype.kind}8[us]").astype(object) if a.dtype.kind in "Mm" else a for a in arrays]
+    checksum = hashlib.sha256(repr(names).encode())
+    for cells in arrays:
+        checksum.update(cells.tobytes() if cells.dtype.kind in "fi" else repr(cells.tolist()).encode())
+    columns = [np.broadcast_to(cells, size) for cells in arrays]
+    headers = [Header.parse(str(name)) for name in names]
+    return Table(
+        data.source if isinstance(data, InlineData) else "the data",
+        checksum.hexdigest(),
+        "given as arrays",
+        headers,
+        columns,
+        np.arange(1, size + 1),
+    )
+
+
+def _from_grid(grid: Grid, name: str, checksum: str, named: Sequence[str]) -> Table | None:
+    place = f"{name}, sheet {grid.sheet}" if grid.sheet else name
+    if not (layout := find_layout(grid, named, place)):
+        return None
+    width = max(len(layout.header), *(len(row) for _, row in layout.body))
+    if width * len(layout.body) > MAX_CELLS:
+        raise InputError(f"{place} has more cells than the limit of {MAX_CELLS:,}; remove columns, or thin the rows.")
+    cells = np.full((len(layout.body), width), "", dtype=object)
+    for index, (_, row) in enumerate(layout.body):
+        cells[index, : len(row)] = row
+    names = layout.header or [f"column {number + 1}" for number in range(width)]
+    padded = ([*map(text_of, row), *[""] * width][:width] for row in (names, layout.units))
+    headers = [Header.parse(text, unit) for text, unit in zip(*padded, strict=True)]
+    rows = np.array([number for number, _ in layout.body])
+    return Table(place, checksum, grid.layout, headers, list(cells.T), rows, bool(layout.header), layout.ignored)
