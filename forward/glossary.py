@@ -81,7 +81,7 @@ def _duration(clues: Clues) -> Guess:
 
 
 def _delay(clues: Clues) -> Guess:
-    return Guess(0.0, -clues.time, 2 * clues.time)
+    return Guess(0.0, -3 * clues.time, 2 * clues.time)
 
 
 CONCENTRATION = Argument("concentration", "C", REAL, "linear")

@@ -79,6 +79,12 @@ class Experiment:
     sigma: Array | None = None
     labels: Array | None = None  # the name of each observation's well or probe
     reading: Reading | None = None
+    file_rows: Array | None = None
+
+    @property
+    def row_numbers(self) -> Array:
+        """Of each observation, as its file has them."""
+        return np.arange(1, len(self.observed) + 1) if self.file_rows is None else self.file_rows
 
     @property
     def detected(self) -> Array:
@@ -91,7 +97,7 @@ class Experiment:
 
     def rows(self, index: Array) -> Experiment:
         """The same experiment with only these observations, in this order."""
-        per_row = {name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels")}
+        per_row = {name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels", "file_rows")}
         taken = {name: values[index] for name, values in per_row.items() if values is not None}
         columns = {name: values[index] for name, values in self.columns.items()}
         return Experiment(**{**vars(self), **taken, "columns": columns})

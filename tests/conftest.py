@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,18 @@ def tracerfit(tmp_path, monkeypatch, capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def case(tracerfit, tmp_path):
+    """Run the command of a folder in tests/cases, in a copy of it, with any further flags."""
+
+    def run(name, more=""):
+        shutil.copytree(Path(__file__).with_name("cases") / name, tmp_path, dirs_exist_ok=True)
+        commands = Path("cmd").read_text(encoding="utf-8").strip().split("; ")
+        return [tracerfit(f"{command.removeprefix('tracerfit ')} {more}") for command in commands][-1]
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,11 @@ class Curves:
     def count(self) -> int:
         return len(np.unique(self.number))
 
+    @cached_property
+    def starts(self) -> Array:
+        """The first row of each curve."""
+        return np.flatnonzero(np.diff(self.number, prepend=-1))
+
     @property
     def scattered(self) -> bool:
         """True when the points do not line up into curves."""
@@ -41,6 +46,16 @@ class Curves:
         """The mean of the replicates at each place, along the last axis."""
         first, counts, _ = self.replicates
         return np.add.reduceat(values, first, axis=-1) / counts
+
+    def steepness(self, values: Array) -> Array:
+        """The size of the slope of smooth values along their curves; zero for scattered points."""
+        first, counts, gaps = self.replicates
+        if self.scattered:
+            return np.zeros(len(values))
+        rises, follows = np.abs(np.diff(values[first], prepend=0)), np.isfinite(gaps)
+        rises, gaps = np.where(follows, rises, 0), np.where(follows, gaps, 0)
+        rises, gaps = (before + np.append(before[1:], 0) for before in (rises, gaps))
+        return np.repeat(rises / np.where(gaps > 0, gaps, 1), counts)
 
     def rows(self, index: Array) -> Curves:
         return Curves(self.axis, self.number[index], self.position[index])
@@ -81,7 +96,7 @@ def autocorrelation(values: Array, curve: Array, lags: int) -> Array:
 
 def curve_names(experiment: Experiment, curves: Curves) -> list[str]:
     """Each curve's well, or the coordinates that set it apart from the others."""
-    firsts = np.flatnonzero(np.diff(curves.number, prepend=-1))
+    firsts = curves.starts
     apart = {name: v for name, v in experiment.columns.items() if name != curves.axis and np.ptp(v) > 0}
     places = [", ".join(f"{name} = {values[first]:.6g}" for name, values in apart.items()) for first in firsts]
     labels = experiment.labels

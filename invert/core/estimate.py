@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from forward.argument import Array
 from invert.case import Settings
-from invert.core.noise.posterior import Posterior, errors_of
+from invert.core.noise.auto import description
+from invert.core.noise.auto.candidates import Search, find_candidates
+from invert.core.noise.auto.likelihood import Averaged
+from invert.core.noise.density import Density
+from invert.core.noise.errors import Errors, Noise
+from invert.core.noise.posterior import Posterior
 from invert.core.noise.profile import profile_intervals
-from invert.core.noise.selection import choose_noise, plain_noises
+from invert.core.priors import Space
 from invert.core.problem import Problem
+from invert.core.sampling import ranges
 from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
 from invert.core.sampling.proposal import Mixture
 from invert.core.sampling.sampler import Chains, sample
@@ -21,49 +27,62 @@ from invert.errors import InputError
 
 Progress = Callable[[str, float], None]
 
+_WIDENINGS = 3
+
 
 @dataclass(frozen=True)
 class Estimate:
-    posterior: Posterior
+    """`space`, `best` and `chains` cover the posterior's coordinates, then any that `auto` adds to the report."""
+
+    posterior: Density
+    errors: list[Errors]
     noise_reason: str
     modes: list[Mode]
+    optima: Array  # where the search ended, which need not be at a mode
+    space: Space
     best: Array
-    least_squares: LeastSquares
     chains: Chains | None
+    least_squares: LeastSquares
     profile: Array | None
+
+    @property
+    def peak(self) -> Array:
+        """The best fit in the posterior's coordinates."""
+        return self.best[: len(self.posterior.space)]
 
     @cached_property
     def best_values(self) -> dict[str, Array]:
-        return self.posterior.space.by_name(self.best[None])
+        return self.space.by_name(self.best[None])
 
     @cached_property
     def fitted(self) -> list[Array]:
         """The model at the best parameters, for each experiment."""
         return [part.predict(self.best_values)[0] for part in self.posterior.problem.parts]
 
+    @cached_property
+    def outliers(self) -> list[Array]:
+        """For each experiment, the rows that were set aside."""
+        problem = self.posterior.problem
+        kept = (
+            self.posterior.lead.weighting.kept if isinstance(self.posterior, Averaged) else np.ones(problem.size, bool)
+        )
+        return [~kept[rows] for rows in problem.slices]
+
 
 def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estimate:
     problem.require_enough_data()
-    search_seed, sampler_seed = np.random.SeedSequence(problem.case.seed).spawn(2)
+    search_seed, sampler_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(3)
     progress("Searching", 0)
-    logarithmic = [errors.noise.lognormal for errors in errors_of(problem.parts, plain_noises(problem))]
-    optima = find_optima(problem, logarithmic, np.random.default_rng(search_seed))
-    ordinary = least_squares(problem, optima)
-
-    progress("Choosing the noise model", 0)
-    choice = choose_noise(problem, optima[0])
-    posterior = choice.posterior
-    if "correlated" in problem.case.noise and not any("length" in errors.names for errors in posterior.errors):
-        raise InputError("correlated noise needs points that follow one another along a curve; use gaussian noise.")
-    modes = find_modes(posterior, np.vstack([choice.optimum, posterior.complete(optima[1:])]))
-
+    posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
     chains = profile = None
     if settings.posterior:
+        ridge = ridge_points(posterior, modes[0])
         chains = sample(
             posterior,
-            Mixture.at_modes(modes + shelves(posterior, modes[0]) + ridge_points(posterior, modes[0])),
+            Mixture.at_modes(_landmarks(posterior, modes) + ridge),
             sampler_seed,
             cheap=problem.is_cheap,
+            has_ridge=bool(ridge),
             max_evaluations=settings.max_evaluations or _default_cap(problem),
             progress=lambda share: progress("Sampling", share),
         )
@@ -75,7 +94,91 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
     if settings.profile:
         progress("Profiling", 0)
         profile = profile_intervals(posterior, best, np.minimum(np.sqrt(np.diag(modes[0].covariance)), 0.5))
-    return Estimate(posterior, choice.reason, modes, best, ordinary, chains, profile)
+
+    if isinstance(posterior, Averaged):
+        errors, reason, space, chains = _describe_errors(posterior, best, chains, np.random.default_rng(noise_seed))
+    else:
+        errors, reason, space = posterior.errors, _as_requested(posterior), posterior.space
+    best = np.append(best, space.start[len(best) :])
+    return Estimate(posterior, errors, reason, modes, optima, space, best, chains, ordinary, profile)
+
+
+def _describe_errors(
+    posterior: Averaged, best: Array, chains: Chains | None, random: np.random.Generator
+) -> tuple[list[Errors], str, Space, Chains | None]:
+    """The errors, the same in words, and the space and the chains with their parameters added."""
+    described = description.describe(posterior, posterior.space.by_name(best[None]), random)
+    added = [parameter for one in described for parameter in one.parameters]
+    if chains and added:
+        pool = np.log(np.hstack([one.pool for one in described]))
+        chains = chains.beside(pool[random.integers(len(pool), size=chains.draws.shape[:-1])])
+    space = Space([*posterior.space.parameters, *added])
+    return [one.errors for one in described], description.reason(posterior, described), space, chains
+
+
+def _find_peaks(
+    problem: Problem, seed: np.random.SeedSequence
+) -> tuple[Posterior | Averaged, list[Mode], Array, LeastSquares]:
+    """Also settles the default priors, and searches again whenever one of their ranges has to grow."""
+    for remaining in range(_WIDENINGS, -1, -1):
+        search = _searches(problem, seed)
+        posterior, starts, first = (_averaged if problem.case.noise == "auto" else _named)(problem, search)
+        modes = find_modes(posterior, starts)
+        parameters, has_grown = ranges.revised(posterior, modes[0])
+        if not has_grown or not remaining:
+            break
+        problem.space = Space(parameters)
+    ordinary = least_squares(problem, first)
+    if any(parameter.prior.fades for parameter in parameters):
+        problem.space = Space(parameters)
+        posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]])
+        modes = find_modes(posterior, np.array([mode.centre for mode in modes]))
+    return posterior, modes, starts, ordinary
+
+
+def _searches(problem: Problem, seed: np.random.SeedSequence) -> Search:
+    @cache
+    def search(logarithmic: tuple[bool, ...], robust: bool) -> Array:
+        return find_optima(problem, logarithmic, np.random.default_rng(seed), robust)
+
+    return search
+
+
+def _named(problem: Problem, search: Search) -> tuple[Posterior | Averaged, Array, Array]:
+    """The posterior, starts for its peaks, and starts for least squares."""
+    noise = Noise.parse(problem.case.noise)
+    for part in problem.parts:
+        Errors(noise, part)  # refuses data that this noise cannot have
+    optima = search((noise.lognormal,) * len(problem.parts), False)
+    posterior = Posterior(problem, [noise] * len(problem.parts), optima[0])
+    if noise.correlated and not any("length" in errors.names for errors in posterior.errors):
+        raise InputError("correlated noise needs points that follow one another along a curve; use gaussian noise.")
+    return posterior, posterior.complete(optima), optima
+
+
+def _averaged(problem: Problem, search: Search) -> tuple[Posterior | Averaged, Array, Array]:
+    posterior = Averaged(problem, find_candidates(problem, search))
+    lead, usual = (one.candidate.weighting for one in (posterior.components[0], posterior.usual))
+    others = search(lead.logarithmic, not lead.kept.all())
+    starts = np.vstack([*(one.candidate.u for one in posterior.components), others])
+    return posterior, starts, search(usual.logarithmic, False)
+
+
+def _landmarks(posterior: Density, modes: list[Mode]) -> list[Mode]:
+    """Where the first proposal is placed."""
+    found = modes + shelves(posterior, modes[0])
+    if isinstance(posterior, Averaged) and len(posterior.components) > 1:
+        found += [
+            Mode(one.candidate.u, posterior.covariance(one), posterior(one.candidate.u[None])[0])
+            for one in posterior.components
+        ]
+    return found
+
+
+def _as_requested(posterior: Posterior) -> str:
+    if any(errors.noise.lognormal and "sigma" not in errors.names for errors in posterior.errors):
+        return "as requested, with sigma as that of the natural logarithm"
+    return "as requested"
 
 
 def _default_cap(problem: Problem) -> int:

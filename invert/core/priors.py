@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from msgspec import Struct
+from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
 from forward.argument import Argument, Array, Guess
-from invert.case import Free, PriorName
+from invert.case import Free, PriorName, about
 from invert.errors import InputError
 
 _NEEDS = {"normal": ("mean", "sd"), "lognormal": ("median", "factor")}
@@ -28,6 +30,8 @@ class Prior(Struct, frozen=True, omit_defaults=True):
     sd: float | None = None
     median: float | None = None
     factor: float | None = None
+    fades_below: Annotated[float | None, about("below this, a default prior turns uniform in the value")] = None
+    fades_above: Annotated[float | None, about("above this, it turns uniform in the inverse")] = None
 
     @property
     def is_logarithmic(self) -> bool:
@@ -41,7 +45,20 @@ class Prior(Struct, frozen=True, omit_defaults=True):
         centre, spread = self._centre_and_spread
         return np.asarray(((np.log(value) if self.is_logarithmic else value) - centre) / spread)
 
+    @property
+    def fades(self) -> bool:
+        return bool(self.fades_below or self.fades_above)
+
+    def fading(self, value: Array) -> Array:
+        """The factor by which the density is thinned towards its ends."""
+        below = 1 / (1 + self.fades_below / value) if self.fades_below else np.ones(np.shape(value))
+        return below / (1 + value / self.fades_above) if self.fades_above else below
+
     def cdf(self, value: Array) -> Array:
+        if self.fades:
+            grid = np.geomspace(self.min, self.max, 2000)
+            mass = cumulative_trapezoid(self.fading(grid), initial=0)
+            return np.interp(value, grid, mass / mass[-1])
         z = self.standardise(value)
         low, high = self._cut
         return (ndtr(z) - low) / (high - low) if self.is_bell else z
@@ -73,6 +90,7 @@ class Parameter:
     prior: Prior
     start: float
     guess: float  # from the data; searched too, in case the start that the user gave is poor
+    is_default: tuple[bool, bool] = (False, False)  # for each end of the range: whether it is merely ours
 
     @property
     def in_logarithm(self) -> bool:
@@ -107,7 +125,9 @@ def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> P
         raise InputError(f"The prior and bounds of {name} leave it no room ({low:g} to {high:g}); widen them.")
     prior = Prior(kind, low, high, wish.mean, wish.sd, wish.median, wish.factor)
     starts = (start if wish.start is None else wish.start, guess.start)
-    return Parameter(name, argument, prior, *(min(max(value, low), high) for value in starts))
+    start, guessed = (min(max(value, low), high) for value in starts)
+    is_ours = (low != wish.min and low > argument.domain.low, wish.max is None and high < argument.domain.high)
+    return Parameter(name, argument, prior, start, guessed, (False, False) if wish.prior else is_ours)
 
 
 class Space:
@@ -124,7 +144,7 @@ class Space:
         self._shaped = [
             (column, p)
             for column, p in enumerate(parameters)
-            if p.prior.is_bell or p.in_logarithm != p.prior.is_logarithmic
+            if p.prior.is_bell or p.prior.fades or p.in_logarithm != p.prior.is_logarithmic
         ]
 
     def __len__(self) -> int:
@@ -152,15 +172,25 @@ class Space:
     def contains(self, u: Array) -> Array:
         return np.asarray(((u >= self.low) & (u <= self.high)).all(axis=-1))
 
+    def covariances(self, information: Array) -> Array:
+        """The inverse of each matrix, with the variance of a flat prior wherever it holds no information."""
+        information = information + np.diag(12 / (self.high - self.low) ** 2)
+        size = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
+        scale = size[:, :, None] * size[:, None, :]
+        precision, axes = np.linalg.eigh(information / scale)
+        return (axes / np.maximum(precision, 1e-13)[:, None]) @ axes.mT / scale
+
     def prior_terms(self, u: Array) -> tuple[Array, Array]:
-        """The log prior of u, up to a constant, as the sum of -(w² / 2 + log_scale)."""
-        w, log_scale = np.zeros((2, len(u), len(self._shaped)))
+        """The log prior of u, up to a constant, as -(the sum of w² / 2, plus rest)."""
+        w, rest = np.zeros((len(u), len(self._shaped))), np.zeros((len(u), 1))
+        values = self.to_values(u) if self._shaped else u
         for term, (column, parameter) in enumerate(self._shaped):
             if parameter.prior.is_bell:
-                w[:, term] = parameter.prior.standardise(self.to_values(u)[:, column])
+                w[:, term] = parameter.prior.standardise(values[:, column])
             if parameter.in_logarithm and not parameter.prior.is_logarithmic:
-                log_scale[:, term] = -u[:, column]
-        return w, log_scale
+                rest[:, 0] -= u[:, column]
+            rest[:, 0] -= np.log(parameter.prior.fading(values[:, column]))
+        return w, rest
 
 
 def _check(name: str, argument: Argument, wish: Free, kind: str) -> None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import copy
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from forward.argument import Array, DomainError, Guess
 from forward.clues import DataClues
@@ -37,14 +39,33 @@ class Part:
         return self.experiment.known
 
     @cached_property
+    def has_logarithms(self) -> bool:
+        observed = self.experiment.observed
+        return bool(observed.min() >= 0 and observed.max() > 0)
+
+    @cached_property
     def is_logarithmic(self) -> bool:
         """True for a positive output that runs over decades by nature, such as a conductivity."""
-        return self.experiment.model.output(self.known).scale == "log" and bool((self.experiment.observed > 0).all())
+        return self.experiment.model.output(self.known).scale == "log" and self.has_logarithms
+
+    @cached_property
+    def for_logarithms(self) -> Part:
+        """This part with each zero as a non-detect, below the smallest positive value."""
+        experiment, observed = self.experiment, self.experiment.observed
+        if not (zero := observed == 0).any():
+            return self
+        limits = np.where(zero, observed[observed > 0].min(), observed)
+        return replace(self, experiment=replace(experiment, observed=limits, censored=zero | ~experiment.detected))
 
     @cached_property
     def level(self) -> float:
         observed = self.experiment.observed
         return float(np.ptp(observed) or np.max(np.abs(observed)) or 1.0)
+
+    @cached_property
+    def usual_level(self) -> float:
+        """The range of the values without lone extremes."""
+        return float(np.ptp(median_filter(self.experiment.observed, 3, mode="mirror"))) or self.level
 
     def arguments(self, values: Values) -> dict[str, Any]:
         return self.known | {argument: values[name] for argument, name in self.links.items()}
@@ -119,6 +140,17 @@ class Problem:
     def space(self) -> Space:
         clues = [DataClues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.parts]
         return Space([self._parameter(name, clues) for name in self.names])
+
+    @property
+    def slices(self) -> list[slice]:
+        """Where each part lies among all the observations."""
+        ends = np.cumsum([0, *(len(part.experiment.observed) for part in self.parts)])
+        return [slice(*pair) for pair in itertools.pairwise(ends.tolist())]
+
+    def predict(self, u: Array) -> Array:
+        """The model at the observations of all parts, as (sets, observations)."""
+        values = self.space.by_name(u)
+        return np.hstack([part.predict(values) for part in self.parts])
 
     def require_enough_data(self) -> None:
         unknown_scales = sum(part.experiment.sigma is None for part in self.parts)

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from msgspec.structs import asdict
 from scipy.stats import qmc
 
 from forward.argument import Argument, Array, Guess
@@ -45,12 +44,8 @@ class Beliefs:
     @classmethod
     def after(cls, fit: Fit, experiment: str | None) -> Beliefs:
         fit.require_posterior("A design")
-        errors, priors = fit.errors[choose_experiment(fit, experiment)], fit.record.priors
-        parts = fit.problem.parts
-        arguments = {name: part.experiment.model.argument(own) for part in parts for own, name in part.links.items()}
-        space = Space(
-            [_parameter(name, arguments[name], Free(**asdict(priors[name]))) for name in fit.record.parameters]
-        )
+        errors = fit.errors[choose_experiment(fit, experiment)]
+        space = fit.problem.space
         draws = fit.draws(_DRAWS)
         order = np.random.default_rng(0).permutation(len(draws[space.names[0]]))
         return cls(errors.part, fit.case.units, space, {name: draws[name][order] for name in draws}, errors)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from forward.argument import Array
+from invert.core.noise.errors import Noise, noise_name
 from invert.core.noise.posterior import Posterior
 from invert.core.sampling.modes import find_modes, maximum_likelihood
 from invert.decisions.cross_validation import FOLDS, block_scores
@@ -40,8 +40,8 @@ def compare(fits: Sequence[tuple[str, Fit]]) -> ComparisonRecord:
         _conclusion(rows),
         "Lower AICc and BIC are better, and a higher cross-validated log density (CV). The best may still be wrong.",
     ]
-    if any("discounted" in fit.record.noise for _, fit in fits):
-        notes.append("Discounted noise has no likelihood of its own; such a candidate is scored with correlated noise.")
+    if any(fit.record.case.noise == "auto" for _, fit in fits):
+        notes.append("A candidate fitted with auto is scored under the named noise model that is most like its errors.")
     table = {key: [row[key] for row in rows] for key in rows[0]}
     return as_saved(ComparisonRecord("Comparison on the same data", table, notes))
 
@@ -53,20 +53,24 @@ def _same_data(one: Fit, other: Fit) -> bool:
     return bool(np.allclose(first["observed"], second["observed"], rtol=1e-9, atol=0))
 
 
+def _named_noises(fit: Fit) -> list[Noise]:
+    has_outliers = any(warning.code == "outliers" for warning in fit.record.warnings)
+    saved = [experiment.noise for experiment in fit.record.case.experiments]
+    return [Noise(one.correlated, one.proportional, one.lognormal, one.student or has_outliers) for one in saved]
+
+
 def _score(name: str, fit: Fit) -> tuple[dict[str, Any], Array]:
     problem, best = fit.problem, fit.best
     peaks = [{key: best[key].item() for key in problem.names}, *(mode.values for mode in fit.record.modes)]
     starts = problem.space.to_u(np.array([[peak[key] for key in problem.names] for peak in peaks]))
-    posterior = Posterior(
-        problem, [replace(errors.noise, discount=None, size=None) for errors in fit.errors], starts[0]
-    )
+    posterior = Posterior(problem, _named_noises(fit), starts[0])
     starts = posterior.complete(starts)
-    if best.keys() == set(posterior.space.names):
+    if fit.record.case.noise != "auto" and best.keys() == set(posterior.space.names):
         starts[0] = posterior.space.to_u(np.array([best[key].item() for key in posterior.space.names]))
     modes = find_modes(posterior, starts)
     log_likelihood = float(posterior.log_likelihood(maximum_likelihood(posterior, modes)[None])[0])
     n, k, blocks = problem.size, len(posterior.space), block_scores(posterior, modes)
-    row = {"name": name, "model": fit.record.model, "noise": posterior.noise_name, "parameters": k}
+    row = {"name": name, "model": fit.record.model, "noise": noise_name(posterior.errors), "parameters": k}
     return row | {
         "log_likelihood": log_likelihood,
         "aicc": -2 * log_likelihood + 2 * k * n / (n - k - 1) if n > k + 1 else math.inf,

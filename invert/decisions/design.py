@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from forward.argument import suggestion
 from invert.decisions.beliefs import Beliefs
@@ -71,6 +70,7 @@ def _information(
     slopes = (np.stack(moved, axis=-1) - values[..., None]) / steps[:, None]
 
     lengths, curve, position = np.zeros(len(sets)), np.arange(scenario.size), np.zeros(scenario.size)
+    slow = np.ones(len(sets))
     if errors is None or sigma is not None or relative is not None:
         sigma, relative = sigma or 0, relative or 0
         if not (min(sigma, relative) >= 0 and sigma + relative > 0):
@@ -78,11 +78,15 @@ def _information(
         # Without a floor, a sample of next to nothing would seem as exact as any other.
         noise = (sigma or 1e-3 * relative * np.abs(values).max()) + relative * np.abs(values)
     else:
-        low, high = (errors.measurements(values, draws, ndtr(deviate)) for deviate in (-1, 1))
-        noise = np.maximum((high - low) / 2 * np.sqrt(errors.noise.discount or 1), 1e-9 * np.max(high - low))
+        noise = errors.at(scenario.part).size(values, draws) * np.sqrt(errors.noise.discount or 1)
+        noise = np.maximum(noise, 2e-9 * np.max(noise))
+        if "slow" in errors.names:
+            slow = draws[errors.names["slow"]][:, 0]
         if "length" in errors.names and (axis := str(errors.chain.axis)) in scenario.points:
             lengths, position, curve = draws[errors.names["length"]][:, 0], scenario.points[axis], scenario.lines(axis)
-    return Information(slopes / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths)
+    return Information(
+        slopes / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths, slow
+    )
 
 
 def _ranking(scenario: Scenario, information: Information, chosen: list[int]) -> dict[str, Any]:

@@ -11,14 +11,15 @@ class Information:
     """All arrays have the plausible parameter sets first.
 
     `slopes` (sets, candidates, parameters) are derivatives over the noise, and `prior` is the parameters' covariance.
-    Errors on one `curve` are correlated over `lengths` (sets,) along `position`.
+    The share `slow` (sets,) of the errors on one `curve` is correlated over `lengths` (sets,) along `position`.
     """
 
     def __init__(
-        self, slopes: Array, prior: Array, wanted: list[int], curve: Array, position: Array, lengths: Array
+        self, slopes: Array, prior: Array, wanted: list[int], curve: Array, position: Array, lengths: Array, slow: Array
     ) -> None:
         self.slopes, self.wanted = slopes @ np.linalg.cholesky(prior), np.linalg.cholesky(prior)[wanted]
         self.curve, self.position, self.lengths = curve, position, lengths
+        self.slow = np.minimum(slow, 1 - 1e-9)[:, None, None]
 
     def covariance(self, chosen: list[int]) -> Array:
         """Of the wanted parameters, once these samples are in."""
@@ -55,9 +56,9 @@ class Information:
         if chosen and self.lengths.any():
             lags = np.abs(self.position[:, None] - self.position[chosen])
             shared = (
-                (self.curve[:, None] == self.curve[chosen]) * np.exp(-lags / self.lengths[:, None, None]) * (1 - 1e-9)
+                (self.curve[:, None] == self.curve[chosen]) * np.exp(-lags / self.lengths[:, None, None]) * self.slow
             )
-            inverse = np.linalg.inv(shared[:, chosen] + 1e-9 * np.eye(len(chosen)))
+            inverse = np.linalg.inv(shared[:, chosen] + (1 - self.slow) * np.eye(len(chosen)))
             weighted = inverse @ taken
             slopes = slopes - shared @ weighted
             variance = np.maximum(1 - np.einsum("snc,snc->sn", shared @ inverse, shared), 1e-9)

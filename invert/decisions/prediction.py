@@ -65,7 +65,7 @@ def predict(
         axes=list(scenario.points),
         limit=threshold,
         units={name: label(dimension, units) for name, dimension in dimensions.items()},
-        table=plain(scenario.points | _columns(errors, values, some, threshold, is_as_measured)),
+        table=plain(scenario.points | _columns(errors, scenario, values, some, threshold, is_as_measured)),
         events=[_summarise(*event, units) for event in found],
         notes=_notes(fit, errors, scenario, len(values)),
     )
@@ -73,14 +73,16 @@ def predict(
 
 
 def _columns(
-    errors: Errors, values: Array, draws: Values, limit: float | None, is_as_measured: bool
+    errors: Errors, scenario: Scenario, values: Array, draws: Values, limit: float | None, is_as_measured: bool
 ) -> dict[str, Array]:
     parts = []
-    for block in np.array_split(values, 1 + values.shape[1] // 2000, axis=1):
-        part = bands(errors, block, draws)
+    for points in np.array_split(np.arange(scenario.size), 1 + scenario.size // 2000):
+        there = scenario.part.elsewhere({name: column[points] for name, column in scenario.points.items()})
+        block, errors_there = values[:, points], errors.at(there)
+        part = bands(errors_there, block, draws)
         if limit is not None:
             part["p_exceed"] = (block > limit).mean(axis=0)
-            part["new_p_exceed"] = (new_measurements(errors, block, draws) > limit).mean(axis=0)
+            part["new_p_exceed"] = (new_measurements(errors_there, block, draws) > limit).mean(axis=0)
         parts.append(part)
     names = [name for name in parts[0] if is_as_measured or not name.startswith("new")]
     return {name: np.concatenate([part[name] for part in parts]) for name in names}

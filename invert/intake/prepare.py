@@ -172,9 +172,10 @@ def _convert(draft: _Draft, shared: dict[str, Any], units: Units) -> tuple[Exper
     censored = data.censored if data.censored.any() else None
     labels = data.labels if data.labels is not None and (data.labels != "").any() else None
     reading = replace(data.reading, notes=notes)
-    return Experiment(
-        draft.spec.name, model, observed, columns, fixed, free, censored, sigma, labels, reading
-    ), pore_volume
+    experiment = Experiment(
+        draft.spec.name, model, observed, columns, fixed, free, censored, sigma, labels, reading, data.rows
+    )
+    return experiment, pore_volume
 
 
 def _column_scales(draft: _Draft, units: Units) -> tuple[float, float]:

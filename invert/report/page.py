@@ -96,9 +96,14 @@ def _shown(value: Any) -> str:
 
 def _prior_rows(record: Record) -> Rows:
     rows = [["Parameter", "Prior", "From", "To"]]
-    for name, prior in record.priors.items():
+    for name in record.parameters if record.case.experiments[0].noise.averaged else record.priors:
+        prior = record.priors[name]
         given = {"mean": prior.mean, "sd": prior.sd, "median": prior.median, "factor": prior.factor}
         shape = "".join(f", {key} {number(value)}" for key, value in given.items() if value is not None)
         kind = "uniform in the logarithm" if prior.prior == "loguniform" else prior.prior
+        if prior.fades_below:
+            shape += f", fading below {number(prior.fades_below)}"
+        if prior.fades_above:
+            shape += f", fading above {number(prior.fades_above)}"
         rows.append([name, kind + shape, number(prior.min), number(prior.max)])
     return rows

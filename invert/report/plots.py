@@ -34,6 +34,10 @@ class Curve:
     def axis(self) -> str | None:
         return self.experiment.axis
 
+    @property
+    def outliers(self) -> Array:
+        return _outliers(self.data)
+
     def positions(self, table: pd.DataFrame) -> Array:
         return table[self.axis].to_numpy() if self.axis else np.arange(1, len(table) + 1)
 
@@ -42,10 +46,20 @@ class Curve:
         return with_unit(self.axis, self.experiment.arguments[self.axis].unit) if self.axis else "observation"
 
 
+def _outliers(data: pd.DataFrame) -> Array:
+    """Results of format 1 have no such column."""
+    return data["outlier"].to_numpy(bool) if "outlier" in data else np.zeros(len(data), bool)
+
+
 def _suits_log(experiment: SavedExperiment, data: pd.DataFrame) -> bool:
     """Where errors scale with the value, or non-detects mark its low end, and the values span decades."""
     noise, observed = experiment.noise, data["observed"]
-    wanted = noise.lognormal or noise.proportional or data["censored"].any() or experiment.axis == "head"
+    wanted = (
+        noise.lognormal
+        or (noise.knee if noise.averaged else noise.proportional)
+        or data["censored"].any()
+        or experiment.axis == "head"
+    )
     return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
 
 
@@ -59,7 +73,7 @@ def curves_of(fit: Fit) -> Iterator[Curve]:
             part for part in (name if len(experiments) > 1 else "", "" if curve == name else curve) if part
         )
         stride = 1 if experiment.scattered else len(data) // _MOST_POINTS + 1
-        yield Curve(experiment, title, data[::stride], model, suits_log)
+        yield Curve(experiment, title, data[(np.arange(len(data)) % stride == 0) | _outliers(data)], model, suits_log)
 
 
 def data_and_fit(fit: Fit, ax: Axes | None, name: str | None = None) -> Axes:
@@ -77,9 +91,11 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
     data, model, censored = curve.data, curve.model, curve.data["censored"].to_numpy()
     at, along, entries = curve.positions(data), curve.positions(model), dict[str, Any]()
     size = 3.5 if len(data) < 200 else 1.5
-    (entries["measured"],) = ax.plot(
-        at[~censored], data["observed"][~censored], "o", color=points, ms=size, mew=0, zorder=4
-    )
+    used = ~censored & ~curve.outliers
+    (entries["measured"],) = ax.plot(at[used], data["observed"][used], "o", color=points, ms=size, mew=0, zorder=4)
+    if curve.outliers.any():
+        aside = data["observed"][curve.outliers]
+        (entries["outlier"],) = ax.plot(at[curve.outliers], aside, "x", color=colour(1), ms=4.5, mew=1.1, zorder=5)
     if censored.any():
         limits = data["observed"][censored]
         (entries["non-detect, at its limit"],) = ax.plot(
@@ -118,7 +134,7 @@ def residuals(fit: Fit, ax: Axes | None, chosen: list[Curve] | None = None) -> A
         joined = not curve.experiment.scattered and len(at) < 200
         ax.plot(
             at,
-            curve.data["standardised"],
+            curve.data["standardised"].mask(curve.outliers),
             "o",
             ls="-" if joined else "none",
             ms=2.5 if len(at) < 200 else 1.2,
@@ -132,7 +148,7 @@ def residuals(fit: Fit, ax: Axes | None, chosen: list[Curve] | None = None) -> A
 
 
 def correlogram(fit: Fit, ax: Axes) -> Axes:
-    data = fit.observations.dropna(subset="standardised")
+    data = fit.observations[~_outliers(fit.observations)].dropna(subset="standardised")
     curve = data.groupby(["experiment", "curve"], sort=False).ngroup().to_numpy()
     lags = np.arange(1, np.clip(np.bincount(curve).max() // 3, 2, 20) + 1)
     chance = 1.96 / np.sqrt(len(data))

@@ -16,7 +16,7 @@ from invert.case import Case, Settings
 from invert.core.diagnosis.findings import Diagnosis
 from invert.core.diagnosis.terms import Limit
 from invert.core.estimate import Estimate
-from invert.core.noise.errors import Errors
+from invert.core.noise.errors import Errors, noise_name
 from invert.core.problem import Part, Values
 from invert.results.answers import ClassicRecord
 from invert.results.record import (
@@ -38,23 +38,22 @@ from invert.units import label
 
 def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRecord]) -> Record:
     posterior, chains = estimate.posterior, estimate.chains
-    problem, space, case = posterior.problem, posterior.space, posterior.problem.case
+    problem, space, case = posterior.problem, estimate.space, posterior.problem.case
     diagnosis = Diagnosis(estimate)
     # Row 0 is the best fit and the rest are draws, so that a derived quantity is worked out once for both.
     values = space.by_name(np.vstack([estimate.best, chains.flat]) if chains else estimate.best[None])
     sampled = {name: _sampled(estimate, column, values[name]) for column, name in enumerate(space.names)}
-    is_discounted = any(errors.noise.discount for errors in posterior.errors)
     record = Record(
         format=FORMAT,
         title=case.title,
         model="+".join(dict.fromkeys(experiment.model.name for experiment in case.experiments)),
         n=problem.size,
-        noise=posterior.noise_name,
+        noise=noise_name(estimate.errors),
         noise_reason=estimate.noise_reason,
         seed=case.seed,
         converged=chains.converged if chains else None,
         ssq=estimate.least_squares.ssq,
-        log_likelihood=None if is_discounted else posterior.log_likelihood(estimate.best[None])[0],
+        log_likelihood=posterior.log_likelihood(estimate.peak[None])[0],
         parameters={name: _estimated(estimate, diagnosis, name, sampled[name]) for name in problem.names},
         noise_parameters={name: entry for name, entry in sampled.items() if name not in problem.names},
         derived=dict(_derived(estimate, diagnosis, values)),
@@ -63,7 +62,7 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         modes=diagnosis.modes,
         priors={parameter.name: parameter.prior for parameter in space.parameters},
         sampler=_sampler_run(estimate),
-        case=_case(case, settings, [_experiment(errors, case) for errors in posterior.errors]),
+        case=_case(case, settings, [_experiment(errors, case) for errors in estimate.errors]),
         checksum=_checksum(case),
         fingerprint=fingerprint(case, settings),
         versions=versions(),
@@ -80,7 +79,7 @@ def fingerprint(case: Case, settings: Settings) -> str:
     for e in case.experiments:
         definition = [e.name, e.model.name, e.fixed, e.free, list(e.columns), e.reading]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
-        for column in (e.observed, e.censored, e.sigma, e.labels, *e.columns.values()):
+        for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, *e.columns.values()):
             digest.update(b"none" if column is None else np.ascontiguousarray(column).tobytes())
     return digest.hexdigest()
 
@@ -113,7 +112,7 @@ def _summary(best_and_draws: Array) -> tuple[float, float | None, float | None, 
 
 
 def _sampled(estimate: Estimate, column: int, values: Array) -> Sampled:
-    argument, chains = estimate.posterior.space.parameters[column].argument, estimate.chains
+    argument, chains = estimate.space.parameters[column].argument, estimate.chains
     return Sampled(
         *_summary(values),
         ess=int(chains.ess[column]) if chains else None,
@@ -124,7 +123,7 @@ def _sampled(estimate: Estimate, column: int, values: Array) -> Sampled:
 
 
 def _estimated(estimate: Estimate, diagnosis: Diagnosis, name: str, sampled: Sampled) -> Estimated:
-    column, ordinary, ridge = estimate.posterior.space.names.index(name), estimate.least_squares, diagnosis.found.ridge
+    column, ordinary, ridge = estimate.space.names.index(name), estimate.least_squares, diagnosis.found.ridge
     has_stderr = name not in diagnosis.undetermined and not (ridge and column in ridge.columns)
     return Estimated(
         **asdict(sampled),
@@ -137,7 +136,7 @@ def _estimated(estimate: Estimate, diagnosis: Diagnosis, name: str, sampled: Sam
 
 
 def _derived(estimate: Estimate, diagnosis: Diagnosis, values: Values) -> Iterator[tuple[str, Derived]]:
-    problem, space = estimate.posterior.problem, estimate.posterior.space
+    problem, space = estimate.posterior.problem, estimate.space
     units, size = problem.case.units, len(next(iter(values.values())))
     for name, exponents in diagnosis.products.items():
         dimensions = [powers(space.parameters[space.names.index(factor)].argument.dimension) for factor in exponents]

@@ -27,7 +27,9 @@ def from_csv(content: bytes) -> pd.DataFrame:
 def _parse(name: str, cells: pd.Series) -> pd.Series:
     if name in TEXT_COLUMNS:
         return cells.map(_unguard)
-    return cells == "True" if name == "censored" else cells.where(cells != "").astype(float)
+    if name in ("censored", "outlier"):
+        return cells == "True"
+    return cells.astype(int) if name == "row" else cells.where(cells != "").astype(float)
 
 
 def _guard(cell: object) -> object:

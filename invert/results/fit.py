@@ -1,5 +1,6 @@
 """A finished fit as plain data. The report and the decisions see this, and `Result` is its public face."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from forward.declaration import MODELS
 from invert.case import Case, Experiment
+from invert.core.noise.auto.scatter import Scatter
 from invert.core.noise.errors import Errors
 from invert.core.noise.posterior import errors_of
+from invert.core.priors import Space
 from invert.core.problem import Problem, Values
 from invert.errors import InputError
 from invert.results.record import Record, SavedExperiment
@@ -52,11 +55,17 @@ class Fit:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.case)
+        """With the priors that the fit settled on."""
+        problem = Problem(self.case)
+        problem.space = Space([replace(one, prior=self.record.priors[one.name]) for one in problem.space.parameters])
+        return problem
 
     @cached_property
     def errors(self) -> list[Errors]:
-        return errors_of(self.problem.parts, [experiment.noise for experiment in self.record.case.experiments])
+        parts, noises = self.problem.parts, [experiment.noise for experiment in self.record.case.experiments]
+        if noises[0].averaged:
+            return [Scatter(noise, part, self.best) for noise, part in zip(noises, parts, strict=True)]
+        return errors_of(parts, noises)
 
     @cached_property
     def case(self) -> Case:
@@ -80,4 +89,5 @@ class Fit:
             sigma.to_numpy(float) if sigma is not None and sigma.notna().all() else None,
             wells if wells is not None and (wells != "").all() else None,
             saved.reading,
+            rows["row"].to_numpy(int) if "row" in rows else None,
         )

@@ -7,7 +7,15 @@ import msgspec
 
 from invert.results.record import FORMAT, Record
 
-_TO_NEXT_FORMAT: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+Content = dict[str, Any]
+
+
+def _from_format_1(content: Content) -> Content:
+    """Every field that format 2 adds has a default."""
+    return content
+
+
+_TO_NEXT_FORMAT: dict[int, Callable[[Content], Content]] = {1: _from_format_1}
 
 
 def parse_record(content: Mapping[str, Any]) -> Record:

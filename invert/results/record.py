@@ -11,7 +11,7 @@ from invert.core.noise.errors import Noise
 from invert.core.priors import Prior
 from invert.results.answers import ClassicRecord, ComparisonRecord, PredictionRecord
 
-FORMAT = 1
+FORMAT = 2
 
 Saved = TypeVar("Saved", bound=Struct)
 

@@ -12,7 +12,6 @@ from forward.argument import Array
 from invert.core.curves import curve_names
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
-from invert.core.noise.misfit import standardised, whitened
 from invert.core.problem import Values
 
 MAX_CURVES = 48
@@ -23,7 +22,7 @@ _INTERVAL = [0.025, 0.5, 0.975]
 
 def samples_table(estimate: Estimate) -> pd.DataFrame:
     """Ensemble by ensemble, and within each walker by walker."""
-    space = estimate.posterior.space
+    space = estimate.space
     draws = (
         estimate.chains.draws.transpose(0, 2, 1, 3).reshape(-1, len(space))
         if estimate.chains
@@ -34,7 +33,7 @@ def samples_table(estimate: Estimate) -> pd.DataFrame:
 
 def observations_table(estimate: Estimate) -> pd.DataFrame:
     tables = []
-    for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
+    for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
         experiment, curves, best = errors.part.experiment, errors.part.curves, estimate.best_values
         columns = {
             "experiment": experiment.name,
@@ -46,8 +45,10 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             "sigma": experiment.sigma,
             "fitted": fitted,
             "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
-            "standardised": np.where(experiment.detected, standardised(errors, fitted, best), np.nan),
-            "whitened": np.where(experiment.detected, whitened(errors, fitted, best), np.nan),
+            "standardised": np.where(errors.detected, errors.standardised(fitted, best), np.nan),
+            "whitened": np.where(errors.detected, errors.whitened(fitted, best), np.nan),
+            "outlier": is_outlier,
+            "row": experiment.row_numbers,
         }
         tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
     return pd.concat(tables, ignore_index=True)
@@ -63,7 +64,7 @@ def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | Non
             there = part.elsewhere(points)
             columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
             if draws:
-                columns |= bands(errors, there.at(draws), draws, places.get("sigma"))
+                columns |= bands(errors.at(there), there.at(draws), draws, places.get("sigma"))
             for parameter in dict.fromkeys(part.links.values()):
                 step = 1e-5 * (abs(best[parameter].item()) or (float(draws[parameter].std()) if draws else 1.0))
                 moved = there.at({**best, parameter: best[parameter] + np.array([[step], [-step]])})

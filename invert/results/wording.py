@@ -15,8 +15,10 @@ _CAVEATS = {
     "not_identifiable": "the data do not determine every free parameter",
     "poor_fit": "the model does not describe the data",
     "multimodal": "several separate solutions fit",
+    "depends_on_weighting": "another weighting gives another answer",
     "correlated_residuals": "the intervals are too narrow, because they ignore correlated errors",
     "at_bound": "a parameter is limited on one side only",
+    "outliers": "some rows were set aside as outliers",
 }
 
 
@@ -106,6 +108,8 @@ def reading_lines(record: Record) -> list[str]:
 def noise_line(record: Record) -> str:
     sizes = (f"{n} {estimate_and_interval(e)[0]} {unit(e.unit)}".strip() for n, e in record.noise_parameters.items())
     listing = f" ({', '.join(sizes)})" if 0 < len(record.noise_parameters) <= 6 else ""
+    if record.case.experiments[0].noise.averaged:
+        return f"auto, most like {record.noise}{listing}: {record.noise_reason}."
     chosen = "chosen because " if record.case.noise == "auto" else ""
     return f"{record.noise}{listing}, {chosen}{record.noise_reason}."
 

@@ -1,17 +1,21 @@
 """How often 95% intervals hold the truth: `make coverage`.
 
 Data set i of a row is drawn with the seed (SEED, row's number, i), and fitted with the defaults.
-`python -m tests.benchmarks.coverage student pool` runs only the rows named.
+`python -m tests.benchmarks.coverage pump pool` runs only the rows or tables named.
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import forward
 import invert
+from tests import real_errors
+from tests.benchmarks import measured, ridge
+from tests.invert.curves import width
 from tests.synthetic import TRUTHS, correlated_errors
 
 SEED = 20261220
@@ -37,55 +41,86 @@ NOISES = {
     "student": lambda c, rng: {"c": c + 0.01 * rng.standard_t(3, 50)},
     "non-detects": lambda c, rng: censored(c + 0.02 * rng.normal(size=50), 0.1),
 }
-ROWS = dict.fromkeys(NOISES, 200) | {name: 100 for name in TRUTHS if name != "column"}
+EXAMPLES = [name for name in TRUTHS if name != "column"]
+ROWS = (
+    dict.fromkeys(NOISES, 200)
+    | dict.fromkeys(EXAMPLES, 100)
+    | dict.fromkeys(real_errors.KINDS + real_errors.HELD_OUT, 200)
+)
+
+
+def draw(row, number):
+    rng = np.random.default_rng([SEED, list(ROWS).index(row), number])
+    if row in NOISES:
+        fixed = {"x": 30, "duration": 0.5}
+        return "column", {"t": TIMES} | NOISES[row](forward.column(t=TIMES, **fixed, **COLUMN), rng), fixed, COLUMN
+    if row in EXAMPLES:
+        return row, TRUTHS[row].draw(rng), TRUTHS[row].fixed, TRUTHS[row].values
+    return real_errors.draw(row, rng)
 
 
 def trial(row, number):
-    """Whether the posterior and least squares hold each true value, the ratio of their widths, and the warnings."""
-    rng = np.random.default_rng([SEED, list(ROWS).index(row), number])
-    if row in NOISES:
-        model, fixed, truth = "column", {"x": 30, "duration": 0.5}, COLUMN
-        data = {"t": TIMES} | NOISES[row](forward.column(t=TIMES, **fixed, **truth), rng)
-    else:
-        model, fixed, truth, data = row, TRUTHS[row].fixed, TRUTHS[row].values, TRUTHS[row].draw(rng)
+    """One line for each parameter. Widths and errors are relative to the true value."""
+    model, data, fixed, truth = draw(row, number)
     result = invert.fit(data, model, fixed=fixed, free=list(truth))
-    student, outcomes = stats.t.ppf(0.975, len(data["c"]) - len(truth)), []
+    robust = invert.fit(data, model, fixed=fixed, free=list(truth), noise="student") if row == "spikes" else result
+    student, lines = stats.t.ppf(0.975, len(data["c"]) - len(truth)), []
     for name, p in result.parameters.items():
         half = student * (p["lsq_stderr"] or np.nan)
-        width = (p["upper"] - p["lower"]) / (2 * half)
-        outcomes.append((p["lower"] <= truth[name] <= p["upper"], abs(p["lsq"] - truth[name]) <= half, width))
-    return list(truth), outcomes, bool(result.warnings), result.converged
+        lines.append(
+            {
+                "name": name,
+                "held": p["lower"] <= truth[name] <= p["upper"],
+                "held_by_lsq": abs(p["lsq"] - truth[name]) <= half,
+                "width": width(p) / truth[name],
+                "error": p["median"] / truth[name] - 1,
+                "over_lsq": width(p) / (2 * half),
+                "over_student": width(p) / width(robust.parameters[name]),
+                "warned": bool(result.warnings),
+                "failed": not result.converged,
+            }
+        )
+    return lines
 
 
 def report(row, trials):
-    names, outcomes, warned, converged = zip(*trials, strict=True)
-    held, count = np.array(outcomes), len(trials)
-    low, high = stats.binom.interval(0.99, count, 0.95)
-    ours = (
-        f"{name} {hits / count:.1%}{'' if low <= hits <= high else ' (!)'}"
-        for name, hits in zip(names[0], held[..., 0].sum(axis=0), strict=True)
-    )
-    ordinary = (f"{share:.1%}" for share in held[..., 1].mean(axis=0))
-    label = f"`column`, {row}" if row in NOISES else f"`{row}`"
+    table = pd.DataFrame([line for lines in trials for line in lines])
+    each, (low, high) = table.groupby("name", sort=False), stats.binom.interval(0.99, len(trials), 0.95)
+    is_marked = ~each["held"].sum().between(low, high) & (row in NOISES or row in EXAMPLES)
+    held = (f"{name} {share:.1%}{' (!)' if is_marked[name] else ''}" for name, share in each["held"].mean().items())
+    over_needed = each["width"].median() / (3.92 * each["error"].apply(lambda errors: np.sqrt(np.mean(errors**2))))
+    over_lsq = f"{table['over_lsq'].median():.2f}"
+    if row == "spikes":
+        over_lsq += f"; {table['over_student'].median():.2f} over `student`"
     cells = [
-        label,
-        count,
-        ", ".join(ours),
-        ", ".join(ordinary),
-        f"{np.nanmedian(held[..., 2]):.2f}",
-        sum(warned),
-        count - sum(converged),
+        f"`column`, {row}" if row in NOISES else f"`{row}`" if row in EXAMPLES else row,
+        len(trials),
+        ", ".join(held),
+        ", ".join(f"{share:.1%}" for share in each["held_by_lsq"].mean()),
+        over_lsq,
+        f"{over_needed.max():.2f}",
+        each["warned"].sum().max(),
+        each["failed"].sum().max(),
     ]
     print(f"| {' | '.join(map(str, cells))} |".replace(".0%", "%"), flush=True)
-    return held[..., 0].ravel()
+    return table["held"]
+
+
+def main(wanted):
+    tables = {"realistic": real_errors.KINDS + real_errors.HELD_OUT, "named": [*NOISES, *EXAMPLES]}
+    heading = "| Data | Sets | tracerfit | Least squares | Width ratio | Over need | Warned | Not converged |"
+    with ProcessPoolExecutor() as pool:
+        for name, rows in tables.items():
+            if rows := [row for row in rows if not wanted or row in wanted or name in wanted]:
+                print(f"\n{heading}\n{'|---' * 8}|")
+                held = pd.concat(
+                    report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in rows
+                )
+                print(f"\nAll {len(held)} intervals: {held.mean():.1%}. (!): outside the binomial 99% range.")
+        for name, benchmark in {"ridge": ridge.main, "measured": measured.main}.items():
+            if not wanted or name in wanted:
+                benchmark(pool)
 
 
 if __name__ == "__main__":
-    print(
-        "| Data | Sets | tracerfit | Least squares | Width ratio | With a warning | Not converged |\n"
-        + "|---" * 7
-        + "|"
-    )
-    with ProcessPoolExecutor() as pool:
-        hits = [report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in sys.argv[1:] or ROWS]
-    print(f"\nAll {sum(map(len, hits))} intervals: {np.concatenate(hits).mean():.1%}. (!): outside the 99% range.")
+    main(sys.argv[1:])

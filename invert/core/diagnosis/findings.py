@@ -3,6 +3,7 @@
 import numpy as np
 
 from forward.argument import Array
+from invert.core.diagnosis import weights
 from invert.core.diagnosis.identify import Identification
 from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
@@ -11,7 +12,16 @@ from invert.core.noise.errors import Errors
 from invert.core.sampling.sampler import MAX_RHAT, MIN_ESS
 from invert.formatting import in_words, number, row_ranges
 
-_GRAVEST_FIRST = (*UNTRUSTWORTHY, "poor_fit", "multimodal", "correlated_residuals", "at_bound", "rows_skipped")
+_GRAVEST_FIRST = (
+    *UNTRUSTWORTHY,
+    "poor_fit",
+    "multimodal",
+    "depends_on_weighting",
+    "correlated_residuals",
+    "at_bound",
+    "outliers",
+    "rows_skipped",
+)
 _WIDEST_USEFUL_DECADES = 4
 
 
@@ -30,9 +40,10 @@ class Diagnosis:
             if column not in on_ridge:
                 self._parameter(column)
         self._modes()
-        for errors, fitted in zip(estimate.posterior.errors, estimate.fitted, strict=True):
-            self._residuals(errors, fitted)
+        for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
+            self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))
         self._skipped_rows()
+        self._weights(on_ridge)
         self.warnings.sort(key=lambda warning: _GRAVEST_FIRST.index(warning.code))
 
     def _warn(self, code: str, message: str, parameters: list[str] | None = None) -> None:
@@ -41,7 +52,10 @@ class Diagnosis:
     def _convergence(self) -> None:
         chains, posterior = self.estimate.chains, self.estimate.posterior
         if chains and not chains.converged:
-            short = [self.space.names[at] for at in np.flatnonzero((chains.ess < MIN_ESS) | (chains.rhat >= MAX_RHAT))]
+            short = [
+                self.estimate.space.names[at]
+                for at in np.flatnonzero((chains.ess < MIN_ESS) | (chains.rhat >= MAX_RHAT))
+            ]
             self._warn(
                 "not_converged",
                 f"The sampler reached its cap before {in_words(short)} converged: the effective sample size is down to "
@@ -111,9 +125,13 @@ class Diagnosis:
             self._warn("not_identifiable", message, [name])
 
     def _modes(self) -> None:
-        if len(modes := self.found.separate_modes) < 2:
-            return
         names = self.space.names[: self.found.count]
+        if len(modes := self.found.separate_modes) < 2:
+            if not self.found.ridge and (other := self.found.runner_up) is not None:
+                values = self.space.to_values(other)
+                listing = ", ".join(f"{name} = {number(values[column])}" for column, name in enumerate(names))
+                self.notes.append(f"A second solution fits about as well, with no valley in between: {listing}.")
+            return
         spread = np.sqrt(np.max([np.diag(mode.covariance) for mode, _ in modes], axis=0))
         apart = (np.ptp([mode.centre for mode, _ in modes], axis=0) / spread)[: len(names)]
         differing = [name for name, distance in zip(names, apart, strict=True) if distance >= min(2, apart.max())]
@@ -168,6 +186,17 @@ class Diagnosis:
             return "Fit only the range that matters to you."
         other = ", or column_nonequilibrium for tailing" if experiment.model.name == "column" else ""
         return f"Check the fixed values, and try another model or further parameters (background, t0{other})."
+
+    def _weights(self, on_ridge: list[int]) -> None:
+        measured = [
+            column
+            for column, parameter in enumerate(self.space.parameters[: self.found.count])
+            if not (
+                column in on_ridge or parameter.prior.is_bell or parameter.name in {*self.undetermined, *self.limits}
+            )
+        ]
+        self.warnings += [*weights.outliers(self.estimate), *weights.other_answer(self.estimate, measured)]
+        self.notes += weights.zeros_in_logarithms(self.estimate)
 
     def _skipped_rows(self) -> None:
         readings = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from invert.core.search.climb import score
 _FLAT = 0.3  # information below which a direction is uncertain by more than a factor of 6
 _DIVISORS = ("De", "c0", "porosity", "R")  # the later, the more naturally it stands below the line
 _LEAST_WEIGHT = 0.01
+_AS_GOOD = 2.0  # log density below the best fit's
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Identification:
     def __init__(self, estimate: Estimate) -> None:
         self.estimate, self.space = estimate, estimate.posterior.space
         self.count = len(estimate.posterior.problem.space)
-        self.draws = estimate.chains.flat if estimate.chains else None
+        self.draws = estimate.chains.flat[:, : len(self.space)] if estimate.chains else None
 
     @cached_property
     def open_ends(self) -> Array:
@@ -42,10 +43,12 @@ class Identification:
                 self.draws[:, : self.count], [0.005, 0.025, 0.975, 0.995], axis=0
             )
             room = np.array([far_low - space.low[: self.count], space.high[: self.count] - far_high])
-            return (room < 0.08 * (high - low)).T
+            # Under a uniform prior, a posterior that has fallen far by its other end leans on one end only.
+            is_lopsided = ~space.in_logarithm[: self.count] & (room > 5 * room[::-1]) & (room > 0.02 * (high - low))
+            return ((room < 0.08 * (high - low)) & ~is_lopsided).T
         moved = np.eye(len(space), dtype=bool)[: self.count]
-        at_bounds = [estimate.posterior(np.where(moved, bound, estimate.best)) for bound in (space.low, space.high)]
-        return (np.array(at_bounds) > estimate.posterior(estimate.best[None]) - 2).T
+        at_bounds = [estimate.posterior(np.where(moved, bound, estimate.peak)) for bound in (space.low, space.high)]
+        return (np.array(at_bounds) > estimate.posterior(estimate.peak[None]) - 2).T
 
     def one_sided_limit(self, column: int, side: str) -> float | None:
         """The 95% limit, under a prior uniform in the value (or its inverse), so that the far bound hardly matters."""
@@ -94,17 +97,38 @@ class Identification:
 
     @cached_property
     def separate_modes(self) -> list[tuple[Mode, float]]:
-        """The modes that a valley sets apart, each with its share of the posterior; heaviest first."""
-        kept: list[Mode] = []
-        for mode in sorted(self.estimate.modes, key=lambda mode: -mode.log_mass):
-            if all(self._has_valley(mode, other) for other in kept):
+        """The modes that a valley sets apart, each with its share of the posterior; heaviest first.
+
+        The best fit is always among them.
+        """
+        estimate = self.estimate
+        own = min(estimate.modes, key=lambda mode: float(mode.distance(estimate.peak)))
+        kept = [replace(own, centre=estimate.peak)]
+        for mode in sorted(estimate.modes, key=lambda mode: -mode.log_mass):
+            # Without draws, the mass of a low, wide mode is a guess that hangs on the default ranges.
+            is_credible = self.draws is not None or mode.log_density > own.log_density - 2 * _AS_GOOD
+            if mode is not own and is_credible and all(self._has_valley(mode, other) for other in kept):
                 kept.append(mode)
         if self.draws is None or len(kept) == 1:
             weights = softmax([mode.log_mass for mode in kept])
         else:
             weights = np.bincount(self._nearest(kept), minlength=len(kept)) / len(self.draws)
         weighed = sorted(zip(kept, map(float, weights), strict=True), key=lambda pair: -pair[1])
-        return [(mode, weight) for mode, weight in weighed if weight >= _LEAST_WEIGHT]
+        as_good = own.log_density - _AS_GOOD
+        return [(mode, weight) for mode, weight in weighed if weight >= _LEAST_WEIGHT or mode.log_density > as_good]
+
+    @cached_property
+    def runner_up(self) -> Array | None:
+        """The best other optimum that fits about as well, although least squares' standard errors would rule it out."""
+        estimate, own = self.estimate, slice(self.count)
+        others = estimate.optima.copy()
+        others[:, self.count :] = estimate.peak[self.count :]
+        heights = estimate.posterior.log_likelihood(np.vstack([estimate.peak, others]))
+        offsets = np.abs(self.space.to_values(others) - self.space.to_values(estimate.peak))[:, own]
+        is_apart = (offsets > 2 * estimate.least_squares.stderr).any(axis=1)
+        is_apart &= np.abs(others - estimate.peak).max(axis=1) > 0.3
+        rivals = np.where(is_apart & (heights[1:] > heights[0] - _AS_GOOD / 2), heights[1:], -np.inf)
+        return others[rivals.argmax()] if np.isfinite(rivals).any() else None
 
     def _is_loose(self, column: int) -> bool:
         assert self.draws is not None

@@ -10,12 +10,13 @@ UNTRUSTWORTHY = ("not_converged", "not_identifiable")
 Side = Literal["upper", "lower"]
 
 
-class Finding(Struct):
+class Finding(Struct, omit_defaults=True):
     """A warning."""
 
     code: Annotated[str, about("stays the same from release to release")]
     message: str
     parameters: Annotated[list[str], about("those that it concerns")]
+    rows: Annotated[list[int], about("of `outliers`: as numbered in the file")] = []
 
 
 class Limit(Struct):

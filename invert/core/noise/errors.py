@@ -1,39 +1,39 @@
-"""How observations scatter about the model."""
+"""The named noise models: how observations scatter about the model."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy.special import gammaln, log_ndtr, ndtri, stdtr, stdtrit
 
 from forward.argument import Argument, Array, Guess, suggestion
-from invert.case import Free
-from invert.core.curves import autocorrelation
+from invert.case import Free, about
 from invert.core.priors import Parameter, make_parameter
 from invert.core.problem import Part, Values
 from invert.errors import InputError
 
 NOISE_NAMES = ("auto", "gaussian", "correlated", "proportional", "lognormal", "student")
 _FEATURES = ("correlated", "proportional", "lognormal", "student")
-_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The features of a noise model; with none it is `gaussian`.
-
-    With a `discount`, the correlation is not modelled: errors of the fixed `size` are taken as independent, and each
-    point counts as 1 / discount of one.
-    """
+    """The features of a noise model; with none it is `gaussian`."""
 
     correlated: bool = False
     proportional: bool = False
     lognormal: bool = False
     student: bool = False
-    discount: float | None = None
-    size: float | None = None
+    averaged: Annotated[bool, about("under `auto`, where the features only describe the residuals")] = False
+    front: Annotated[bool, about("whether they are larger where the curve is steep")] = False
+    knee: Annotated[float | None, about("the value above which the weights fall")] = None
+    discount: Annotated[float | None, about("from format 1: points that were worth one independent point")] = None
+    size: Annotated[float | None, about("from format 1: the size of those errors")] = None
 
     @classmethod
     def parse(cls, name: str) -> Noise:
@@ -58,15 +58,17 @@ class Errors:
     def __init__(self, noise: Noise, part: Part, pooled: bool = False) -> None:
         self.noise, self.part, self._pooled = noise, part, pooled
         experiment = part.experiment
-        if noise.lognormal and (experiment.observed <= 0).any():
+        if noise.lognormal and not part.has_logarithms:
             raise InputError(
                 f"lognormal noise needs positive values, and {(experiment.observed <= 0).sum()} are not. "
                 "Enter them as non-detects (<limit), or use proportional noise."
             )
-        self._target = np.log(experiment.observed) if noise.lognormal else experiment.observed
-        self._censored = np.flatnonzero(~experiment.detected)
-        self._detected = np.flatnonzero(experiment.detected) if self._censored.size else slice(None)
-        self.chain = part.curves.rows(np.flatnonzero(experiment.detected))
+        as_fitted = part.for_logarithms.experiment if noise.lognormal else experiment
+        self.detected = as_fitted.detected
+        self._target = np.log(as_fitted.observed) if noise.lognormal else as_fitted.observed
+        self._censored = np.flatnonzero(~self.detected)
+        self._detected = np.flatnonzero(self.detected) if self._censored.size else slice(None)
+        self.chain = part.curves.rows(np.flatnonzero(self.detected))
 
         self._given = experiment.sigma if noise.size is None else np.asarray(noise.size)
         self.names = {} if self._given is not None else {"sigma": f"{part.prefix}sigma"}
@@ -97,7 +99,7 @@ class Errors:
         """Whitened residuals w and log scales, such that each point's log likelihood is -(w² / 2 + log_scale)."""
         scale = self.scale(predicted, values)
         w = standardised = self.residuals(predicted) / scale
-        log_scale = np.log(scale) + (_LOG_ROOT_TWO_PI + self._target if self.noise.lognormal else _LOG_ROOT_TWO_PI)
+        log_scale = np.log(scale) + (LOG_ROOT_TWO_PI + self._target if self.noise.lognormal else LOG_ROOT_TWO_PI)
         if "length" in self.names:
             w, shrinkage = np.zeros((2, *standardised.shape))
             w[:, self._detected], shrinkage[:, self._detected] = self._whiten(standardised[:, self._detected], values)
@@ -110,23 +112,42 @@ class Errors:
             # A non-detect counts as the chance of falling below its limit, apart from its neighbours.
             below = standardised[:, self._censored]
             w[:, self._censored] = -np.sqrt(-2 * (np.log(stdtr(dof, below)) if self.noise.student else log_ndtr(below)))
-            log_scale = log_scale * self.part.experiment.detected
-        return (w / math.sqrt(self.noise.discount) if self.noise.discount else w), log_scale
+            log_scale = log_scale * self.detected
+        return w, log_scale
+
+    def standardised(self, fitted: Array, best: Values) -> Array:
+        return (self.residuals(fitted) / self.scale(fitted, best))[0]
+
+    def whitened(self, fitted: Array, best: Values) -> Array:
+        """What is left of the standardised residuals once their correlation is removed."""
+        return self.terms(fitted[None], best)[0][0]
+
+    def at(self, there: Part) -> Errors:
+        """For new measurements at the points that `Part.elsewhere` set."""
+        return self
 
     def measurements(
         self, predicted: Array, values: Values, shares: Array, sigma: Array | float | None = None
     ) -> Array:
         """New measurements whose errors lie at the given quantiles of the noise."""
-        typical = sigma if sigma is not None or self._given is None else float(np.median(self._given))
         deviate = stdtrit(values[self.names["dof"]], shares) if self.noise.student else ndtri(shares)
-        error = self.scale(predicted, values, typical) * deviate
+        error = self._new_scale(predicted, values, sigma) * deviate
         return predicted * np.exp(error) if self.noise.lognormal else predicted + error
+
+    def size(self, predicted: Array, values: Values) -> Array:
+        """Of the error of a new measurement, in the units of its value."""
+        scale = np.broadcast_to(self._new_scale(predicted, values), predicted.shape)
+        return np.abs(predicted) * np.sinh(scale) if self.noise.lognormal else scale
+
+    def _new_scale(self, predicted: Array, values: Values, sigma: Array | float | None = None) -> Array:
+        typical = sigma if sigma is not None or self._given is None else float(np.median(self._given))
+        return self.scale(predicted, values, typical)
 
     def parameters(self, predicted: Array) -> list[Parameter]:
         """The noise parameters with their default priors, started from the residuals of a first fit."""
         experiment, level = self.part.experiment, 1.0 if self.noise.lognormal else self.part.level
         residuals = self.residuals(predicted)
-        residuals = np.where(experiment.detected, residuals, np.minimum(residuals, 0))
+        residuals = np.where(self.detected, residuals, np.minimum(residuals, 0))
         rms = max(float(np.sqrt(np.mean(residuals**2))), 1e-7 * level)
         dimension = "1" if self.noise.lognormal else experiment.model.output(self.part.known).dimension
         described = {
@@ -154,11 +175,6 @@ class Errors:
         later, earlier = means[1:][follows], means[:-1][follows]
         return float(2 * later @ earlier / (later @ later + earlier @ earlier + 1e-300)), len(later)
 
-    def autocorrelation(self, residuals: Array, lags: int) -> Array:
-        """The correlation of residuals 1 to `lags` places apart along the curves."""
-        means, curve = self.chain.means(residuals[self._detected]), self.chain.number[self.chain.replicates[0]]
-        return autocorrelation(means, curve, lags)
-
     def _whiten(self, standardised: Array, values: Values) -> tuple[Array, Array]:
         # An exponential correlation is Markov: given its predecessor, an error is independent of all before it.
         _, counts, gaps = self.chain.replicates
@@ -180,9 +196,12 @@ class Errors:
         gaps = self.chain.replicates[2]
         fine, typical = np.quantile(gaps[np.isfinite(gaps)], [0.1, 0.5])
         start = typical / -math.log(np.clip(self.lag_one(residuals)[0], 0.2, 0.9999))
+        return self.length_argument, Guess(start, fine / 4, 3 * float(np.ptp(self.chain.position)))
+
+    @property
+    def length_argument(self) -> Argument:
         dimension = self.part.experiment.model.argument(str(self.chain.axis)).dimension
-        argument = Argument(f"lag in {self.chain.axis} over which errors stay correlated", dimension)
-        return argument, Guess(start, fine / 4, 3 * float(np.ptp(self.chain.position)))
+        return Argument(f"lag in {self.chain.axis} over which errors stay correlated", dimension)
 
     @property
     def _meaning_of_sigma(self) -> str:
@@ -196,3 +215,7 @@ class Errors:
         steps = np.diff(np.sort(self.part.experiment.observed[self._detected]))
         rounding = steps[steps > 0].min() / math.sqrt(12) if (steps == 0).any() and steps.any() else 0
         return float(np.clip(rounding, 1e-6 * self.part.level, 1e-2 * self.part.level))
+
+
+def noise_name(all_errors: Iterable[Errors]) -> str:
+    return ", ".join(dict.fromkeys(errors.noise.name for errors in all_errors))

@@ -16,48 +16,19 @@ _POOR = ((5.5, 0.01), (3.0, 0.02))
 _POOR_IF_EXPLAINED = ((8.0, 0.01), (3.5, 0.07))
 
 
-def standardised(errors: Errors, fitted: Array, best: Values) -> Array:
-    return (errors.residuals(fitted) / errors.scale(fitted, best))[0]
-
-
-def whitened(errors: Errors, fitted: Array, best: Values) -> Array:
-    """What is left of the standardised residuals once the noise model's correlation is removed."""
-    return errors.terms(fitted[None], best)[0][0] * np.sqrt(errors.noise.discount or 1)
-
-
 def ignored_correlation(errors: Errors, fitted: Array, best: Values) -> float | None:
     """The lag-1 correlation of the residuals, if it is beyond chance and the noise model leaves it out."""
-    correlation, pairs = errors.lag_one(standardised(errors, fitted, best))
+    correlation, pairs = errors.lag_one(errors.standardised(fitted, best))
     is_exact = np.abs(errors.residuals(fitted)).max() < 1e-6 * errors.part.level
     is_clear = pairs > 0 and correlation > max(0.2, 2.7 / np.sqrt(pairs))
-    return correlation if is_clear and not is_exact and not errors.noise.correlated else None
-
-
-def stays_correlated(errors: Errors, fitted: Array, best: Values) -> bool:
-    """Whether the whitened residuals still follow their neighbours."""
-    residuals = whitened(errors, fitted, best)
-    pairs = errors.lag_one(residuals)[1]
-    lags = int(np.clip(pairs / (6 * errors.chain.count), 1, 50))
-    sums = errors.autocorrelation(residuals, lags).cumsum()
-    return any(sums[lag - 1] > max(0.25, 2.5 * np.sqrt(lag / (pairs + 1))) for lag in (1, lags))
-
-
-def discount(errors: Errors, residuals: Array, fitted_count: float) -> float:
-    """How many points it takes to be worth one independent point, allowing for how few of those there are."""
-    size, (lag_one, pairs) = len(errors.chain.number), errors.lag_one(residuals)
-    correlations = errors.autocorrelation(residuals, int(np.clip(pairs / (2 * errors.chain.count), 1, 1000)))
-    while_positive = correlations[np.cumprod(correlations > 0, dtype=bool)]
-    observed = (1 + 2 * while_positive.sum()) * size / len(errors.chain.replicates[0])
-    if_exponential = (1 + lag_one) / (1 - min(lag_one, 0.9999))
-    worth = max(size / max(observed, if_exponential), min(fitted_count + 3, size))
-    return float(size / worth * (stats.t.ppf(0.975, worth) / stats.norm.ppf(0.975)) ** 2)
+    return correlation if is_clear and not is_exact and not (errors.noise.correlated or errors.noise.averaged) else None
 
 
 def excess_over_sigma(errors: Errors, fitted: Array, best: Values, fitted_count: float) -> float | None:
     """The misfit in units of the given sigma, if that is far too large."""
     experiment = errors.part.experiment
-    z = standardised(errors, fitted, best)
-    z = z[experiment.detected | (z < 0)]
+    z = errors.standardised(fitted, best)
+    z = z[errors.detected | (z < 0)]
     if experiment.sigma is None or not z.size:
         return None
     size = np.median(np.abs(z)) / 0.675 if errors.noise.student else np.sqrt(np.mean(z**2))
@@ -67,7 +38,7 @@ def excess_over_sigma(errors: Errors, fitted: Array, best: Values, fitted_count:
 
 def excess_over_scatter(errors: Errors, fitted: Array, best: Values) -> float | None:
     """The misfit over the point-to-point scatter, if both it and its share of the data's range are large."""
-    part, detected = errors.part, errors.part.experiment.detected
+    part, detected = errors.part, errors.detected
     if not errors.can_be_correlated:
         return None
     observed = part.experiment.observed[detected]
@@ -75,10 +46,10 @@ def excess_over_scatter(errors: Errors, fitted: Array, best: Values) -> float | 
         observed = np.log(observed)
         shape = residuals = observed - np.log(np.maximum(fitted[detected], 1e-300))
     else:
-        residuals, shape = observed - fitted[detected], standardised(errors, fitted, best)[detected]
+        residuals, shape = observed - fitted[detected], errors.standardised(fitted, best)[detected]
     ratio = _smoothness(errors.chain, shape)
     share = np.sqrt(np.mean(residuals**2)) / (np.ptp(observed) or np.inf)
-    is_explained = "length" in errors.names and not stays_correlated(errors, fitted, best)
+    is_explained = "length" in errors.names and errors.lag_one(errors.whitened(fitted, best))[0] < 0.3
     is_poor = any(ratio > smooth and share > large for smooth, large in (_POOR_IF_EXPLAINED if is_explained else _POOR))
     return ratio if is_poor else None
 

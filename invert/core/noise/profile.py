@@ -7,23 +7,25 @@ import numpy as np
 from scipy import stats
 
 from forward.argument import Array
+from invert.core.noise.density import Density
 from invert.core.noise.posterior import Posterior
 from invert.core.search.least_squares import CENTRE, bounded_minimizer
 
 
-def profile_intervals(posterior: Posterior, best: Array, spread: Array) -> Array:
+def profile_intervals(posterior: Density, best: Array, spread: Array) -> Array:
     """95% limits of the model's parameters under the likelihood in use; NaN where the profile stays open."""
     space, count, size = posterior.space, len(posterior.problem.space), posterior.problem.size
-    at_best = posterior.likelihood_terms(best[None])[1].sum()
+    at_best = sum(part.sum() for part in posterior.likelihood_terms(best[None])[1:])
+    infers_sigma = isinstance(posterior, Posterior) and any("sigma" in errors.names for errors in posterior.errors)
 
     def residuals(u: Array) -> Array:
         # The log scales ride along as one more residual, so the sum of squares is -2 log L plus a constant.
-        w, log_scale = posterior.likelihood_terms(u[None, :-1])
-        return np.append(w, [np.sqrt(max(2 * (log_scale.sum() - at_best) + 40 * size, 0)), u[-1]])
+        w, log_scale, rest = posterior.likelihood_terms(u[None, :-1])
+        return np.append(w, [np.sqrt(max(2 * (log_scale.sum() + rest.sum() - at_best) + 40 * size, 0)), u[-1]])
 
     def probability(best_fit: lmfit.minimizer.MinimizerResult, other: lmfit.minimizer.MinimizerResult) -> float:
         rise = max(other.chisqr - best_fit.chisqr, 0)
-        if any("sigma" in errors.names for errors in posterior.errors):
+        if infers_sigma:
             return float(stats.f.cdf((size - count) * np.expm1(min(rise / size, 100)), 1, size - count))
         return float(stats.chi2.cdf(rise, 1))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forward.argument import Array
-from invert.core.noise.posterior import Posterior
+from invert.core.noise.density import Density
 from invert.core.search.climb import climb, score
 
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
@@ -28,7 +28,7 @@ class Mode:
         return np.sqrt(np.abs(np.einsum("...i,ij,...j->...", offsets, np.linalg.inv(self.covariance), offsets)))
 
 
-def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
+def find_modes(posterior: Density, starts: Array) -> list[Mode]:
     """The distinct peaks reached from `starts`, highest first."""
     space = posterior.space
     centres, values = climb(posterior.terms, space, starts, 1e-5)
@@ -40,7 +40,7 @@ def find_modes(posterior: Posterior, starts: Array) -> list[Mode]:
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
 
 
-def shelves(posterior: Posterior, peak: Mode) -> list[Mode]:
+def shelves(posterior: Density, peak: Mode) -> list[Mode]:
     """Stretches beside a peak where a parameter is too small, or too large, to matter, and the posterior is level.
 
     A shelf can hold a few percent of the mass and with it the end of an interval, yet walkers seldom stray onto it.
@@ -60,11 +60,10 @@ def shelves(posterior: Posterior, peak: Mode) -> list[Mode]:
     return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
 
 
-def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
+def ridge_points(posterior: Density, peak: Mode) -> list[Mode]:
     """Stations along a long, thin ridge through the peak. It may bend, and walkers would take long to follow it."""
     space, variances = posterior.space, np.diag(peak.covariance)
-    thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
-    if thinness[column := int(thinness.argmax())] < 100:
+    if (column := _along_the_ridge(posterior, peak)) is None:
         return []
     found = []
     for side, bound in ((-1, space.low[column]), (1, space.high[column])):
@@ -88,16 +87,23 @@ def ridge_points(posterior: Posterior, peak: Mode) -> list[Mode]:
     return found
 
 
-def maximum_likelihood(posterior: Posterior, modes: list[Mode]) -> Array:
+def _along_the_ridge(posterior: Density, peak: Mode) -> int | None:
+    """The coordinate that leads along a ridge, if there is one: it is thin at the peak, or bends away from it."""
+    variances = np.diag(peak.covariance)
+    thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
+    if thinness.max() >= 100:
+        return int(thinness.argmax())
+    straight_on = 2.5 * peak.covariance / np.sqrt(variances)[:, None]
+    drops = peak.log_density - np.array([posterior(peak.centre + side * straight_on) for side in (-1, 1)])
+    on_both_sides = np.where(np.isfinite(drops).all(axis=0), drops.min(axis=0), 0)  # 3.1 for a normal distribution
+    return int(on_both_sides.argmax()) if on_both_sides.max() > 8 else None
+
+
+def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
     centres = np.array([mode.centre for mode in modes])
     return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]
 
 
-def _covariances(posterior: Posterior, centres: Array, pinning: Array | float = 0.0) -> Array:
-    """The inverse of the information, with the variance of a flat prior wherever the data say nothing."""
-    space = posterior.space
-    information = score(posterior.terms, space, centres)[1] + np.diag(12 / (space.high - space.low) ** 2 + pinning)
-    size = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
-    scale = size[:, :, None] * size[:, None, :]
-    precision, axes = np.linalg.eigh(information / scale)
-    return (axes / np.maximum(precision, 1e-13)[:, None]) @ axes.mT / scale
+def _covariances(posterior: Density, centres: Array, pinning: Array | None = None) -> Array:
+    information = score(posterior.terms, posterior.space, centres)[1]
+    return posterior.space.covariances(information if pinning is None else information + np.diag(pinning))

@@ -18,6 +18,7 @@ MAX_RHAT, MIN_ESS = 1.01, 1000
 ENSEMBLES = 4
 
 _INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; DEMove makes the rest
+_ESS_ON_A_RIDGE = 2400  # its far ends are seldom visited, which makes a short run look better than it is
 _STOCK = 1000
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _FIRST_STEPS = 8, 36
@@ -45,6 +46,12 @@ class Chains:
     @property
     def flat(self) -> Array:
         return self.draws.reshape(-1, self.draws.shape[-1])
+
+    def beside(self, draws: Array) -> "Chains":
+        """With draws of further parameters, which were made apart from the chains."""
+        more = diagnose(draws)
+        ess, rhat = np.append(self.ess, more.ess), np.append(self.rhat, more.rhat)
+        return Chains(np.concatenate([self.draws, draws], axis=-1), ess, rhat, self.acceptance)
 
 
 class _IndependentMove(emcee.moves.Move):
@@ -132,6 +139,7 @@ def sample(
     seeds: np.random.SeedSequence,
     *,
     cheap: bool,
+    has_ridge: bool = False,
     max_evaluations: int,
     progress: Progress = lambda share: None,
 ) -> Chains:
@@ -140,7 +148,7 @@ def sample(
     Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
     """
     walkers = max(100 if cheap else 28, 2 * peaks.dimension + 4)
-    wanted = max(MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
+    wanted = max(_ESS_ON_A_RIDGE if has_ridge else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
     allowed = max_evaluations // (ENSEMBLES * walkers)
     ensembles = _Ensembles(density, peaks, walkers, seeds)
 
@@ -170,15 +178,20 @@ def sample(
 
 
 def diagnose(draws: Array) -> Chains:
-    """Rank-normalised bulk ESS over all walkers, and split R-hat, of centre and of spread, across the ensembles."""
+    """ESS over all walkers, and split R-hat, of centre and of spread, across the ensembles.
+
+    The ESS is the least of three: for the bulk of the draws, and for each end of their 95% interval.
+    """
     acceptance = float(np.mean(draws[:, 1:, :, 0] != draws[:, :-1, :, 0]))
     draws = draws[:, :: max(1, min(math.ceil(draws[..., 0].size / _MAX_KEPT), draws.shape[1] // 40))]
     steps, count = draws.shape[1], draws.shape[3]
     scores = np.array([_normal_scores(draws[..., column]) for column in range(count)])
     by_ensemble = scores.reshape(count, ENSEMBLES, -1)
     with np.errstate(all="ignore"):
-        ess = array_stats.ess(scores.swapaxes(2, 3).reshape(count, -1, steps), method="mean")
-        rhat = np.maximum(*(array_stats.rhat(series, method="split") for series in (by_ensemble, np.abs(by_ensemble))))
+        by_walker = scores.swapaxes(2, 3).reshape(count, -1, steps)
+        series = np.array([by_walker, by_walker < ndtri(0.025), by_walker > ndtri(0.975)], dtype=float)
+        ess = array_stats.ess(series, method="mean").min(axis=0)
+        rhat = np.maximum(*(array_stats.rhat(one, method="split") for one in (by_ensemble, np.abs(by_ensemble))))
     # Runs too short to show their own autocorrelation vouch for no more than one draw a walker.
     ess = np.minimum(ess, scores[0].size / (1 if steps >= _FIRST_STEPS else steps))
     # A parameter that never moved has no diagnostics, and must count as the worst case.

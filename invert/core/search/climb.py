@@ -1,16 +1,28 @@
-"""Fisher scoring from many starts at once, so that each step costs two calls of the model however many there are.
-
-An objective returns terms (w, log_scale) for a batch of sets; its value is the sum of -(w² / 2 + log_scale).
-"""
+"""Fisher scoring from many starts at once, so that each step costs two calls of the model however many there are."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from forward.argument import Array
 from invert.core.priors import Space
 
-Terms = Callable[[Array], tuple[Array, Array]]
+
+class Terms(NamedTuple):
+    """For a batch of sets, a log density as the sum of -(w² / 2 + log_scale), less a `rest` that adds no curvature."""
+
+    w: Array
+    log_scale: Array
+    rest: Array
+
+    @classmethod
+    def of(cls, w: Array, log_scale: Array | None = None) -> "Terms":
+        nothing = np.zeros((len(w), 1))
+        return cls(w, nothing if log_scale is None else log_scale, nothing)
+
+
+Objective = Callable[[Array], Terms]
 
 _STEP = 2e-6
 _STRIDES = np.array([0.3, 1.0, 2.5])
@@ -18,15 +30,15 @@ _LONGEST = 2.0
 _ITERATIONS, _GRACE = 100, 6
 
 
-def value_of(terms: Terms, u: Array) -> Array:
+def value_of(terms: Objective, u: Array) -> Array:
     with np.errstate(all="ignore"):
-        w, log_scale = terms(u)
-        value = -(w**2 / 2 + log_scale).sum(axis=1)
+        w, log_scale, rest = terms(u)
+        value = -(w**2 / 2 + log_scale).sum(axis=1) - rest[:, 0]
     return np.where(np.isfinite(value), value, -np.inf)
 
 
 def climb(
-    terms: Terms, space: Space, starts: Array, tolerance: float = 1e-7, held: int | None = None
+    terms: Objective, space: Space, starts: Array, tolerance: float = 1e-7, held: int | None = None
 ) -> tuple[Array, Array]:
     """The local maxima reached from `starts` within the bounds, and their values, best first; column `held` stays."""
     u = np.clip(starts, space.low, space.high)
@@ -66,22 +78,23 @@ def climb(
     return u[order], value[order]
 
 
-def score(terms: Terms, space: Space, u: Array, central: bool = False) -> tuple[Array, Array, Array]:
+def score(terms: Objective, space: Space, u: Array, central: bool = False) -> tuple[Array, Array, Array]:
     """For each set: the gradient, the Fisher information, and the mean of w²."""
     size = len(space)
     ahead = np.where(u + _STEP <= space.high, _STEP, -_STEP)[:, :, None]
     offsets = [np.zeros((len(u), 1, size)), ahead * np.eye(size), *([-ahead * np.eye(size)] if central else [])]
     points = u[:, None] + np.concatenate(offsets, axis=1)
     with np.errstate(all="ignore"):
-        w, log_scale = (part.reshape(*points.shape[:2], -1) for part in terms(points.reshape(-1, size)))
+        w, log_scale, rest = (part.reshape(*points.shape[:2], -1) for part in terms(points.reshape(-1, size)))
         behind, span = (slice(size + 1, None), 2 * ahead) if central else (slice(1), ahead)
-        dw, dlog = ((part[:, 1 : size + 1] - part[:, behind]) / span for part in (w, log_scale))
+        dw, dlog, drest = ((part[:, 1 : size + 1] - part[:, behind]) / span for part in (w, log_scale, rest))
     # A direction in which the model ends cannot be followed.
-    usable = np.isfinite(dw + dlog).all(axis=2, keepdims=True)
+    usable = np.isfinite(dw + dlog + drest).all(axis=2, keepdims=True)
     dw, dlog, w = np.where(usable, dw, 0), np.where(usable, dlog, 0), w[:, :1]
     of_mean = dw + w * dlog
     information = of_mean @ of_mean.mT + 2 * dlog @ dlog.mT
-    return -(w * dw + dlog).sum(axis=2), information, (w[:, 0] ** 2).mean(axis=1)
+    gradient = -(w * dw + dlog).sum(axis=2) - np.where(usable, drest, 0)[..., 0]
+    return gradient, information, (w[:, 0] ** 2).mean(axis=1)
 
 
 def _has_better_twin(u: Array, value: Array, active: Array) -> Array:

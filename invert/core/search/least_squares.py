@@ -9,7 +9,7 @@ import numpy as np
 
 from forward.argument import Array
 from invert.core.problem import Problem
-from invert.core.search.climb import climb
+from invert.core.search.climb import Terms, climb
 
 CENTRE = 10.0  # lmfit scales its steps by a parameter's value, so its variables are kept away from zero
 
@@ -32,9 +32,8 @@ def least_squares(problem: Problem, starts: Array) -> LeastSquares:
     if len(observed) < len(space):
         return LeastSquares(unknown, unknown, np.nan)
 
-    def terms(u: Array) -> tuple[Array, Array]:
-        predicted = np.hstack([part.predict(space.by_name(u)) for part in problem.parts])
-        return (observed - predicted[:, detected]) / level, np.zeros((len(u), 1))
+    def terms(u: Array) -> Terms:
+        return Terms.of((observed - problem.predict(u)[:, detected]) / level)
 
     start = climb(terms, space, starts, 1e-4)[0][0]
     minimizer, to_u = bounded_minimizer(

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 from forward.argument import Array
 from invert.core.priors import Space
 from invert.core.problem import Part, Problem
-from invert.core.search.climb import Terms, climb, value_of
+from invert.core.search.climb import Objective, Terms, climb, value_of
 from invert.errors import InputError, as_input_error
 
 _SEARCH_ROWS = 400
@@ -16,32 +16,37 @@ _RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole
 _SLICE_POINTS = 25
 
 
-def misfit(problem: Problem, logarithmic: Sequence[bool]) -> Terms:
-    """Residuals scaled so that experiments weigh alike; a non-detect counts only when the model exceeds it."""
-    space = problem.space
+def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
+    """Residuals scaled so that experiments weigh alike; a non-detect counts only when the model exceeds it.
+
+    A `robust` misfit grows with the size of a large residual and not with its square, so no single point can lead it.
+    """
+    parts = [part.for_logarithms if is_log else part for part, is_log in zip(problem.parts, logarithmic, strict=True)]
 
     def residuals(part: Part, predicted: Array, in_logarithm: bool) -> Array:
         experiment, observed = part.experiment, part.experiment.observed
         if in_logarithm:
-            scaled = np.log(observed / (np.maximum(predicted, 0) + 1e-6 * observed))
+            scaled, bend = np.log(observed / (np.maximum(predicted, 0) + 1e-6 * observed)), 0.2
+        elif experiment.sigma is not None:
+            scaled, bend = (observed - predicted) / experiment.sigma, 2.0
         else:
-            scaled = (observed - predicted) / (part.level if experiment.sigma is None else experiment.sigma)
-        return scaled if experiment.censored is None else np.where(experiment.censored, np.minimum(scaled, 0), scaled)
+            scaled, bend = (observed - predicted) / part.level, 0.03 * part.usual_level / part.level
+        if experiment.censored is not None:
+            scaled = np.where(experiment.censored, np.minimum(scaled, 0), scaled)
+        return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
 
-    def terms(u: Array) -> tuple[Array, Array]:
-        values = space.by_name(u)
-        parts = zip(problem.parts, logarithmic, strict=True)
-        w = np.hstack([residuals(part, part.predict(values), in_logarithm) for part, in_logarithm in parts])
-        return w, np.zeros((len(u), 1))
+    def terms(u: Array) -> Terms:
+        values, pairs = problem.space.by_name(u), zip(parts, logarithmic, strict=True)
+        return Terms.of(np.hstack([residuals(part, part.predict(values), is_log) for part, is_log in pairs]))
 
     return terms
 
 
-def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator) -> Array:
+def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator, robust: bool = False) -> Array:
     """Distinct local optima of the misfit that could matter, best first."""
     space = problem.space
     thinned = problem.rows([_thin(part) for part in problem.parts]) if problem.size > _SEARCH_ROWS else problem
-    terms = misfit(thinned, logarithmic)
+    terms = misfit(thinned, logarithmic, robust)
     points = np.vstack(
         [space.start, space.guess, _fill(space, 512 if problem.is_cheap or len(space) > 3 else 256, rng)]
     )
@@ -60,7 +65,7 @@ def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Ge
     close = values >= values[0] * (3 + np.exp(20 / thinned.size)) - (30 if known_errors else 1e-12)
     apart = ~np.tril(np.abs(optima[:, None] - optima).max(axis=2) < 0.02, -1).any(axis=1)
     optima = optima[close & apart][:8]
-    return optima if thinned is problem else climb(misfit(problem, logarithmic), space, optima[:3], 1e-3)[0]
+    return optima if thinned is problem else climb(misfit(problem, logarithmic, robust), space, optima[:3], 1e-3)[0]
 
 
 def _thin(part: Part) -> Array:
@@ -89,7 +94,7 @@ def _promising(points: Array, values: Array, count: int) -> Array:
     return points[list(chosen)[:count]]
 
 
-def _other_dips(terms: Terms, space: Space, best: Array) -> Array:
+def _other_dips(terms: Objective, space: Space, best: Array) -> Array:
     grid = np.linspace(space.low, space.high, _SLICE_POINTS)
     mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
     grid = np.sort(np.vstack([grid, best, mirrored]), axis=0).T

@@ -122,3 +122,12 @@ def test_raw_lysimeter(measured):
 def test_one_exponential_fits_the_raw_conductivities_badly(measured, noise):
     result = invert.fit(measured / "raw" / "hcc.csv", "gardner", free=["gardner_alpha", "K0"], noise=noise)
     assert "poor_fit" in codes(result) and "suction" in result.summary()
+
+
+def test_a_second_solution_of_a_two_region_column_is_mentioned_and_inside_the_interval(measured):
+    fixed = {"x": 25, "v": 2.8148, "duration": 19.7039, "De": 0.035195}
+    file = measured / "curves" / "tang_hcpb_bromide.csv"
+    result = invert.fit(file, "column_nonequilibrium", fixed=fixed, free=["alpha_x", "beta", "omega"])
+    entry = result.parameters["alpha_x"]
+    assert entry["lower"] < 0.36 < entry["best"] < entry["upper"] and entry["best"] == pytest.approx(3.17, rel=0.02)
+    assert "second solution" in result.summary() or "multimodal" in codes(result)

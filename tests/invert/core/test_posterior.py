@@ -16,8 +16,8 @@ from invert.core.problem import Problem
 from invert.core.sampling.modes import Mode
 from invert.core.sampling.proposal import Mixture
 from invert.core.sampling.sampler import diagnose, sample
-from tests.invert.curves import PULSE, TIMES, TRUTH, assert_quantiles, codes, exact, grid_quantiles, pulse, width
-from tests.synthetic import correlated_errors
+from tests.benchmarks import ridge
+from tests.invert.curves import PULSE, TIMES, assert_quantiles, codes, exact, grid_quantiles, pulse, width
 
 NOISE = {"sigma": 0.05, "sigma_relative": 0.1, "dof": 3.5, "correlation_time": 0.4, "replicate_ratio": 0.6}
 
@@ -145,25 +145,17 @@ def test_diagnostics_catch_ensembles_that_disagree_or_stick():
         assert not diagnose(broken).converged
 
 
-def test_auto_finds_what_is_there_and_nothing_else():
-    rng, t = np.random.default_rng(4), np.sort(np.random.default_rng(1).uniform(0.6, 2.4, 150))
-    c, drift = exact(t), correlated_errors(rng, t, 0.1)
-    errors = {
-        "gaussian": 0.01 * rng.normal(size=150),
-        "correlated": 0.01 * drift,
-        "proportional": (0.002 + 0.05 * c) * rng.normal(size=150),
-        "correlated+proportional": (0.002 + 0.05 * c) * drift,
-    }
-    for noise, error in errors.items():
-        result = invert.fit({"t": t, "c": c + error}, "column", fixed=PULSE, free=["v", "DL"])
-        assert result.to_dict()["noise"] == noise and not result.warnings
-        assert all(
-            abs(result.parameters[name]["median"] - TRUTH[name]) < width(result.parameters[name]) for name in TRUTH
-        )
-        if noise == "gaussian":
-            assert width(result.parameters["DL"]) == pytest.approx(
-                3.95 * result.parameters["DL"]["lsq_stderr"], rel=0.06
-            )
+def test_a_thin_bent_ridge_is_sampled_to_its_ends():
+    assert np.min([ridge.held(seed) for seed in range(4)]) > 0.935
+
+
+def test_the_effective_sample_size_holds_for_the_ends_of_the_interval():
+    # The walkers mix well in the bulk, but each one either visits the tails all along or never does.
+    draws = np.random.default_rng(0).normal(size=(4, 100, 20, 1))
+    stuck = draws.copy()
+    stuck[:, :, 1:] = np.clip(stuck[:, :, 1:], -1.7, None)
+    stuck[:, :, 0] = np.where(stuck[:, :, 0] < 0, stuck[:, :, 0] - 2, stuck[:, :, 0] + 2)
+    assert diagnose(stuck).ess[0] < 0.1 * diagnose(draws).ess[0]
 
 
 def test_student_noise_shrugs_off_outliers():
@@ -187,7 +179,7 @@ def test_non_detects_are_censored_not_replaced():
 
 @pytest.mark.parametrize(
     "options",
-    [{"noise": "gaussian"}, {"noise": "correlated"}, {"sigma": 0.01, "free": ["v"], "fixed": PULSE | {"DL": 20}}],
+    [{"noise": "gaussian"}, {"noise": "correlated"}, {}, {"sigma": 0.01, "free": ["v"], "fixed": PULSE | {"DL": 20}}],
 )
 def test_profile_intervals_agree_with_the_posterior(options):
     result = invert.fit(pulse(t=TIMES), "column", profile=True, **{"fixed": PULSE, "free": ["v", "DL"]} | options)

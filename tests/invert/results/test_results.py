@@ -112,7 +112,7 @@ def test_only_our_own_files_are_replaced_or_removed(pulse_result, other_result, 
     [
         ("result.json", lambda text: text[:200], "damaged"),
         ("result.json", lambda text: text.replace('"parameters"', '"other"'), "damaged"),
-        ("result.json", lambda text: text.replace('"format": 1', '"format": 99'), "newer tracerfit"),
+        ("result.json", lambda text: text.replace('"format": ', '"format": 9'), "newer tracerfit"),
         ("samples.csv", lambda text: text[:5000], "samples.csv has changed"),
         ("curves.csv", None, "curves.csv cannot be read"),
         ("result.json", None, "not a result folder"),

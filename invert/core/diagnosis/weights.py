@@ -1,0 +1,93 @@
+"""How far an answer hangs on the way in which the rows were weighted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.diagnosis.terms import Finding
+from invert.core.estimate import Estimate
+from invert.core.noise.auto.candidates import Candidate
+from invert.core.noise.auto.likelihood import Averaged
+from invert.core.noise.auto.weighting import LOGARITHM
+from invert.formatting import number, row_ranges
+
+_LEFT_THE_DATA = 1.5  # sum of squares over the least
+
+
+def outliers(estimate: Estimate) -> Iterator[Finding]:
+    for part, is_outlier in zip(estimate.posterior.problem.parts, estimate.outliers, strict=True):
+        if is_outlier.any():
+            experiment = part.experiment
+            rows = np.unique(experiment.row_numbers[is_outlier]).tolist()
+            source = experiment.reading.source if experiment.reading else "the data"
+            message = (
+                f"Set aside as far from the fit and from the neighbouring points: {row_ranges(rows)} of {source}. "
+                "Look there for a slip, a blank or a bubble. To keep every row at a lower weight, use --noise student."
+            )
+            yield Finding("outliers", message, [], rows)
+
+
+def zeros_in_logarithms(estimate: Estimate) -> Iterator[str]:
+    for errors in estimate.errors:
+        experiment = errors.part.experiment
+        if (zeros := experiment.detected & ~errors.detected).any():
+            rows = row_ranges(np.unique(experiment.row_numbers[zeros]).tolist())
+            limit = number(errors.part.for_logarithms.experiment.observed[zeros][0])
+            yield f"A zero has no logarithm, so it counts as a non-detect below {limit}, the smallest value: {rows}."
+
+
+def other_answer(estimate: Estimate, columns: list[int]) -> Iterator[Finding]:
+    """Whether plain least squares disagrees with the fit about the parameters in `columns`."""
+    if not columns or (rival := _rival(estimate)) is None:
+        return
+    (label, u, excess), space = rival, estimate.posterior.problem.space
+    if estimate.chains:
+        low, high = np.quantile(estimate.chains.flat[:, : len(space)], [0.025, 0.975], axis=0)
+    else:
+        half = 1.96 * np.sqrt(np.diag(estimate.modes[0].covariance))[: len(space)]
+        low, high = estimate.best[: len(space)] - half, estimate.best[: len(space)] + half
+    outside = [column for column in columns if not low[column] <= u[column] <= high[column]]
+    if not outside and excess <= _LEFT_THE_DATA:
+        return
+    ours, theirs = (
+        ", ".join(f"{space.names[column]} = {number(values[column], 4)}" for column in outside or columns)
+        for values in (space.to_values(estimate.best[: len(space)]), space.to_values(u))
+    )
+    where = "outside the interval" if outside else f"with 1/{excess:.1f} of its sum of squares"
+    message = (
+        f"The answer depends on the weighting: this fit gives {ours}, and {label} gives {theirs}, {where}. "
+        "Decide which rows matter to you, or quote both."
+    )
+    yield Finding("depends_on_weighting", message, [space.names[column] for column in outside or columns])
+
+
+def _rival(estimate: Estimate) -> tuple[str, Array, float] | None:
+    """Least squares of every row, if that is a reasonable choice: its name, its optimum, and our excess over it."""
+    posterior, problem = estimate.posterior, estimate.posterior.problem
+    best = estimate.best[None, : len(problem.space)]
+    if not isinstance(posterior, Averaged):
+        # The other named models are weightings that the user chose. A correlation lets the fit leave the data unasked.
+        noise = estimate.errors[0].noise
+        if (
+            not noise.correlated
+            or noise.lognormal
+            or len(problem.parts) > 1
+            or not np.isfinite(estimate.least_squares.ssq)
+        ):
+            return None
+        experiment = problem.parts[0].experiment
+        squares = np.sum((experiment.observed - estimate.fitted[0])[experiment.detected] ** 2)
+        excess = squares / (estimate.least_squares.ssq + 1e-300)
+        is_off = excess > _LEFT_THE_DATA and experiment.sigma is None
+        return ("least squares", problem.space.to_u(estimate.least_squares.values), excess) if is_off else None
+    lead, usual = posterior.lead, posterior.usual
+    plain = lead if LOGARITHM in lead.weighting.knees else usual.candidate
+    if plain is not lead and posterior.has_outgrown_the_usual():
+        plain = lead
+    if plain is lead and lead.weighting.kept.all():
+        return None
+    rival = Candidate.fit(plain.weighting, plain.u[None], np.ones(problem.size, bool))
+    excess = np.sum(rival.weighting.terms(best).w ** 2) / (rival.squares + 1e-300)
+    label = "least squares" if plain is lead else "least squares with even weights"
+    return label + ("" if lead.weighting.kept.all() else " of all rows"), rival.u, excess

@@ -1,0 +1,129 @@
+"""What `auto` reports about the errors: their features, their sizes, and both in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from forward.argument import Argument, Array
+from invert.core.noise.auto.likelihood import Averaged
+from invert.core.noise.auto.mixture import DRAWS, ErrorMixture
+from invert.core.noise.auto.scatter import Scatter
+from invert.core.noise.auto.weighting import EVEN, LOGARITHM, Scale
+from invert.core.noise.errors import Noise
+from invert.core.priors import Parameter, Prior
+from invert.core.problem import Values
+from invert.formatting import in_words, number
+
+_EVIDENT = 0.9  # the probability from which a feature is named
+_MOST_ROWS = 2000
+_GRID = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """One experiment's errors. `pool` holds draws of the `parameters`, one column for each."""
+
+    errors: Scatter
+    parameters: list[Parameter]
+    pool: Array
+
+
+def describe(posterior: Averaged, best: Values, random: np.random.Generator) -> list[Description]:
+    lead = posterior.lead
+    parts = zip(lead.weighting.scales, lead.mixtures, posterior.problem.slices, strict=True)
+    return [_describe(scale, mixture, lead.weighting.kept[rows], best, random) for scale, mixture, rows in parts]
+
+
+def reason(posterior: Averaged, descriptions: list[Description]) -> str:
+    noises, lead = [one.errors.noise for one in descriptions], posterior.lead
+    chance = max(np.mean(mixture.ratio > 0) for mixture in lead.mixtures)
+    signs = {
+        "follow their neighbours": any(noise.correlated for noise in noises),
+        "grow with the value": any(noise.proportional or noise.lognormal for noise in noises),
+        "are larger at the front": any(noise.front for noise in noises),
+    }
+    shown = [sign for sign, is_shown in signs.items() if is_shown]
+    found = f"the residuals {in_words(shown)}" if shown else "the residuals show no clear pattern"
+    weights = " or ".join(dict.fromkeys(_weights(knee) for knee in lead.weighting.knees))
+    others = f" ({posterior.shares[0]:.0%}, averaged with other weights)" if posterior.shares[0] < 0.95 else ""
+    slow = f" (chance of a slow one: {chance:.0%})" if chance else ""
+    return f"{found}. The fit is least squares {weights}{others}, and the intervals average over kinds of error{slow}"
+
+
+def _weights(knee: float) -> str:
+    if knee == EVEN:
+        return "with even weights"
+    return "in logarithms" if knee == LOGARITHM else f"with weights that fall above {number(knee, 2)}"
+
+
+def _describe(
+    scale: Scale, mixture: ErrorMixture, kept: Array, best: Values, random: np.random.Generator
+) -> Description:
+    part, is_slow = scale.as_read, mixture.ratio > 0
+    knee = None if scale.knee in (EVEN, LOGARITHM) else scale.knee
+    noise = Noise(
+        correlated=bool(is_slow.mean() > _EVIDENT), lognormal=scale.knee == LOGARITHM, averaged=True, knee=knee
+    )
+    drawn: dict[str, Array] = {}
+    if not scale.is_given:
+        noise, drawn = _sizes(
+            Scatter(replace(noise, front=not noise.lognormal and not part.curves.scattered), part, best),
+            kept,
+            best,
+            random,
+        )
+    errors = Scatter(noise, part, best)
+    dimension = "1" if noise.lognormal else part.experiment.model.output(part.known).dimension
+    arguments = {
+        "sigma": Argument(
+            "size of the residuals" + (", in the natural logarithm" if noise.lognormal else ""), dimension
+        ),
+        "share": Argument("residual as a share of the value"),
+        "front": Argument("residual where the curve is steepest", dimension),
+        "slow": Argument("share of the errors' variance that is slow"),
+    }
+    if "length" in errors.names:
+        curves, some = part.curves, random.choice(np.flatnonzero(is_slow), DRAWS)
+        span = np.max(np.maximum.reduceat(curves.position, curves.starts) - curves.position[curves.starts])
+        drawn["length"] = span * mixture.length[some] * np.exp(random.uniform(-0.3, 0.3, DRAWS))
+        drawn["slow"] = mixture.slow_share[some] ** np.exp(random.uniform(-0.4, 0.4, DRAWS))
+        arguments["length"] = errors.length_argument
+    parameters = [_parameter(name, arguments[role], drawn[role]) for role, name in errors.names.items()]
+    return Description(errors, parameters, np.array([drawn[role] for role in errors.names]).reshape(-1, DRAWS).T)
+
+
+def _sizes(trial: Scatter, kept: Array, best: Values, random: np.random.Generator) -> tuple[Noise, dict[str, Array]]:
+    """The features that the residuals' sizes show, and draws of these sizes, from a grid of their ratios to sigma."""
+    part, noise, fitted = trial.part, trial.noise, trial.part.predict(best)[0]
+    rows = np.flatnonzero(kept & trial.detected)
+    rows = rows[:: len(rows) // _MOST_ROWS + 1]
+    top = np.abs(fitted).max() or 1.0
+    ratios = np.append(0, np.geomspace(0.5, max(300, 3 * top / (noise.knee or top)), _GRID))
+    of_value, of_front = np.meshgrid(
+        ratios[:1] if noise.lognormal else ratios, ratios if noise.front else ratios[:1], indexing="ij"
+    )
+    steepness = np.broadcast_to(trial.steepness, fitted.shape)[rows]
+    shapes = 1 + (of_value[..., None] * fitted[rows] / top) ** 2 + of_front[..., None] ** 2 * steepness
+    spare = max(len(rows) - len(part.links), 1)
+    least = spare * (1e-7 if noise.lognormal else 1e-7 * part.level) ** 2
+    squares = np.maximum((trial.residuals(fitted)[rows] ** 2 / shapes).sum(axis=-1), least)
+    log_weights = -spare / 2 * (np.log(squares) + np.log(shapes).sum(axis=-1) / max(len(rows), 1))
+
+    features = []
+    for ratio, is_certain in ((of_value, bool(noise.knee)), (of_front, False)):
+        with_prior = log_weights - np.log(_GRID) * (ratio > 0)
+        is_shown = is_certain or softmax(with_prior)[ratio > 0].sum() > _EVIDENT
+        log_weights = np.where((ratio > 0) == is_shown, log_weights, -np.inf)
+        features.append(bool(is_shown))
+    cells = random.choice(squares.size, DRAWS, p=np.exp(log_weights - logsumexp(log_weights)).ravel())
+    sigma = np.sqrt(squares.ravel()[cells] / random.chisquare(spare, DRAWS))
+    drawn = {"sigma": sigma, "share": sigma * of_value.ravel()[cells] / top, "front": sigma * of_front.ravel()[cells]}
+    return replace(noise, proportional=features[0], front=features[1]), drawn
+
+
+def _parameter(name: str, argument: Argument, draws: Array) -> Parameter:
+    typical = float(np.median(draws))
+    return Parameter(name, argument, Prior("loguniform", draws.min() / 10, draws.max() * 10), typical, typical)

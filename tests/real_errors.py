@@ -1,0 +1,76 @@
+"""Synthetic data with the errors that laboratories and sites really have.
+
+`draw(kind, rng)` gives the model, the data, the fixed values and the true values of the free parameters. The kinds in
+`HELD_OUT` played no part in the design of `auto`; they are for checking it, and must never be tuned to.
+"""
+
+import numpy as np
+from scipy.signal import lfilter
+
+import forward
+
+KINDS = ("white", "logger", "smooth", "front", "pump", "spikes", "sparse")
+HELD_OUT = ("recalibrated", "carry-over", "wells")
+
+
+def wander(rng, t, length):
+    """Unit variance, exponential correlation, on an even grid."""
+    rho = np.exp(-(t[1] - t[0]) / length)
+    return lfilter([np.sqrt(1 - rho**2)], [1, -rho], rng.standard_normal(len(t)), zi=[rho * rng.standard_normal()])[0]
+
+
+def swell(rng, t, length):
+    """Unit variance, Gaussian correlation."""
+    k = rng.standard_normal(200) / length
+    return np.cos(np.outer(t, k) + rng.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+
+
+def sparse(rng):
+    """Eight to sixteen field samples over decades, with a scatter of 15 to 35% and non-detects."""
+    truth = {"alpha_z": rng.uniform(0.002, 0.008), "decay": rng.uniform(0.2, 0.5), "c0": rng.uniform(50, 500)}
+    x, z = (a.ravel() for a in np.meshgrid([25, 140, 60, 95][: rng.integers(2, 5)], [0.1, 0.7, 1.3, 2]))
+    fixed = {"v": 30, "length": 12}
+    c = forward.pool(x=x, z=z, **fixed, **truth) * np.exp(rng.uniform(0.15, 0.35) * rng.standard_normal(len(x)))
+    return "pool", {"x": x, "z": z, "c": [f"{one:.3g}" if one > 0.005 else "<0.005" for one in c]}, fixed, truth
+
+
+def wells(rng):
+    """Eight wells on a decaying plume, each off by a lasting factor of its own, and sampled eight times."""
+    truth = {"v": rng.uniform(0.8, 1.2), "DL": rng.uniform(3, 6), "decay": rng.uniform(0.04, 0.06)}
+    x, t = (a.ravel() for a in np.meshgrid(np.linspace(10, 100, 8), np.linspace(40, 180, 8), indexing="ij"))
+    errors = np.repeat(0.25 * rng.standard_normal(8), 8) + 0.1 * rng.standard_normal(64)
+    c = forward.column(x=x, t=t, c0=100, **truth) * np.exp(errors)
+    return "column", {"x": x, "t": t, "c": [f"{one:.3g}" if one > 0.02 else "<0.02" for one in c]}, {"c0": 100}, truth
+
+
+def draw(kind, rng):
+    if kind in ("sparse", "wells"):
+        return sparse(rng) if kind == "sparse" else wells(rng)
+    x, v, peclet = 20.0, rng.uniform(1, 3), np.exp(rng.uniform(np.log(20), np.log(300)))
+    truth, travel = {"v": v, "DL": v * x / peclet}, x / v
+    width = travel * np.sqrt(2 / peclet)
+    fixed = {"x": x, "duration": rng.uniform(3, 6) * width} if rng.random() < 0.5 else {"x": x}
+    end = travel + 5 * width + fixed.get("duration", 0)
+    t = np.linspace(max(travel - 4 * width, 0.05 * travel), end, 400 if kind == "logger" else 60)
+    c, white = forward.column(t=t, **fixed, **truth), rng.standard_normal(len(t))
+    if kind == "white":
+        c = c + 0.01 * white
+    elif kind == "logger":  # electronic noise on a drifting baseline
+        c = c + 0.01 * white + 0.01 * wander(rng, t, 2 * width)
+    elif kind == "smooth":  # a precise probe, and a slow error
+        c = c + 0.001 * white + 0.012 * swell(rng, t, width)
+    elif kind == "front":  # the same, but only where the concentration changes
+        slope = np.abs(np.gradient(c, t))
+        c = c + 0.001 * white + 0.02 * np.sqrt(slope / slope.max()) * swell(rng, t, width)
+    elif kind == "pump":  # the flow rate wanders by 3% about a mean that the curve's middle fixes
+        lead = np.cumsum(0.03 * wander(rng, t, width)) * (t[1] - t[0])
+        c = forward.column(t=t + lead - lead.mean(), **fixed, **truth) + 0.002 * white
+    elif kind == "spikes":  # air bubbles in the cell
+        is_hit = rng.random(len(t)) < 0.05
+        c = c + 0.01 * white + is_hit * rng.choice([-1, 1], len(t)) * rng.uniform(0.1, 0.4, len(t))
+    elif kind == "recalibrated":  # analysed in trays of twelve, each with a gain and a blank of its own
+        gain, blank = np.repeat(rng.standard_normal((2, 5)), 12, axis=1)
+        c = c * (1 + 0.02 * gain) + 0.005 * blank + 0.004 * white
+    elif kind == "carry-over":  # each sample keeps part of the last one's skewed error, and is rounded
+        c = np.round(c + 0.008 * lfilter([1], [1, -0.7], rng.exponential(size=len(t)) - 1), 2)
+    return "column", {"t": t, "c": c}, fixed, truth
