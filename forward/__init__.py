@@ -1,6 +1,6 @@
 """Analytical solutions of solute transport. The names listed here are public; the modules behind them are not."""
 
-from forward.argument import Argument, Domain, DomainError, Guess
+from forward.argument import Argument, Domain, DomainError, Guess, Remedy
 from forward.declaration import model
 from forward.solutions.aquifer import leachate, source_3d
 from forward.solutions.column import column
@@ -30,6 +30,7 @@ __all__ = [
     "Domain",
     "DomainError",
     "Guess",
+    "Remedy",
     "column",
     "column_nonequilibrium",
     "gardner",

@@ -186,6 +186,20 @@ class StandIn(Formula):
     replaces: str
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """A likely cause of a misfit, and the change that would cure it. It is tried before it is suggested.
+
+    `fixed` gives the values to set, from the arguments that are given; None there removes one. A remedy is passed over
+    where `fixed` lacks one of its inputs, or returns None.
+    """
+
+    cause: str
+    free: tuple[str, ...] = ()
+    fixed: Callable[..., Mapping[str, float | None] | None] = lambda: {}
+    model: str | None = None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that points from a mistyped name to the known ones."""
     names = list(known)

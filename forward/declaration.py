@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import Argument, Array, Derived, DomainError, Rule, StandIn, suggestion
-from forward.glossary import CONCENTRATION, GLOSSARY, OTHER_FORMS, STAND_INS
+from forward.argument import Argument, Array, Derived, DomainError, Formula, Remedy, Rule, StandIn, suggestion
+from forward.glossary import CONCENTRATION, GLOSSARY, OTHER_FORMS, REMEDIES, STAND_INS
 from forward.history import History, is_history
 
 MODELS: dict[str, Model] = {}
@@ -35,6 +35,8 @@ class Model:
         one_of: Sequence[str] = (),
         defaults_to: Mapping[str, str] | None = None,
         derived: Mapping[str, Derived] | None = None,
+        remedies: Sequence[Remedy] = (),
+        injected: Callable[..., Any] | None = None,
         assumptions: Sequence[str] = (),
         source: str = "",
         closed_form: bool = False,
@@ -44,6 +46,8 @@ class Model:
         self.title = (inspect.getdoc(equation) or self.name).splitlines()[0]
         self.rules, self.one_of, self.derived = rules, one_of, dict(derived or {})
         self.assumptions, self.source, self.closed_form = assumptions, source, closed_form
+        self.remedies = (*remedies, *REMEDIES)
+        self.injected = Formula(injected) if injected else None
         self.defaults_to, self._output = dict(defaults_to or {}), output
 
         own = [p for p in inspect.signature(equation).parameters.values() if p.kind is not p.VAR_KEYWORD]

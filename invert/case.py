@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from forward.argument import Array
 from forward.declaration import Model
 
 PriorName = Literal["uniform", "loguniform", "normal", "lognormal"]
+REPLICATES = ""
 RowsByReason = list[tuple[str, list[int]]]
 
 
@@ -31,6 +32,7 @@ class Free(Struct, frozen=True, omit_defaults=True):
     sd: float | None = None
     median: float | None = None
     factor: float | None = None
+    rough: Annotated[bool, about("a value that was set as mean ± sd, and is not an estimate")] = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Reading:
     skipped: Annotated[RowsByReason, about("each reason, with its row numbers in the file")]
     ignored: Annotated[RowsByReason, about("the same, for rows not meant as data")]
     notes: Annotated[list[str], about("each interpretation made, such as where time zero lies")]
+    is_relative: Annotated[bool, about("whether the values are marked as C/C0")] = False
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,7 @@ class Experiment:
     labels: Array | None = None  # the name of each observation's well or probe
     reading: Reading | None = None
     file_rows: Array | None = None
+    groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
 
     @property
     def row_numbers(self) -> Array:
@@ -100,7 +104,8 @@ class Experiment:
         per_row = {name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels", "file_rows")}
         taken = {name: values[index] for name, values in per_row.items() if values is not None}
         columns = {name: values[index] for name, values in self.columns.items()}
-        return Experiment(**{**vars(self), **taken, "columns": columns})
+        groupings = {name: labels[index] for name, labels in self.groupings.items()}
+        return replace(self, **taken, columns=columns, groupings=groupings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,3 +118,20 @@ class Case:
     noise: str = "auto"
     seed: int = 1
     title: str = ""
+    vary: tuple[str, ...] = ()  # free in every experiment, about a typical value
+
+    @property
+    def nominal(self) -> Case:
+        """The same case, with each rough value as exact."""
+
+        def exact(free: dict[str, Free]) -> dict[str, Free]:
+            return {name: wish for name, wish in free.items() if not wish.rough}
+
+        experiments = []
+        for one in self.experiments:
+            shared = {
+                name: wish for name, wish in self.free.items() if one.model.takes(name) and name not in one.columns
+            }
+            means = {name: wish.mean for name, wish in (shared | one.free).items() if wish.rough}
+            experiments.append(replace(one, fixed=means | one.fixed, free=exact(one.free)))
+        return replace(self, experiments=experiments, free=exact(self.free))

@@ -26,6 +26,10 @@ def to_precision(value: float | None, uncertainty: float | None) -> str:
     return number(value, min(max(digits, 2), 7))
 
 
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{number(100 * share, 2)}%"
+
+
 def unit(label: str | None) -> str:
     return re.sub(r"\^([-\d.]+)", lambda power: power[1].translate(_RAISED), label or "").replace("*", "·")
 

@@ -91,6 +91,18 @@ def factor(unit: str, dimension: str, units: Units, what: str) -> float:
     return float(_registry().convert(1.0, parsed, goal))
 
 
+def convert(unit: str, target: str | None, what: str) -> float:
+    """What a number in `unit` is multiplied by to be in `target`."""
+    parsed, goal = parse_unit(unit), parse_unit(target or "")
+    if unit == target:
+        return 1.0
+    if parsed is None or goal is None or parsed.dimensionality != goal.dimensionality:
+        raise InputError(
+            f"{what}: {unit} cannot be converted to {target or 'plain numbers'}; give it as the data have it."
+        )
+    return float(_registry().convert(1.0, parsed, goal))
+
+
 def label(dimension: str | tuple[float, ...], units: Units) -> str | None:
     """The unit of a result; None if it has none, or if the case does not name it."""
     exponents = powers(dimension) if isinstance(dimension, str) else dimension

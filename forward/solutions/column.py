@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import erfcx
 
-from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, StandIn
+from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Remedy, StandIn
 from forward.declaration import model
 from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate, strength
 from forward.history import History, require_lasting_source, switches
@@ -22,6 +22,28 @@ COLUMN_ARGUMENTS = {
 ONE_KIND_OF_INLET = (("duration", "area", "inlet"), ("c0", "area"))
 
 
+def _start_at_the_inlets_level(inlet: History, c0: Array, background: Array) -> dict[str, float | None] | None:
+    level = float(c0 * inlet.values[0])
+    if not level:
+        return None
+    return {"ci": level, "background": None} if background else {"ci": level}
+
+
+INLET_HOLDS_BACKGROUND = Remedy(
+    "the inlet already starts at the background, so that level belongs in ci and must not be added again",
+    fixed=_start_at_the_inlets_level,
+)
+
+
+def injected(
+    c0: Array, duration: Array | None = None, area: Array | None = None, inlet: History | None = None
+) -> Array | None:
+    """The time integral of the inlet concentration; None if the source stays on."""
+    if inlet is not None:
+        return None if inlet.values[-1] else c0 * (np.diff(inlet.times) @ inlet.values[:-1])
+    return area if duration is None else c0 * duration
+
+
 @model(
     arguments={
         **COLUMN_ARGUMENTS,
@@ -34,6 +56,13 @@ ONE_KIND_OF_INLET = (("duration", "area", "inlet"), ("c0", "area"))
     },
     stand_ins=[VELOCITY_FROM_FLOW, StandIn(lambda mu, R: mu / R, "decay")],
     exclusive=ONE_KIND_OF_INLET,
+    remedies=[
+        INLET_HOLDS_BACKGROUND,
+        Remedy(
+            "the curve tails, as with immobile water or slow sorption", ("beta", "omega"), model="column_nonequilibrium"
+        ),
+    ],
+    injected=injected,
     derived={
         **TRAVEL,
         "mass_recovery": Derived(

@@ -10,7 +10,7 @@ from forward.declaration import model
 from forward.glossary import GLOSSARY, TRAVEL, VELOCITY_FROM_FLOW
 from forward.history import History, require_lasting_source, switches
 from forward.numerics.laplace import invert_laplace
-from forward.solutions.column import COLUMN_ARGUMENTS, ONE_KIND_OF_INLET, column
+from forward.solutions.column import COLUMN_ARGUMENTS, INLET_HOLDS_BACKGROUND, ONE_KIND_OF_INLET, column, injected
 
 _JUMPS_AT_ONCE = 8
 
@@ -61,6 +61,8 @@ def _recovery(
     ],
     rules=[Rule(lambda beta: beta <= 1, "equilibrium_sites describes sorption, and needs R of at least 1")],
     exclusive=ONE_KIND_OF_INLET,
+    remedies=[INLET_HOLDS_BACKGROUND],
+    injected=injected,
     defaults_to={"length": "x"},
     derived={
         **TRAVEL,

@@ -61,7 +61,7 @@ def run(case: Case, settings: Settings, progress: Progress = lambda stage, share
     with _thread_pools().limit(limits=1):
         problem = Problem(case)
         found = estimate(problem, settings, progress)
-        record = build_record(found, settings, methods.beside_a_fit(problem))
+        record = build_record(found, settings, methods.beside_a_fit(problem.nominal))
         return Result(record, samples_table(found), observations_table(found), case)
 
 

@@ -148,9 +148,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         record = self._fit.record
-        return fragment(
-            wording.estimate_rows(record), [wording.verdict(record)[1], *(w.message for w in record.warnings)]
-        )
+        return fragment(wording.estimate_rows(record), [wording.verdict(record), *(w.message for w in record.warnings)])
 
 
 Source = Result | str | os.PathLike[str]

@@ -53,7 +53,7 @@ def _run(request: Request) -> list[pd.DataFrame]:
     grids = any(isinstance(value, list) or ":" in str(value) for name, value in spec.fixed.items() if name in "txyz")
     if (spec.data is None and not spec.experiment) or grids:
         return [_on_grid(spec)]
-    case = prepare(spec)
+    case = prepare(spec).nominal
     tables = []
     for experiment in case.experiments:
         wishes = {name: wish for name, wish in case.free.items() if experiment.model.takes(name)} | experiment.free

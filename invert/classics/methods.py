@@ -52,6 +52,8 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
         raise InputError(f"There is no method {method!r}. {suggestion(method, [*METHODS, 'van-genuchten'])}")
     chosen = METHODS[method]
     case = prepare(parse_spec({"model": chosen.model} | single_request(data, {"fixed": fixed, **options})))
+    if any(wish.rough for wish in case.free.values()):
+        raise InputError("A classic method gives no interval that ± could widen; leave it out, or use tracerfit fit.")
     if len(case.experiments) > 1 or case.experiments[0].model.name != chosen.model:
         raise InputError(f"{method} reads one experiment of the model {chosen.model}; give it such data.")
     (experiment,) = case.experiments

@@ -41,7 +41,15 @@ def names(_: click.Context, __: click.Parameter, given: Iterable[str]) -> list[s
 
 
 def _values(context: click.Context, option: click.Parameter, given: Iterable[str]) -> dict[str, Any]:
-    return {name: _value(name, text) for name, text in pairs(context, option, given).items()}
+    """`NAME=none` takes back whatever came before it, so that a change can be added to the end of a command."""
+    standing: list[str] = []
+    for text in given:
+        ((name, value),) = pairs(context, option, [text]).items()
+        same = [earlier for earlier in standing if earlier.partition("=")[0].strip() == name]
+        if "none" in (value.lower(), *(earlier.partition("=")[2].strip().lower() for earlier in same)):
+            standing = [earlier for earlier in standing if earlier not in same]
+        standing.append(text)
+    return {name: _value(name, text) for name, text in pairs(context, option, standing).items()}
 
 
 def _value(name: str, text: str) -> Any:
@@ -68,20 +76,18 @@ def _free(_: click.Context, __: click.Parameter, given: Iterable[str]) -> dict[s
     return free
 
 
-def _filters(context: click.Context, option: click.Parameter, given: Iterable[str]) -> dict[str, list[str]]:
-    wanted: dict[str, list[str]] = {}
-    for name, value in (pair for text in given for pair in pairs(context, option, [text]).items()):
-        wanted.setdefault(name, []).append(value)
-    return wanted
-
-
 def out(default: str | None, help: str) -> Decorator:
     return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", default=default, help=help)
 
 
 model = click.option("--model", metavar="NAME", help="The model; `tracerfit models` lists them.")
 fixed = click.option(
-    "--set", "fixed", multiple=True, callback=_values, metavar="NAME=VALUE", help="Set an argument: x=11, 'v=1.2 m/d'."
+    "--set",
+    "fixed",
+    multiple=True,
+    callback=_values,
+    metavar="NAME=VALUE",
+    help="Set an argument: x=11, 'v=1.2 m/d', 'x=30±0.5 cm'.",
 )
 free = click.option(
     "--free", multiple=True, callback=_free, metavar="NAMES", help="Parameters to estimate: v,DL or DL=0.01:100."
@@ -102,7 +108,12 @@ reading = together(
         help="Which column holds t, c, x, sigma, well …",
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option("--where", multiple=True, callback=_filters, metavar="HEADER=VALUE", help="Use only these rows."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="CONDITION",
+        help="Use only these rows: well=MW-1, 'well=MW*', 't<=90', 'x!=30'.",
+    ),
     click.option("--wells", metavar="FILE", help="A table, or a sheet, of each well's coordinates."),
     click.option(
         "--start", metavar="WHEN", help="Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30 or first."
@@ -129,6 +140,13 @@ fitting = together(
         metavar="NAMES",
         help="Free parameters, or sigma, that differ from curve to curve.",
     ),
+    click.option(
+        "--vary",
+        multiple=True,
+        callback=names,
+        metavar="NAMES",
+        help="Free parameters that differ between runs, about a typical value.",
+    ),
     click.option("--seed", type=int, help="The same seed gives the same result; 1 by default."),
     click.option("--no-posterior", is_flag=True, help="Stop after least squares and the best fit."),
     click.option("--profile", is_flag=True, help="Add profile-likelihood intervals as a cross-check."),
@@ -146,7 +164,7 @@ def case_keys(flags: dict[str, Any]) -> dict[str, Any]:
         "posterior": False if flags.pop("no_posterior", False) else None,
         "profile": flags.get("profile") or None,
     }
-    return {key: value for key, value in flags.items() if key != "no_posterior" and value not in (None, {}, [])}
+    return {key: value for key, value in flags.items() if key != "no_posterior" and value not in (None, {}, [], ())}
 
 
 @contextlib.contextmanager

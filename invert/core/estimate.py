@@ -15,9 +15,9 @@ from invert.core.noise.density import Density
 from invert.core.noise.errors import Errors, Noise
 from invert.core.noise.posterior import Posterior
 from invert.core.noise.profile import profile_intervals
-from invert.core.priors import Space
+from invert.core.priors import Parameter, Space
 from invert.core.problem import Problem
-from invert.core.sampling import ranges
+from invert.core.sampling import ranges, varying
 from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
 from invert.core.sampling.proposal import Mixture
 from invert.core.sampling.sampler import Chains, sample
@@ -32,7 +32,7 @@ _WIDENINGS = 3
 
 @dataclass(frozen=True)
 class Estimate:
-    """`space`, `best` and `chains` cover the posterior's coordinates, then any that `auto` adds to the report."""
+    """`space`, `best` and `chains` cover the posterior's coordinates, then those that are drawn afterwards."""
 
     posterior: Density
     errors: list[Errors]
@@ -90,30 +90,40 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
         last = chains.draws[:, -1].reshape(-1, len(posterior.space))
         if (heights := posterior(last)).max() > modes[0].log_density + 0.1:
             modes = find_modes(posterior, np.vstack([last[heights.argmax()], *(mode.centre for mode in modes)]))
-    best = maximum_likelihood(posterior, modes)
+    if isinstance(posterior, Averaged) and len(posterior.components) > 1:
+        leading = posterior.under_the_lead()
+        best = maximum_likelihood(leading, find_modes(leading, np.vstack([posterior.lead.u, modes[0].centre])))
+    else:
+        best = maximum_likelihood(posterior, modes)
     if settings.profile:
         progress("Profiling", 0)
         profile = profile_intervals(posterior, best, np.minimum(np.sqrt(np.diag(modes[0].covariance)), 0.5))
 
+    random = np.random.default_rng(noise_seed)
+    draws = chains.flat if chains else np.empty((0, len(best)))
+    added, more = _populations(posterior.space, best, draws, random)
     if isinstance(posterior, Averaged):
-        errors, reason, space, chains = _describe_errors(posterior, best, chains, np.random.default_rng(noise_seed))
+        described = description.describe(posterior, posterior.space.by_name(best[None]), random)
+        errors: list[Errors] = [one.errors for one in described]
+        reason, pool = description.reason(posterior, described), np.hstack([one.pool for one in described])
+        added += [parameter for one in described for parameter in one.parameters]
+        more = np.hstack([more, pool[random.integers(len(pool), size=len(draws))]])
     else:
-        errors, reason, space = posterior.errors, _as_requested(posterior), posterior.space
-    best = np.append(best, space.start[len(best) :])
+        errors, reason = posterior.errors, _as_requested(posterior)
+    if added:
+        extra = Space(added)
+        best = np.append(best, extra.start)
+        if chains:
+            chains = chains.beside(extra.to_u(more).reshape(*chains.draws.shape[:-1], -1))
+    space = Space([*posterior.space.parameters, *added])
     return Estimate(posterior, errors, reason, modes, optima, space, best, chains, ordinary, profile)
 
 
-def _describe_errors(
-    posterior: Averaged, best: Array, chains: Chains | None, random: np.random.Generator
-) -> tuple[list[Errors], str, Space, Chains | None]:
-    """The errors, the same in words, and the space and the chains with their parameters added."""
-    described = description.describe(posterior, posterior.space.by_name(best[None]), random)
-    added = [parameter for one in described for parameter in one.parameters]
-    if chains and added:
-        pool = np.log(np.hstack([one.pool for one in described]))
-        chains = chains.beside(pool[random.integers(len(pool), size=chains.draws.shape[:-1])])
-    space = Space([*posterior.space.parameters, *added])
-    return [one.errors for one in described], description.reason(posterior, described), space, chains
+def _populations(space: Space, best: Array, draws: Array, random: np.random.Generator) -> tuple[list[Parameter], Array]:
+    """What is reported about each parameter that varies, and its draws."""
+    parameters = [one for population in space.populations for one in varying.reported(space, population, best)]
+    drawn = [population.draw(space.to_values(draws), random) for population in space.populations]
+    return parameters, np.hstack([draws[:, :0], *drawn])
 
 
 def _find_peaks(
@@ -129,9 +139,13 @@ def _find_peaks(
             break
         problem.space = Space(parameters)
     ordinary = least_squares(problem, first)
-    if any(parameter.prior.fades for parameter in parameters):
-        problem.space = Space(parameters)
-        posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]])
+    if problem.case.vary or any(parameter.prior.fades for parameter in parameters):
+        populations = varying.populations(posterior, modes[0])
+        if populations:  # they hold each run's value in place of a prior of its own
+            varied = {column for population in populations for column in population.columns}
+            parameters = [problem.space.parameters[at] if at in varied else one for at, one in enumerate(parameters)]
+        problem.space = Space(parameters, populations)
+        posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]], populations)
         modes = find_modes(posterior, np.array([mode.centre for mode in modes]))
     return posterior, modes, starts, ordinary
 

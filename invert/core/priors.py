@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from forward.argument import Argument, Array, Guess
 from invert.case import Free, PriorName, about
+from invert.core.population import Population
 from invert.errors import InputError
 
 _NEEDS = {"normal": ("mean", "sd"), "lognormal": ("median", "factor")}
@@ -91,11 +92,14 @@ class Parameter:
     start: float
     guess: float  # from the data; searched too, in case the start that the user gave is poor
     is_default: tuple[bool, bool] = (False, False)  # for each end of the range: whether it is merely ours
+    is_rough: bool = False  # set as mean ± sd
 
     @property
     def in_logarithm(self) -> bool:
         """Products such as v / R then trace straight lines, whatever the prior."""
-        return self.prior.min > 0 and (self.prior.is_logarithmic or not self.argument.domain.contains(0.0))
+        return self.prior.min > 0 and (
+            self.prior.is_logarithmic or self.is_rough or not self.argument.domain.contains(0.0)
+        )
 
 
 def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> Parameter:
@@ -127,14 +131,14 @@ def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> P
     starts = (start if wish.start is None else wish.start, guess.start)
     start, guessed = (min(max(value, low), high) for value in starts)
     is_ours = (low != wish.min and low > argument.domain.low, wish.max is None and high < argument.domain.high)
-    return Parameter(name, argument, prior, start, guessed, (False, False) if wish.prior else is_ours)
+    return Parameter(name, argument, prior, start, guessed, (False, False) if wish.prior else is_ours, wish.rough)
 
 
 class Space:
     """The coordinates u of a list of parameters: logarithms, or twentieths of the range, so that 1 is a long step."""
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters = list(parameters)
+    def __init__(self, parameters: Sequence[Parameter], populations: Sequence[Population] = ()) -> None:
+        self.parameters, self.populations = list(parameters), populations
         self.names = [parameter.name for parameter in parameters]
         self.in_logarithm = np.array([parameter.in_logarithm for parameter in parameters])
         self._unit = np.array([(p.prior.max - p.prior.min) / 20 for p in parameters])
@@ -152,7 +156,7 @@ class Space:
 
     @property
     def is_flat(self) -> bool:
-        return not self._shaped
+        return not (self._shaped or self.populations)
 
     def to_u(self, values: Array) -> Array:
         return np.where(self.in_logarithm, np.log(np.where(self.in_logarithm, values, 1)), values / self._unit)
@@ -183,14 +187,19 @@ class Space:
     def prior_terms(self, u: Array) -> tuple[Array, Array]:
         """The log prior of u, up to a constant, as -(the sum of w² / 2, plus rest)."""
         w, rest = np.zeros((len(u), len(self._shaped))), np.zeros((len(u), 1))
-        values = self.to_values(u) if self._shaped else u
+        values = u if self.is_flat else self.to_values(u)
         for term, (column, parameter) in enumerate(self._shaped):
             if parameter.prior.is_bell:
                 w[:, term] = parameter.prior.standardise(values[:, column])
             if parameter.in_logarithm and not parameter.prior.is_logarithmic:
                 rest[:, 0] -= u[:, column]
             rest[:, 0] -= np.log(parameter.prior.fading(values[:, column]))
-        return w, rest
+        return np.hstack([w, *(population.roots(values) for population in self.populations)]), rest
+
+    def rough_terms(self, u: Array) -> Array:
+        """How far each rough value lies from the one that was set, in standard deviations."""
+        values, rough = self.to_values(u), [(at, p) for at, p in enumerate(self.parameters) if p.is_rough]
+        return np.array([p.prior.standardise(values[:, at]) for at, p in rough]).reshape(-1, len(u)).T
 
 
 def _check(name: str, argument: Argument, wish: Free, kind: str) -> None:
@@ -200,6 +209,8 @@ def _check(name: str, argument: Argument, wish: Free, kind: str) -> None:
             raise InputError(f'The prior of {name} is incomplete: prior = "{prior}" goes with {" and ".join(keys)}.')
     if (wish.sd is not None and not wish.sd > 0) or (wish.factor is not None and not wish.factor > 1):
         raise InputError(f"The prior of {name} has no width: sd must exceed 0, and factor must exceed 1.")
+    if wish.rough and kind != "normal":
+        raise InputError(f'A rough value has a normal prior; set it as {name} = "30±0.5" instead.')
     if wish.median is not None and not wish.median > 0:
         raise InputError(f"The median of {name} must be positive for a lognormal prior; use a normal one.")
     for key in ("min", "max", "start", "mean", "median"):

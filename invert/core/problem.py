@@ -137,8 +137,14 @@ class Problem:
         return self.size <= 1000 and all(part.experiment.model.closed_form for part in self.parts)
 
     @cached_property
+    def nominal(self) -> Problem:
+        """With each rough value as exact."""
+        wishes = [*self.case.free.values(), *(wish for one in self.case.experiments for wish in one.free.values())]
+        return Problem(self.case.nominal) if any(wish.rough for wish in wishes) else self
+
+    @cached_property
     def space(self) -> Space:
-        clues = [DataClues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.parts]
+        clues = [DataClues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.nominal.parts]
         return Space([self._parameter(name, clues) for name in self.names])
 
     @property
@@ -154,10 +160,12 @@ class Problem:
 
     def require_enough_data(self) -> None:
         unknown_scales = sum(part.experiment.sigma is None for part in self.parts)
-        if self.size < len(self.names) + unknown_scales:
+        if self.size < len(self.nominal.names) + unknown_scales:
             remedy = "Add observations or fix parameters" + (", or give sigma." if unknown_scales else ".")
             noise = " and the size of the errors" if unknown_scales else ""
-            raise InputError(f"Too few points: {self.size} cannot determine {', '.join(self.names)}{noise}. {remedy}")
+            raise InputError(
+                f"Too few points: {self.size} cannot determine {', '.join(self.nominal.names)}{noise}. {remedy}"
+            )
         if not any(part.experiment.detected.any() for part in self.parts):
             raise InputError("Every observation is a non-detect; a fit needs at least one measured value.")
 
@@ -165,7 +173,7 @@ class Problem:
         """The same parameters and priors, with only these rows of each part."""
         subset = copy.copy(self)
         subset.space = self.space
-        subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True)]
+        subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset
 
     def _part(self, experiment: Experiment) -> Part:

@@ -44,7 +44,9 @@ class Beliefs:
     @classmethod
     def after(cls, fit: Fit, experiment: str | None) -> Beliefs:
         fit.require_posterior("A design")
-        errors = fit.errors[choose_experiment(fit, experiment)]
+        if fit.case.vary and experiment is None:
+            raise InputError("A design adds samples to one of the runs; say which with --experiment.")
+        errors, _ = choose_experiment(fit, experiment)
         space = fit.problem.space
         draws = fit.draws(_DRAWS)
         order = np.random.default_rng(0).permutation(len(draws[space.names[0]]))

@@ -80,9 +80,32 @@ def _score(name: str, fit: Fit) -> tuple[dict[str, Any], Array]:
 
 
 def _conclusion(rows: list[dict[str, Any]]) -> str:
-    first, second = (f"“{row['name']}” with {row['noise']} noise" for row in rows[:2])
-    if not rows[1]["delta_aicc"] >= 4:
-        return f"The data hardly tell {first} from {second}."
-    if any(row["delta_cv"] > row["delta_cv_stderr"] or row["delta_bic"] < 0 for row in rows[1:]):
-        return f"AICc prefers {first}, but BIC or cross-validation does not; treat the choice as open."
-    return f"The data {'strongly prefer' if rows[1]['delta_aicc'] > 10 else 'prefer'} {first}."
+    """AICc decides from a difference of 4, and cross-validation from two standard errors."""
+
+    def called(row: dict[str, Any]) -> str:
+        return f"“{row['name']}” with {row['noise']} noise"
+
+    def lead(row: dict[str, Any]) -> float:
+        """Of the first candidate over this one, in standard errors of CV, which count as at least 1."""
+        return -row["delta_cv"] / max(row["delta_cv_stderr"], 1.0)
+
+    first, second, by_cv = rows[0], rows[1], min(rows[1:], key=lead)
+    by_aicc = second["delta_aicc"] >= 4
+    if lead(by_cv) < -2:
+        standing = f"AICc prefers {called(first)}" if by_cv["delta_aicc"] >= 4 else "AICc hardly tells them apart"
+        choice = "; treat the choice as open" if by_cv["delta_aicc"] >= 4 else ""
+        return (
+            f"{standing}, but cross-validation prefers {called(by_cv)} by {-lead(by_cv):.1f} standard errors{choice}."
+        )
+    if not by_aicc:
+        if lead(second) > 2:
+            return (
+                f"AICc hardly tells them apart, but cross-validation prefers {called(first)} by {lead(second):.1f} "
+                "standard errors."
+            )
+        return f"The data hardly tell {called(first)} from {called(second)}, by AICc or by cross-validation."
+    if lead(by_cv) < -1 or any(row["delta_bic"] < 0 for row in rows[1:]):
+        return f"AICc prefers {called(first)}, but BIC or cross-validation does not; treat the choice as open."
+    if lead(by_cv) < 1:
+        return f"AICc prefers {called(first)}; cross-validation does not tell it from {called(by_cv)}."
+    return f"The data {'strongly prefer' if second['delta_aicc'] > 10 else 'prefer'} {called(first)}, by both scores."

@@ -36,13 +36,13 @@ def predict(
     draws: int,
 ) -> PredictionRecord:
     fit.require_posterior("A prediction")
-    errors, units = fit.errors[choose_experiment(fit, experiment)], fit.case.units
+    (errors, part), units = choose_experiment(fit, experiment), fit.case.units
     model = errors.part.experiment.model
     if model.takes("porosity") and porosity is not None:
         changes["porosity"], porosity = porosity, None
     elif not model.takes("porosity"):
         porosity = changes.pop("porosity", porosity)
-    scenario = make_scenario(errors.part, units, changes, points)
+    scenario = make_scenario(part, units, changes, points)
     if scenario.size > _MAX_POINTS or draws < 40:
         raise InputError(
             f"A prediction takes at most {_MAX_POINTS:,} points and at least 40 draws; change the grid or draws."
@@ -102,7 +102,10 @@ def _notes(fit: Fit, errors: Errors, scenario: Scenario, draws: int) -> list[str
     ]
     if replaced := errors.part.links.keys() - scenario.part.links.keys():
         notes.append(f"Set by you, and so without their fitted uncertainty: {', '.join(sorted(replaced))}.")
-    grade, words = verdict(fit.record)
-    if grade != "good":
-        notes.append(f"About the fit behind it. {words}")
+    if any(link.endswith(".new") for link in scenario.part.links.values()):
+        notes.append(
+            "This is for a new run, so it includes the spread between the runs; --experiment picks one of them."
+        )
+    if fit.record.verdict != "good":
+        notes.append(f"About the fit behind it. {verdict(fit.record)}")
     return notes

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from forward.argument import Array, suggestion
 from invert.case import Units
+from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
 from invert.intake.arguments import parse_fixed, split_grid, to_plain
@@ -45,15 +46,21 @@ class Scenario:
         return result
 
 
-def choose_experiment(fit: Fit, name: str | int | None) -> int:
+def choose_experiment(fit: Fit, name: str | int | None) -> tuple[Errors, Part]:
+    """Its errors, and the part to start from. Where parameters vary and none is named, that is a new run."""
     names = [experiment.name for experiment in fit.record.case.experiments]
+    if name is None and fit.case.vary:
+        first = fit.errors[0].part
+        new = {argument: f"{argument}.new" for argument in fit.case.vary if argument in first.links}
+        return fit.errors[0], replace(first, links=first.links | new)
     if name is None and len(names) > 1:
         raise InputError(
             f"This is a joint fit; say which experiment to start from with --experiment: {', '.join(names)}."
         )
     if name is not None and str(name) not in names:
         raise InputError(f"There is no experiment {name!r}. {suggestion(str(name), names)}")
-    return 0 if name is None else names.index(str(name))
+    errors = fit.errors[0 if name is None else names.index(str(name))]
+    return errors, errors.part
 
 
 def in_units(what: str, given: Any, dimension: str, units: Units) -> float | None:

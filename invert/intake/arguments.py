@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -17,7 +18,7 @@ from forward.history import History, is_history
 from invert.case import Free, PriorName, Units
 from invert.errors import InputError, as_input_error
 from invert.intake.observations import read_observations
-from invert.intake.quantities import MAX_GRID_POINTS, Quantity
+from invert.intake.quantities import MAX_GRID_POINTS, PLUS_MINUS, Quantity
 from invert.intake.spec import ExperimentSpec
 
 _PRIORS = get_args(PriorName)
@@ -43,13 +44,36 @@ def parse_fixed(model: Model, fixed: Mapping[str, Any], grids: bool = False) -> 
     return parsed
 
 
+def split_spreads(model: Model, fixed: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Quantity]]:
+    """The values without their ±, and the standard deviations: 30±0.5 cm, 30 cm +- 5 mm, or 30 cm ± 2%."""
+    values, spreads = dict(fixed), {}
+    for name, given in fixed.items():
+        if not (isinstance(given, str) and len(parts := PLUS_MINUS.split(given)) == 2) or Path(given).is_file():
+            continue
+        with as_input_error():
+            dimension = model.argument(name).dimension
+        is_share = parts[1].strip().endswith("%") and not parts[0].strip().endswith("%")
+        value = Quantity.parse(name, parts[0], dimension).single()
+        spread = Quantity.parse(f"the ± of {name}", parts[1].rstrip("% ") if is_share else parts[1], dimension).single()
+        if is_share:
+            spread = replace(spread, value=np.abs(value.value) * spread.value / 100)
+        if spread.value < 0:
+            raise InputError(f"The ± of {name} is a standard deviation, and cannot be negative.")
+        values[name] = f"{float(value.value)!r} {value.unit or spread.unit or ''}"
+        if spread.value:
+            spreads[name] = replace(spread, unit=spread.unit or value.unit)
+    return values, spreads
+
+
 def parse_wish(name: str, argument: Argument, wish: Mapping[str, Any]) -> dict[str, Any]:
     keys = Free.__struct_fields__
     parsed: dict[str, Any] = {}
     for key, given in wish.items():
         if key not in keys:
             raise InputError(f"The free parameter {name} has an unknown key {key!r}. {suggestion(key, keys)}")
-        if key == "prior":
+        if key == "rough":
+            parsed[key] = bool(given)
+        elif key == "prior":
             if given not in _PRIORS:
                 raise InputError(f"{name} has an unknown prior {given!r}. {suggestion(str(given), _PRIORS)}")
             parsed[key] = given

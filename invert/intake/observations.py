@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import Array, suggestion
+from forward.argument import Array
 from forward.declaration import Model
 from invert.case import Reading, Units
 from invert.errors import InputError
+from invert.intake.groupings import find_groupings
 from invert.intake.places import Wells, read_wells
 from invert.intake.quantities import Quantity
 from invert.intake.roles import Roles, assign_roles, coordinates, position_in, role_for
+from invert.intake.selection import Condition, conditions, select
 from invert.intake.spec import ExperimentSpec, find_model
 from invert.intake.time_column import read_time
-from invert.tables.cells import is_missing, is_value, may_be_value, text_of
+from invert.tables.cells import is_missing, is_value, may_be_value
 from invert.tables.headers import Header
 from invert.tables.table import Table, read_table
 from invert.units import base_unit, factor, has_dimension
@@ -34,8 +36,8 @@ class Observations:
     sigma: Quantity | None
     labels: Array | None
     rows: Array
-    is_relative: bool
     reading: Reading
+    groupings: dict[str, Array]
 
 
 def open_table(spec: ExperimentSpec, model: Model) -> Table:
@@ -47,24 +49,36 @@ def open_table(spec: ExperimentSpec, model: Model) -> Table:
         placed = {*coordinates(model), "date"} & set(roles)
         return named or (bool(placed) and not set(roles) <= {"well", "x", "y", "z"})
 
-    named = [str(name) for name in (*spec.columns.values(), *spec.where) if not str(name).isdecimal()]
+    wanted = list(conditions(spec.where))
+    named = [str(name) for name in (*spec.columns.values(), *(one.name for one in wanted)) if not str(name).isdecimal()]
     table = read_table(
         spec.data, suits=suits, named=named, sheet=spec.sheet, encoding=spec.encoding, decimal=spec.decimal
     )
-    for name, wanted in spec.where.items():
-        column = table.find(name, "--where")
-        choices = [text_of(choice).casefold() for choice in (wanted if isinstance(wanted, list) else [wanted])]
-        texts = table.texts(column)
-        matches = np.isin([text.casefold() for text in texts], choices)
-        if table.is_numeric(column) and all(
-            re.fullmatch(r"[-+\d.e]+", choice) and is_value(choice) for choice in choices
-        ):
-            matches |= np.isin(table.numbers(column).values, np.array(choices, dtype=float))
-        if not matches.any():
-            known = sorted(set(texts) - {""})[:20]
-            raise InputError(f"{table.source} has no row with {name} = {wanted}. {suggestion(str(wanted), known)}")
-        table = table.keep(matches, f"{name} is not {wanted}")
+    for condition in wanted:
+        if not is_on_argument(condition, model):
+            table = select(table, _column_of(condition, table, spec, model), condition, spec.date_order)
     return table
+
+
+def is_on_argument(condition: Condition, model: Model) -> bool:
+    """Such a condition applies to the values as they are fitted: in the case's units, and from time zero."""
+    is_number = (
+        all(re.match(r"\s*[-+]?\.?\d[^*]*$", str(value)) for value in condition.values) and not condition.has_dates
+    )
+    return condition.name in coordinates(model) and is_number
+
+
+def _column_of(condition: Condition, table: Table, spec: ExperimentSpec, model: Model) -> int:
+    """By its header, or else by its role."""
+    name = condition.name
+    if not any(header.is_called(name) for header in table.headers):
+        if spec.columns.get(name):
+            return table.find(str(spec.columns[name]), "--where")
+        roles = [role_for(header, model, spec.fixed) for header in table.headers]
+        for role in ("date", "t") if name == "t" and condition.has_dates else (name,):
+            if roles.count(role) == 1:
+                return roles.index(role)
+    return table.find(name, "--where")
 
 
 def groups_of(spec: ExperimentSpec, by: Sequence[str]) -> Iterator[tuple[str, Table]]:
@@ -115,6 +129,8 @@ class _Reader:
         if len(roles.values) > 1 or (self.wells and labels is None):
             named = self._spread_headers(columns)
             labels = named if labels is None else labels
+        if "t" in self.model.arguments and "t" not in {*self.given, *columns}:
+            self.notes.append("There is no time column, so the data are taken as a steady state.")
         columns = {name: replace(q, value=q.value[usable]) for name, q in columns.items()}
         labels = None if labels is None else labels[usable].astype(str)
         if self.wells and labels is not None:
@@ -122,7 +138,8 @@ class _Reader:
         first, censored, rows = roles.values[0], censored[usable], rows[usable]
         observed = Quantity(table.describe(first), values[usable], unit, self._dimension("c"), True)
         reading, sigma = self._reading(len(set(rows)), int(censored.sum())), columns.pop("sigma", None)
-        return Observations(observed, columns, censored, sigma, labels, rows, table.headers[first].is_relative, reading)
+        groupings = find_groupings(table, roles, usable, columns, labels)
+        return Observations(observed, columns, censored, sigma, labels, rows, reading, groupings)
 
     def _drop_notes(self) -> None:
         """Skip rows with no value at all, before their other cells are read as numbers."""
@@ -190,8 +207,6 @@ class _Reader:
             self.notes += notes
         elif self.spec.start is not None:
             raise InputError(f"{table.source} has no time column for --start; name it with --column t=HEADER.")
-        elif "t" in self.model.arguments and "t" not in self.given:
-            self.notes.append("There is no time column, so the data are taken as a steady state.")
         return columns
 
     def _as_head(self, column: Quantity, header: Header) -> Quantity:
@@ -239,4 +254,14 @@ class _Reader:
         if (table.decimal or table.decimal_marks) in (",", {","}):
             layout += ", decimal commas"
         skipped = list(self.skipped.items())
-        return Reading(table.source, table.checksum, layout, found, rows_used, skipped, table.ignored, self.notes)
+        return Reading(
+            table.source,
+            table.checksum,
+            layout,
+            found,
+            rows_used,
+            skipped,
+            table.ignored,
+            self.notes,
+            table.headers[roles.values[0]].is_relative,
+        )

@@ -8,19 +8,18 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from forward.argument import Array, suggestion
+from forward.argument import Array
 from forward.declaration import Model
-from invert.case import Case, Experiment, Free, Settings, Units
-from invert.core.curves import arrange, curve_names
+from invert.case import Case, Experiment, Free, RowsByReason, Settings, Units
 from invert.core.noise.errors import Noise
 from invert.errors import InputError, as_input_error
-from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, to_plain
-from invert.intake.observations import Observations, read_observations
+from invert.intake import runs
+from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
+from invert.intake.observations import Observations, is_on_argument, read_observations
 from invert.intake.quantities import Quantity, choose_units
+from invert.intake.selection import Condition, conditions
 from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, parse_spec
 from invert.units import PORE_VOLUMES, parse_units
-
-_MAX_SEPARATE_CURVES = 100
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,24 @@ class _Draft:
     fixed: dict[str, Any]
     free: dict[str, dict[str, Any]]
     extras: dict[str, Quantity]  # sigma and the detection limit
+    spreads: dict[str, Quantity]  # of the values that were set with ±
+    bounds: list[tuple[Condition, list[Quantity]]]
 
     @property
     def quantities(self) -> list[Quantity]:
-        return list(quantities_in([self.data.observed, self.data.columns, self.fixed, self.free, self.extras]))
+        return list(
+            quantities_in(
+                [
+                    self.data.observed,
+                    self.data.columns,
+                    self.fixed,
+                    self.free,
+                    self.extras,
+                    self.spreads,
+                    [bounds for _, bounds in self.bounds],
+                ]
+            )
+        )
 
 
 def job(request: Request) -> tuple[Case, Settings]:
@@ -66,13 +79,43 @@ def prepare(spec: Spec) -> Case:
         units = replace(units, time=PORE_VOLUMES)
     experiments, pore_volumes = zip(*(_convert(draft, shared, units) for draft in drafts), strict=True)
     free = {name: Free(**to_plain(wish, units, pore_volumes[0])) for name, wish in shared.items()}
-    split = [
-        part for draft, whole in zip(drafts, experiments, strict=True) for part in _split(whole, draft.spec.each, free)
-    ]
-    each = {name for draft in drafts for name in draft.spec.each}
+    wholes = list(experiments)
+    for number, (draft, own) in enumerate(zip(drafts, spec.experiment or [ExperimentSpec()], strict=True)):
+        for name, sd in to_plain(draft.spreads, units, pore_volumes[number]).items():
+            # A value from the top level is one measurement, whose error all experiments have in common.
+            fixed, own_free = dict(wholes[number].fixed), dict(wholes[number].free)
+            if name in {*shared, *own_free}:
+                raise InputError(f"{name} is both free and given a value; leave one of the two out.")
+            (own_free if name in own.fixed else free)[name] = Free(
+                prior="normal", mean=fixed.pop(name), sd=sd, rough=True
+            )
+            wholes[number] = replace(wholes[number], fixed=fixed, free=own_free)
     return Case(
-        split, {name: free[name] for name in free if name not in each}, units, spec.noise, spec.seed, spec.title
+        *_runs(wholes, specs, spec.vary, free),
+        units,
+        spec.noise,
+        spec.seed,
+        spec.title,
+        tuple(dict.fromkeys(spec.vary)),
     )
+
+
+def _runs(
+    wholes: list[Experiment], specs: list[ExperimentSpec], vary: list[str], free: dict[str, Free]
+) -> tuple[list[Experiment], dict[str, Free]]:
+    """The experiments after `each` and `vary`, and the parameters that they still share."""
+    if "sigma" in vary:
+        raise InputError("Every run has a sigma of its own already; leave it out of --vary, or use --each sigma.")
+    if len(wholes) == 1 and vary:
+        experiments = runs.split(wholes[0], [*specs[0].each, *vary], free, "--vary")
+    else:
+        experiments = [
+            part
+            for whole, own in zip(wholes, specs, strict=True)
+            for part in runs.split(whole, own.each, free, "--each")
+        ]
+    apart = {*vary, *(name for own in specs for name in own.each)}
+    return runs.with_populations(experiments, vary, free), {name: free[name] for name in free if name not in apart}
 
 
 def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
@@ -87,7 +130,8 @@ def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
         model = find_model(merged["model"])
         common = {n: v for n, v in spec.fixed.items() if (n == "sigma" or model.takes(n)) and n not in own.free}
         inherited |= common.keys()
-        merged |= {"fixed": common | own.fixed, "name": own.name or str(number)}
+        fixed = {name: value for name, value in (common | own.fixed).items() if value is not None}
+        merged |= {"fixed": fixed, "name": own.name or str(number)}
         if merged["data"] is None:
             raise InputError('No data are named. Give a data file, or data = "file.csv" in the case file.')
         specs.append(ExperimentSpec(**merged))
@@ -107,6 +151,7 @@ def _is_set(value: Any) -> bool:
 def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> _Draft:
     given = dict(spec.fixed)
     sigma = given.pop("sigma", spec.sigma)
+    given, spreads = split_spreads(model, given)
     fixed = parse_fixed(model, given)
     with as_input_error():
         free = {name: parse_wish(name, model.argument(name), wish) for name, wish in spec.free.items()}
@@ -121,9 +166,20 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> _Draft
         if sigma is not None:
             raise InputError(f"sigma is given, and {data.sigma.what} holds one too; leave one out (--column sigma=).")
         extras["sigma"] = data.sigma
-    if data.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension == "C" and q.unit]):
+    if data.reading.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension == "C" and q.unit]):
         raise InputError(f"{data.observed.what} is relative, so {absolute[0].what} must be too; leave out its unit.")
-    return _Draft(spec, model, data, fixed, free, extras)
+    bounds = [
+        (
+            one,
+            [
+                Quantity.parse(f"--where {one.name}", value, model.argument(one.name).dimension).single()
+                for value in one.values
+            ],
+        )
+        for one in conditions(spec.where)
+        if is_on_argument(one, model)
+    ]
+    return _Draft(spec, model, data, fixed, free, extras, spreads, bounds)
 
 
 def _counts_in_pore_volumes(draft: _Draft, shared: dict[str, Any]) -> bool:
@@ -147,16 +203,17 @@ def _convert(draft: _Draft, shared: dict[str, Any], units: Units) -> tuple[Exper
             )
     fixed = to_plain(draft.fixed, units, pore_volume) | implied
     columns = {name: quantity.convert(units, pore_volume) for name, quantity in data.columns.items()}
+    wanted, ignored = _selected(draft, columns, units, pore_volume)
     for name in [name for name in columns if name in fixed]:
-        if not np.allclose(columns.pop(name), fixed[name], rtol=1e-9, atol=0):
+        if not np.allclose(columns.pop(name)[wanted], fixed[name], rtol=1e-9, atol=0):
             raise InputError(
                 f"{name} is set to {fixed[name]:g}, but {data.columns[name].what} gives other values. "
                 f"Leave it unset, pick rows with --where, or ignore the column with --column {name}=."
             )
 
     def refuse(wrong: Array, message: str) -> None:
-        if wrong.any():
-            raise InputError(f"{data.reading.source}, row {data.rows[wrong.argmax()]}: {message}")
+        if (wrong & wanted).any():
+            raise InputError(f"{data.reading.source}, row {data.rows[(wrong & wanted).argmax()]}: {message}")
 
     for name, values in columns.items():
         argument = model.argument(name)
@@ -171,11 +228,46 @@ def _convert(draft: _Draft, shared: dict[str, Any], units: Units) -> tuple[Exper
     free = {name: Free(**to_plain(wish, units, pore_volume)) for name, wish in draft.free.items()}
     censored = data.censored if data.censored.any() else None
     labels = data.labels if data.labels is not None and (data.labels != "").any() else None
-    reading = replace(data.reading, notes=notes)
+    reading = replace(data.reading, notes=notes, ignored=ignored, rows_used=len(set(data.rows[wanted])))
     experiment = Experiment(
-        draft.spec.name, model, observed, columns, fixed, free, censored, sigma, labels, reading, data.rows
+        draft.spec.name,
+        model,
+        observed,
+        columns,
+        fixed,
+        free,
+        censored,
+        sigma,
+        labels,
+        reading,
+        data.rows,
+        data.groupings,
     )
-    return experiment, pore_volume
+    return experiment.rows(wanted), pore_volume
+
+
+def _selected(
+    draft: _Draft, columns: dict[str, Array], units: Units, pore_volume: float | None
+) -> tuple[Array, RowsByReason]:
+    """Which observations meet the conditions on the model's arguments, and all rows that are passed over."""
+    data, ignored = draft.data, list(draft.data.reading.ignored)
+    wanted = np.ones(len(data.rows), bool)
+    for condition, bounds in draft.bounds:
+        if (values := columns.get(condition.name)) is None:
+            raise InputError(
+                f"{data.reading.source} has no column for {condition.name}, which --where names; check --column."
+            )
+        holds = condition.holds_for(values, to_plain(bounds, units, pore_volume))
+        if not (wanted & holds).any() or (condition.operator == "!=" and holds.all()):
+            raise InputError(
+                f"{data.reading.source} has no row with {condition.name} "
+                f"{'=' if condition.operator == '!=' else condition.operator} {condition.values[0]}; "
+                f"{condition.name} runs from {values[wanted].min():g} to {values[wanted].max():g}."
+            )
+        if dropped := np.setdiff1d(data.rows[wanted], data.rows[wanted & holds]).tolist():
+            ignored.append((condition.failure, dropped))
+        wanted &= holds
+    return wanted, ignored
 
 
 def _column_scales(draft: _Draft, units: Units) -> tuple[float, float]:
@@ -194,23 +286,3 @@ def _column_scales(draft: _Draft, units: Units) -> tuple[float, float]:
             "Fix v or leave it out, and free R."
         )
     return float(np.max(length)), float(np.max(known.get("v", 1.0)))
-
-
-def _split(whole: Experiment, each: list[str], shared: dict[str, Free]) -> list[Experiment]:
-    """One experiment for each well or curve, if a parameter or sigma is to differ between them."""
-    if not each:
-        return [whole]
-    wishes = shared | whole.free
-    for name in set(each) - {"sigma", *wishes}:
-        raise InputError(f"--each names {name!r}, which is not free. {suggestion(name, ['sigma', *wishes])}")
-    if own := whole.free.keys() - set(each):
-        raise InputError(f"With each, {min(own)} must be listed in it too, or be free at the top level of the case.")
-    whole, curves = arrange(whole)
-    names = np.array(curve_names(whole, curves))[curves.number] if whole.labels is None else whole.labels
-    if not 1 < len(set(names)) <= _MAX_SEPARATE_CURVES:
-        raise InputError(
-            f"--each needs 2 to {_MAX_SEPARATE_CURVES} wells or curves, and the data have {len(set(names))}."
-        )
-    free = {name: wishes[name] for name in each if name != "sigma"}
-    prefix = "" if whole.name == "1" else f"{whole.name} "
-    return [replace(whole.rows(names == name), name=f"{prefix}{name}", free=free) for name in dict.fromkeys(names)]

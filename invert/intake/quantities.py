@@ -15,6 +15,7 @@ from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit
 
 MAX_GRID_POINTS = 2_000_000
+PLUS_MINUS = re.compile(r"±|\+/?-")
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
 
@@ -40,6 +41,8 @@ class Quantity:
                     return cls(what, np.asarray(given, dtype=float), None, dimension)
             except (TypeError, ValueError):
                 pass
+        elif PLUS_MINUS.search(given):
+            raise InputError(f"{what} takes no ± here, only among the fixed values of a fit; give one number.")
         elif match := re.fullmatch(
             rf"({_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(1 ?/.*|[^\d\s,.:].*)?", given.strip().replace("−", "-")
         ):

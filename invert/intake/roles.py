@@ -17,7 +17,7 @@ from invert.tables.headers import Header
 from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
 
-_HELPERS = ("date", "sigma", "well", "censored", "limit", "unit")
+_HELPERS = ("date", "sigma", "well", "censored", "limit", "unit", "run")
 _FLAGS = {"<", "U", "UJ", "ND"}
 
 

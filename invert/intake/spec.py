@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -34,6 +34,7 @@ class ExperimentSpec(msgspec.Struct, kw_only=True):
 
 class Spec(ExperimentSpec, kw_only=True):
     title: str = ""
+    vary: list[str] = []
     noise: str = "auto"
     seed: Annotated[int, msgspec.Meta(ge=0)] = 1
     units: str | list[str] | None = None
@@ -94,13 +95,29 @@ def _tidy(request: Mapping[str, Any]) -> Request:
     tidy = {
         ("experiment" if key == "experiments" else key): value for key, value in request.items() if value is not None
     }
-    for key in ("free", "each"):
+    for key in ("free", "each", "vary"):
         if isinstance(tidy.get(key), str):
             tidy[key] = re.findall(r"[^,\s]+", tidy[key])
     if isinstance(tidy.get("free"), (list, tuple)):
         tidy["free"] = {str(name): {} for name in tidy["free"]}
     if isinstance(tidy.get("free"), Mapping):
         tidy["free"] = {name: {} if wish is None else wish for name, wish in tidy["free"].items()}
+    if isinstance(tidy.get("where"), (str, list, tuple)):
+        tidy["where"] = _conditions([tidy["where"]] if isinstance(tidy["where"], str) else tidy["where"])
     if hasattr(tidy.get("seed"), "__index__"):
         tidy["seed"] = int(tidy["seed"])
     return tidy
+
+
+def _conditions(texts: Sequence[Any]) -> dict[str, list[str]]:
+    """As a table, in which an operator other than `=` ends the key."""
+    table: dict[str, list[str]] = {}
+    for text in texts:
+        if not (
+            match := re.fullmatch(
+                r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*", str(text).replace("≤", "<=").replace("≥", ">="), re.S
+            )
+        ):
+            raise InputError(f'--where takes a condition such as "well=MW-1" or "t<=90", not {text!r}.')
+        table.setdefault(match[1] + ("" if match[2] in ("=", "==") else match[2]), []).append(match[3])
+    return table

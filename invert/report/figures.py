@@ -11,10 +11,11 @@ from collections.abc import Iterator, Sequence
 import matplotlib
 from matplotlib.figure import Figure
 
-from invert.report import answer_plots, plots, posterior_plots
-from invert.report.style import RC, WIDTH, legend_above, panels, text
+from invert.report import answer_plots, budget_plots, plots, posterior_plots
+from invert.report.style import RC, labelled_rows, legend_above, panels, text
 from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, PredictionRecord
 from invert.results.fit import Fit
+from invert.results.wording import budget_rows
 
 _METADATA = {
     "svg": {"Date": None, "Creator": None, "Type": None, "Format": None},
@@ -83,6 +84,10 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     legend_above(figure, made)
     yield "sensitivity", figure
 
+    if names := [row[0] for row in budget_rows(record)[1:]]:
+        figure, ax = labelled_rows(len(names), 0.26, top=0.35)
+        legend_above(figure, [budget_plots.budget(record, names, ax)])
+        yield "budget", figure
     if record.sampler:
         yield from _posterior_figures(fit, record.sampler.ensembles)
     for number, classic in enumerate(record.classic, 1):
@@ -100,10 +105,13 @@ def _posterior_figures(fit: Fit, ensembles: int) -> Iterator[tuple[str, Figure]]
     yield "priors", figure
     if fit.samples.shape[1] > 1:
         yield "corner", posterior_plots.corner_figure(fit)
-    height = 0.65 + 0.35 * len(names)
-    figure = Figure(figsize=(WIDTH, height))
-    posterior_plots.agreement(fit, ensembles, figure.add_axes((0.22, 0.5 / height, 0.74, 1 - 0.6 / height)))
+    figure, ax = labelled_rows(len(names), 0.35)
+    posterior_plots.agreement(fit, ensembles, ax)
     yield "convergence", figure
+    for number, name in enumerate(fit.record.case.vary, 1):
+        figure, ax = labelled_rows(len(fit.record.case.experiments) + 2, 0.22)
+        budget_plots.forest(fit.record, name, ax)
+        yield f"forest-{number}", figure
 
 
 def _answer_figure(record: ClassicRecord | DesignRecord | PredictionRecord) -> Figure:

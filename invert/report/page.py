@@ -23,14 +23,16 @@ from invert.results.wording import Rows
 def report_page(fit: Fit, figures: Mapping[str, bytes]) -> bytes:
     """The page, around those of the figures' files that are SVG."""
     record = fit.record
-    grade, verdict = wording.verdict(record)
     drawings = {Path(name).stem: content for name, content in figures.items() if name.endswith(".svg")}
     curves = fit.observations.groupby(["experiment", "curve"]).ngroups
     template = _templates().get_template("report.html")
     return template.render(
         record=record,
-        grade=grade,
-        verdict=verdict,
+        verdict=wording.verdict(record),
+        quality=wording.quality_lines(record),
+        advice=wording.advice_rows(record),
+        budget=wording.budget_rows(record),
+        per_percent=wording.per_percent_rows(record),
         figures={name: base64.b64encode(content).decode() for name, content in drawings.items()},
         estimates=wording.estimate_rows(record),
         methods=wording.method_rows(record),
@@ -69,7 +71,10 @@ def _models(record: Record) -> list[tuple[SavedExperiment, Rows]]:
     by_model: dict[str, list[SavedExperiment]] = {}
     for experiment in record.case.experiments:
         by_model.setdefault(experiment.model, []).append(experiment)
-    return [(experiments[0], _fixed_rows(experiments)) for experiments in by_model.values()]
+    return [
+        (experiments[0], _fixed_rows(experiments) + _rough_rows(record, experiments))
+        for experiments in by_model.values()
+    ]
 
 
 def _fixed_rows(experiments: list[SavedExperiment]) -> Rows:
@@ -83,6 +88,15 @@ def _fixed_rows(experiments: list[SavedExperiment]) -> Rows:
         value = values[users[0].name] if is_common else "; ".join(f"{who}: {value}" for who, value in values.items())
         described = users[0].arguments[name]
         rows.append([name, value, unit(described.unit), described.meaning])
+    return rows
+
+
+def _rough_rows(record: Record, experiments: list[SavedExperiment]) -> Rows:
+    rows = []
+    for name, entry in record.rough.items():
+        if any(name.rpartition(".")[2] in experiment.arguments for experiment in experiments):
+            prior = record.priors[name]
+            rows.append([name, f"{_shown(prior.mean)} ± {_shown(prior.sd)}", unit(entry.unit), entry.meaning])
     return rows
 
 

@@ -39,11 +39,20 @@ class Curve:
         return _outliers(self.data)
 
     def positions(self, table: pd.DataFrame) -> Array:
-        return table[self.axis].to_numpy() if self.axis else np.arange(1, len(table) + 1)
+        if not self.axis:
+            return np.arange(1, len(table) + 1)
+        return -table[self.axis].to_numpy() if self.is_suction else table[self.axis].to_numpy()
+
+    @property
+    def is_suction(self) -> bool:
+        """Heads over decades are drawn as suction, which a logarithmic axis can show."""
+        return self.axis == "head" and 0 > 100 * self.data["head"].max() > self.data["head"].min()
 
     @property
     def axis_label(self) -> str:
-        return with_unit(self.axis, self.experiment.arguments[self.axis].unit) if self.axis else "observation"
+        if not self.axis:
+            return "observation"
+        return with_unit("suction" if self.is_suction else self.axis, self.experiment.arguments[self.axis].unit)
 
 
 def _outliers(data: pd.DataFrame) -> Array:
@@ -121,7 +130,7 @@ def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
     if all(curve.suits_log for curve in curves):
         observed = np.concatenate([curve.data["observed"] for curve in curves])
         use_log(ax, "y", max(observed.min() / 3, observed.max() * 1e-9), observed.max() * 3)
-    _log_for_velocity(first, ax)
+    _log_along(first, ax)
     ax.legend(legend.values(), legend, loc="best" if ax.get_subplotspec() else "upper right")
 
 
@@ -144,7 +153,7 @@ def residuals(fit: Fit, ax: Axes | None, chosen: list[Curve] | None = None) -> A
         drawn += len(at)
     ax.axhline(0, color=INK, lw=0.6)
     ax.set(xlabel=chosen[0].axis_label if one_axis else "observation, curve by curve", ylabel="residual / noise")
-    return _log_for_velocity(chosen[0], ax) if one_axis else ax
+    return _log_along(chosen[0], ax) if one_axis else ax
 
 
 def correlogram(fit: Fit, ax: Axes) -> Axes:
@@ -181,11 +190,11 @@ def sensitivity(fit: Fit, ax: Axes | None, name: str | None = None, curve: Curve
     ax.axhline(0, color=INK, lw=0.6)
     ax.set(xlabel=curve.axis_label, ylabel="sensitivity / its largest", ylim=(-1.05, 1.05))
     ax.legend(entries.values(), entries, loc="best" if ax.get_subplotspec() else "upper right")
-    return _log_for_velocity(curve, ax)
+    return _log_along(curve, ax)
 
 
-def _log_for_velocity(curve: Curve, ax: Axes) -> Axes:
-    if curve.axis == "v" and curve.data["v"].max() > 20 * curve.data["v"].min():
+def _log_along(curve: Curve, ax: Axes) -> Axes:
+    if curve.is_suction or (curve.axis == "v" and curve.data["v"].max() > 20 * curve.data["v"].min()):
         use_log(ax, "x")
     return ax
 

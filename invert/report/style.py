@@ -83,6 +83,13 @@ def panels(count: int, height: float, columns: int = 3, top: float = 0.3) -> tup
     return figure, made
 
 
+def labelled_rows(count: int, height: float, top: float = 0.1) -> tuple[Figure, Axes]:
+    """One panel with room on its left for the name of each row."""
+    tall = 0.55 + top + height * count
+    figure = Figure(figsize=(WIDTH, tall))
+    return figure, figure.add_axes((0.22, 0.5 / tall, 0.74, 1 - (0.5 + top) / tall))
+
+
 def legend_above(figure: Figure, made: list[Axes]) -> None:
     """Move the legends of the panels into one along the top."""
     entries: dict[str, Any] = {}

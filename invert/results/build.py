@@ -3,25 +3,23 @@
 import hashlib
 import json
 import platform
-from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 import numpy as np
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
-from forward.argument import Array, powers
+from forward.argument import Array
 from invert.case import Case, Settings
+from invert.core.diagnosis import budget
 from invert.core.diagnosis.findings import Diagnosis
-from invert.core.diagnosis.terms import Limit
+from invert.core.diagnosis.verdict import grade
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors, noise_name
-from invert.core.problem import Part, Values
 from invert.results.answers import ClassicRecord
+from invert.results.derived import derived_entries, quantities, summarise
 from invert.results.record import (
     FORMAT,
-    Derived,
     Described,
     Estimated,
     Profile,
@@ -30,6 +28,7 @@ from invert.results.record import (
     SamplerRun,
     SavedCase,
     SavedExperiment,
+    Table,
     as_saved,
     plain,
 )
@@ -43,6 +42,10 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
     # Row 0 is the best fit and the rest are draws, so that a derived quantity is worked out once for both.
     values = space.by_name(np.vstack([estimate.best, chains.flat]) if chains else estimate.best[None])
     sampled = {name: _sampled(estimate, column, values[name]) for column, name in enumerate(space.names)}
+    rough = [parameter.name for parameter in space.parameters if parameter.is_rough]
+    populations = [name + suffix for name in case.vary for suffix in ("", ".spread", ".new")]
+    estimated, quality = [*populations, *problem.nominal.names], diagnosis.grading.quality
+    settled = [name for name in problem.nominal.names if name not in {*diagnosis.undetermined, *diagnosis.limits}]
     record = Record(
         format=FORMAT,
         title=case.title,
@@ -54,9 +57,9 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         converged=chains.converged if chains else None,
         ssq=estimate.least_squares.ssq,
         log_likelihood=posterior.log_likelihood(estimate.peak[None])[0],
-        parameters={name: _estimated(estimate, diagnosis, name, sampled[name]) for name in problem.names},
-        noise_parameters={name: entry for name, entry in sampled.items() if name not in problem.names},
-        derived=dict(_derived(estimate, diagnosis, values)),
+        parameters={name: _estimated(estimate, diagnosis, name, sampled[name]) for name in estimated},
+        noise_parameters={name: entry for name, entry in sampled.items() if name not in {*estimated, *rough}},
+        derived=dict(derived_entries(estimate, diagnosis, values)),
         warnings=diagnosis.warnings,
         notes=diagnosis.notes,
         modes=diagnosis.modes,
@@ -69,6 +72,12 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         classic=classic,
         predictions=[],
         comparison=None,
+        verdict=grade([warning.code for warning in diagnosis.warnings], bool(chains), quality.systematic or 0),
+        quality=quality,
+        advice=diagnosis.grading.advice,
+        rough={name: sampled[name] for name in rough},
+        budget=_budget(estimate, [name for name in estimated if name not in diagnosis.undetermined], rough),
+        per_percent=budget.per_percent(estimate, settled),
     )
     return as_saved(record)
 
@@ -79,6 +88,7 @@ def fingerprint(case: Case, settings: Settings) -> str:
     for e in case.experiments:
         definition = [e.name, e.model.name, e.fixed, e.free, list(e.columns), e.reading]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
+        digest.update(repr({name: labels.tolist() for name, labels in e.groupings.items()}).encode())
         for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, *e.columns.values()):
             digest.update(b"none" if column is None else np.ascontiguousarray(column).tobytes())
     return digest.hexdigest()
@@ -88,6 +98,22 @@ def fingerprint(case: Case, settings: Settings) -> str:
 def versions() -> dict[str, str]:
     packages = ("tracerfit", "numpy", "scipy", "lmfit", "emcee", "pandas", "arviz-stats")
     return {name: metadata.version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def _budget(estimate: Estimate, names: list[str], rough: list[str]) -> Table:
+    """Without a posterior, from draws of the normal distribution at its peak."""
+    if estimate.chains:
+        values = estimate.space.by_name(estimate.chains.flat)
+    else:
+        peak, random = estimate.modes[0], np.random.default_rng(0)
+        draws = random.multivariate_normal(peak.centre, peak.covariance, 8000, check_valid="ignore")
+        values = estimate.posterior.space.by_name(
+            np.clip(draws, estimate.posterior.space.low, estimate.posterior.space.high)
+        )
+    wanted = {name: values[name][:, 0] for name in names if name in values}
+    if rough:
+        wanted |= {name: one.values[:, 0] for name, one in quantities(estimate.posterior.problem, values).items()}
+    return budget.shares_of_variance(estimate, wanted, {name: values[name][:, 0] for name in rough})
 
 
 def _checksum(case: Case) -> str:
@@ -102,19 +128,10 @@ def _sampler_run(estimate: Estimate) -> SamplerRun | None:
     return SamplerRun(ensembles, steps, walkers, chains.acceptance, estimate.posterior.evaluations)
 
 
-def _summary(best_and_draws: Array) -> tuple[float, float | None, float | None, float | None]:
-    """The best value, the median, and the ends of the 95% interval."""
-    best, draws = best_and_draws.ravel()[0], best_and_draws.ravel()[1:]
-    if not draws.size:
-        return best, None, None, None
-    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
-    return best, median, lower, upper
-
-
 def _sampled(estimate: Estimate, column: int, values: Array) -> Sampled:
     argument, chains = estimate.space.parameters[column].argument, estimate.chains
     return Sampled(
-        *_summary(values),
+        *summarise(values),
         ess=int(chains.ess[column]) if chains else None,
         rhat=chains.rhat[column] if chains else None,
         unit=label(argument.dimension, estimate.posterior.problem.case.units),
@@ -124,6 +141,15 @@ def _sampled(estimate: Estimate, column: int, values: Array) -> Sampled:
 
 def _estimated(estimate: Estimate, diagnosis: Diagnosis, name: str, sampled: Sampled) -> Estimated:
     column, ordinary, ridge = estimate.space.names.index(name), estimate.least_squares, diagnosis.found.ridge
+    if column >= len(ordinary.values):  # of a population, which only the posterior knows
+        return Estimated(
+            **asdict(sampled),
+            lsq=None,
+            lsq_stderr=None,
+            determined=True,
+            limit=diagnosis.limits.get(name),
+            profile=None,
+        )
     has_stderr = name not in diagnosis.undetermined and not (ridge and column in ridge.columns)
     return Estimated(
         **asdict(sampled),
@@ -135,63 +161,16 @@ def _estimated(estimate: Estimate, diagnosis: Diagnosis, name: str, sampled: Sam
     )
 
 
-def _derived(estimate: Estimate, diagnosis: Diagnosis, values: Values) -> Iterator[tuple[str, Derived]]:
-    problem, space = estimate.posterior.problem, estimate.space
-    units, size = problem.case.units, len(next(iter(values.values())))
-    for name, exponents in diagnosis.products.items():
-        dimensions = [powers(space.parameters[space.names.index(factor)].argument.dimension) for factor in exponents]
-        product = np.prod([values[factor] ** power for factor, power in exponents.items()], axis=0)
-        unit = label(tuple(np.array(list(exponents.values())) @ dimensions), units)
-        yield name, Derived(*_summary(product), unit, "a combination that the data determine")
-
-    found: dict[str, dict[str, Derived]] = {}
-    for part in problem.parts:
-        with np.errstate(all="ignore"):
-            quantities = list(part.experiment.model.derive(_at_farthest_position(part, values)))
-        for name, argument, quantity in quantities:
-            if np.isfinite(quantity).all():
-                quantity = np.broadcast_to(quantity, (size, 1))
-                entry = Derived(*_summary(quantity), label(argument.dimension, units), argument.meaning)
-                found.setdefault(name, {})[part.prefix] = _no_better_than_its_source(entry, quantity, diagnosis, values)
-    for name, by_prefix in found.items():
-        entries = list(by_prefix.values())
-        if name not in space.names and all(entry == entries[0] for entry in entries):
-            yield name, entries[0]
-        else:
-            yield from ((prefix + name, entry) for prefix, entry in by_prefix.items())
-
-
-def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:
-    """One value for each argument; NaN for a varying one, which then spoils only what depends on it."""
-    arguments = part.arguments(values)
-    for name, column in part.experiment.columns.items():
-        arguments[name] = np.asarray(
-            column.max() if (name == "x" and column.max() > 0) or not np.ptp(column) else np.nan
-        )
-    return arguments
-
-
-def _no_better_than_its_source(entry: Derived, quantity: Array, diagnosis: Diagnosis, values: Values) -> Derived:
-    """A quantity that merely follows an undetermined or one-sided parameter is no better known than that."""
-    for name in (*sorted(diagnosis.undetermined), *diagnosis.limits):
-        own, other = (np.log(v[1:, 0]) if (v > 0).all() else v[1:, 0] for v in (quantity, values[name]))
-        if own.size and own.std() > 0.3 * other.std() > 0 and abs(tie := np.corrcoef(own, other)[0, 1]) > 0.9:
-            if name in diagnosis.undetermined:
-                return replace(entry, determined=False)
-            limit = diagnosis.limits[name]
-            at_limit = np.abs(values[name][:, 0] - limit.value).argmin()
-            is_upper = (limit.side == "upper") == (tie > 0)
-            return replace(entry, limit=Limit("upper" if is_upper else "lower", quantity[at_limit, 0]))
-    return entry
-
-
 def _case(case: Case, settings: Settings, experiments: list[SavedExperiment]) -> SavedCase:
-    return SavedCase(case.noise, case.seed, case.units, case.free, **vars(settings), experiments=experiments)
+    return SavedCase(
+        case.noise, case.seed, case.units, case.free, **vars(settings), experiments=experiments, vary=list(case.vary)
+    )
 
 
 def _experiment(errors: Errors, case: Case) -> SavedExperiment:
     part, experiment, model = errors.part, errors.part.experiment, errors.part.experiment.model
     described = {name: model.argument(name) for name in (*experiment.fixed, *experiment.columns, *model.defaults)}
+    described |= {name: model.argument(name) for name in part.links}
     described["observed"] = model.output(experiment.fixed)
     given = {*part.known, *part.links}
     replaced = {stand_in.replaces for stand_in in model.stand_ins if stand_in.inputs[0] in given}

@@ -21,7 +21,7 @@ def case_toml(content: Mapping[str, Any]) -> str:
         experiments.append(experiment)
     units = [name for name in case["units"].values() if name and name != PORE_VOLUMES]
     top = {"title": content["title"], "units": units}
-    top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations")}
+    top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations", "vary")}
     top = {key: value for key, value in top.items() if value or key == "seed"}
     if not case["posterior"]:
         top["posterior"] = False

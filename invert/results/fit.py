@@ -71,7 +71,7 @@ class Fit:
     def case(self) -> Case:
         saved = self.record.case
         experiments = [self._experiment(one) for one in saved.experiments]
-        return Case(experiments, saved.free, saved.units, saved.noise, saved.seed, self.record.title)
+        return Case(experiments, saved.free, saved.units, saved.noise, saved.seed, self.record.title, tuple(saved.vary))
 
     def _experiment(self, saved: SavedExperiment) -> Experiment:
         if saved.model not in MODELS:

@@ -5,14 +5,15 @@ from typing import Any
 
 import msgspec
 
+from invert.core.diagnosis.verdict import grade
 from invert.results.record import FORMAT, Record
 
 Content = dict[str, Any]
 
 
 def _from_format_1(content: Content) -> Content:
-    """Every field that format 2 adds has a default."""
-    return content
+    verdict = grade([warning["code"] for warning in content["warnings"]], content["converged"] is not None)
+    return content | {"verdict": verdict, "quality": None, "advice": [], "rough": {}, "budget": {}, "per_percent": {}}
 
 
 _TO_NEXT_FORMAT: dict[int, Callable[[Content], Content]] = {1: _from_format_1}

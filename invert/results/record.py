@@ -6,13 +6,14 @@ import msgspec
 from msgspec import Struct
 
 from invert.case import Free, Reading, Units, about
-from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Solution
+from invert.core.diagnosis.terms import UNTRUSTWORTHY, Advice, Finding, Limit, Quality, Solution, Verdict
 from invert.core.noise.errors import Noise
 from invert.core.priors import Prior
 from invert.results.answers import ClassicRecord, ComparisonRecord, PredictionRecord
 
 FORMAT = 2
 
+Table = dict[str, dict[str, float]]
 Saved = TypeVar("Saved", bound=Struct)
 
 
@@ -28,7 +29,7 @@ class Summary(Struct):
 
 
 class Sampled(Summary):
-    """A parameter of the noise."""
+    """A parameter of the noise, or a rough value."""
 
     ess: Annotated[int | None, about("effective sample size")]
     rhat: float | None
@@ -109,6 +110,7 @@ class SavedCase(Struct):
     profile: bool
     max_evaluations: int | None
     experiments: list[SavedExperiment]
+    vary: list[str] = []
 
 
 class Record(Struct):
@@ -139,11 +141,19 @@ class Record(Struct):
     classic: list[ClassicRecord]
     predictions: list[PredictionRecord]
     comparison: ComparisonRecord | None
+    verdict: Verdict
+    quality: Annotated[Quality | None, about("null for a result of format 1")]
+    advice: Annotated[list[Advice], about("best first")]
+    rough: Annotated[dict[str, Sampled], about("the values that were set with ±, as the fit leaves them")]
+    budget: Annotated[
+        Table, about("for each estimate, the shares of its variance: `measurements`, and each rough value")
+    ]
+    per_percent: Annotated[Table, about("for each parameter, its change in percent if an exact value is 1% higher")]
 
     @property
     def sampled(self) -> dict[str, Sampled]:
-        """The model's parameters, then those of the noise."""
-        return {**self.parameters, **self.noise_parameters}
+        """The model's parameters, then the rough values and those of the noise."""
+        return {**self.parameters, **self.rough, **self.noise_parameters}
 
     @property
     def trustworthy(self) -> bool:

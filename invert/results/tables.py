@@ -77,6 +77,7 @@ def bands(errors: Errors, predicted: Array, draws: Values, sigma: Array | float 
     """The central 95% of the model, and of a new measurement."""
     lower, median, upper = np.quantile(predicted, _INTERVAL, axis=0)
     new_lower, new_upper = np.quantile(new_measurements(errors, predicted, draws, sigma), _INTERVAL[::2], axis=0)
+    new_lower, new_upper = np.maximum(np.minimum(new_lower, lower), errors.lowest), np.maximum(new_upper, upper)
     return {"median": median, "lower": lower, "upper": upper, "new_lower": new_lower, "new_upper": new_upper}
 
 

@@ -3,17 +3,22 @@
 import re
 import textwrap
 
-from invert.formatting import in_words, number, printable, row_ranges, text_table, to_precision, unit
+from invert.core.diagnosis.budget import MEASUREMENTS
+from invert.formatting import in_words, number, percent, printable, row_ranges, text_table, to_precision, unit
 from invert.results.record import Derived, Estimated, Record, Sampled
 
 Rows = list[list[str]]
 _WIDTH = 110
+_MOST_COLUMNS = 8
 _MOST_EXPERIMENTS_IN_FULL = 3  # with more, what is derived for each one is left to result.json
 
 _CAVEATS = {
     "not_converged": "the sampler did not converge",
     "not_identifiable": "the data do not determine every free parameter",
     "poor_fit": "the model does not describe the data",
+    "assumed_value": "a default that matters was assumed",
+    "groups_differ": "curves that differ were pooled",
+    "misfit": "the model follows the data only roughly",
     "multimodal": "several separate solutions fit",
     "depends_on_weighting": "another weighting gives another answer",
     "correlated_residuals": "the intervals are too narrow, because they ignore correlated errors",
@@ -22,20 +27,72 @@ _CAVEATS = {
 }
 
 
-def verdict(record: Record) -> tuple[str, str]:
-    """A grade (good, caution or bad) and one or two sentences on how far to trust the estimates."""
+def verdict(record: Record) -> str:
+    """One or two sentences on how far to trust the estimates."""
     codes = {warning.code for warning in record.warnings}
     caveats = "; ".join(text for code, text in _CAVEATS.items() if code in codes)
-    if not record.trustworthy:
-        return "bad", f"Do not rely on this fit as it stands: {caveats}."
+    if record.verdict == "bad":
+        return f"Do not rely on this fit as it stands: {caveats}."
     if caveats:
-        return "caution", f"Use with care: {caveats}."
+        return f"Use with care: {caveats}."
     if record.converged is None:
-        return "caution", "Best fit only. No posterior was sampled, and the standard errors assume independent errors."
-    return "good", (
+        return "Best fit only. No posterior was sampled, and the standard errors assume independent errors."
+    return (
         "The sampler converged, the data determine the parameters, and no check of the residuals failed. "
         "The intervals hold as far as the model and its fixed values are right."
     )
+
+
+def quality_lines(record: Record) -> list[str]:
+    """How close the fit is, and how much mass came back."""
+    if not (quality := record.quality):
+        return []
+    experiments = {experiment.name: experiment for experiment in record.case.experiments}
+    of_what = (
+        " in logarithms"
+        if quality.logarithmic
+        else f" {unit(experiments[quality.experiment].arguments['observed'].unit)}"
+    )
+    r2 = (
+        ""
+        if quality.r2 is None
+        else f"; R² {min(quality.r2, 0.99999):.{5 if quality.r2 > 0.9999 else 4 if quality.r2 > 0.99 else 3}f}"
+    )
+    worst = f", in {quality.experiment}, the worst experiment" if len(experiments) > 1 else ""
+    lines = [
+        f"rms {number(quality.rms, 2)}{of_what.rstrip()}, which is {percent(quality.share)} of the range{r2}{worst}."
+    ]
+    if quality.recovery:
+        listing = "; ".join(
+            f"{f'{one.curve}: ' if one.curve else ''}data {one.measured:.0%}, model {one.modelled:.0%}"
+            for one in quality.recovery
+        )
+        lines.append(f"Share of the injected mass recovered within the sampled times: {listing}.")
+    return lines
+
+
+def advice_rows(record: Record) -> Rows:
+    rows = [[advice.change, percent(advice.share), advice.cause] for advice in record.advice]
+    return [["Change that was tried", "Leaves", "If"], *rows]
+
+
+def budget_rows(record: Record) -> Rows:
+    """Empty unless a value was set with ±."""
+    sources = [MEASUREMENTS, *record.rough]
+    shown = [name for name in _shown_estimates(record) if name in record.budget and record.rough]
+    rows = [[name, *(f"{record.budget[name][source]:.0%}" for source in sources)] for name in shown]
+    return [["Share of variance", *sources], *rows]
+
+
+def per_percent_rows(record: Record) -> Rows:
+    names = list(record.per_percent)[:_MOST_COLUMNS]
+    sources = dict.fromkeys(source for name in names for source in record.per_percent[name])
+    shifts = [[record.per_percent[name].get(source) for name in names] for source in sources]
+    rows = [
+        [source, *("–" if one is None else f"{round(one, 2) + 0.0:+.2f}%" for one in row)]
+        for source, row in zip(sources, shifts, strict=True)
+    ]
+    return [["1% more of", *names], *rows]
 
 
 def estimate_and_interval(entry: Sampled | Derived) -> tuple[str, str]:
@@ -52,13 +109,19 @@ def estimate_and_interval(entry: Sampled | Derived) -> tuple[str, str]:
 
 
 def estimate_rows(record: Record) -> Rows:
-    shown: dict[str, Estimated | Derived] = dict(record.parameters)
-    is_crowded = len(record.case.experiments) > _MOST_EXPERIMENTS_IN_FULL
-    for name, derived in record.derived.items():
-        if derived.half_width != 0 and not (is_crowded and re.search(r"\.[A-Za-z]\w*$", name)):
-            shown[name] = derived
-    rows = [[name, *estimate_and_interval(entry), unit(entry.unit), entry.meaning] for name, entry in shown.items()]
+    shown = _shown_estimates(record).items()
+    rows = [[name, *estimate_and_interval(entry), unit(entry.unit), entry.meaning] for name, entry in shown]
     return [["Parameter", "Estimate", "95% interval", "Unit", "Meaning"], *rows]
+
+
+def _shown_estimates(record: Record) -> dict[str, Estimated | Derived]:
+    shown: dict[str, Estimated | Derived] = dict(record.parameters)
+    is_crowded = record.case.vary or len(record.case.experiments) > _MOST_EXPERIMENTS_IN_FULL
+    for name, derived in record.derived.items():
+        is_trivial = derived.half_width == 0 or (name.endswith("mass_recovery") and derived.best == 1)
+        if not is_trivial and not (is_crowded and re.search(r"\.[A-Za-z]\w*$", name)):
+            shown[name] = derived
+    return shown
 
 
 def method_rows(record: Record) -> Rows:
@@ -66,7 +129,7 @@ def method_rows(record: Record) -> Rows:
     rows = [["Parameter", "Posterior median", "Best fit", "Least squares", "Profile 95%"]]
     rows[0] += [classic.title for classic in record.classic]
     for name, entry in record.parameters.items():
-        if not entry.determined:
+        if not entry.determined or name.partition(".")[0] in record.case.vary:
             continue
         spread = entry.lsq_stderr or entry.half_width
         median = "–" if entry.median is None else estimate_and_interval(entry)[0]
@@ -119,12 +182,28 @@ def summary(record: Record) -> str:
         f"{record.title}\n{record.model}, {record.n} observations, {_convergence(record)}".strip(),
         text_table(estimate_rows(record)),
         f"{text_table(method_rows(record))}\nSum of squares: {number(record.ssq, 5)}".strip(),
-        "\n".join([paragraph("Noise: ", noise_line(record)), *paragraphs("Data:  ", reading_lines(record))]),
+        _table(budget_rows(record)),
+        "\n".join(
+            [
+                *paragraphs("Fit:   ", quality_lines(record)),
+                paragraph("Noise: ", noise_line(record)),
+                *paragraphs("Data:  ", reading_lines(record)),
+            ]
+        ),
         "\n".join(paragraph(f"Warning [{warning.code}]: ", warning.message, 2) for warning in record.warnings),
         "\n".join(paragraphs("Note:  ", record.notes)),
-        paragraph("", verdict(record)[1]),
+        "\n".join(
+            paragraphs(
+                "Tried: ", [f"{flags} leaves {share}; if {cause}." for flags, share, cause in advice_rows(record)[1:]]
+            )
+        ),
+        paragraph("", verdict(record)),
     ]
     return printable("\n\n".join(filter(None, blocks)))
+
+
+def _table(rows: Rows) -> str:
+    return text_table(rows) if len(rows) > 1 else ""
 
 
 def _convergence(record: Record) -> str:

@@ -14,7 +14,7 @@ from scipy import stats
 import forward
 import invert
 from tests import real_errors
-from tests.benchmarks import measured, ridge
+from tests.benchmarks import measured, replicates, ridge
 from tests.invert.curves import width
 from tests.synthetic import TRUTHS, correlated_errors
 
@@ -117,7 +117,7 @@ def main(wanted):
                     report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in rows
                 )
                 print(f"\nAll {len(held)} intervals: {held.mean():.1%}. (!): outside the binomial 99% range.")
-        for name, benchmark in {"ridge": ridge.main, "measured": measured.main}.items():
+        for name, benchmark in {"replicates": replicates.main, "ridge": ridge.main, "measured": measured.main}.items():
             if not wanted or name in wanted:
                 benchmark(pool)
 

@@ -3,24 +3,19 @@
 import numpy as np
 
 from forward.argument import Array
-from invert.core.diagnosis import weights
+from invert.core.diagnosis import assumed, groups, residuals, weights
 from invert.core.diagnosis.identify import Identification
+from invert.core.diagnosis.quality import Grading
 from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
-from invert.core.noise import misfit
 from invert.core.noise.errors import Errors
 from invert.core.sampling.sampler import MAX_RHAT, MIN_ESS
 from invert.formatting import in_words, number, row_ranges
 
 _GRAVEST_FIRST = (
     *UNTRUSTWORTHY,
-    "poor_fit",
-    "multimodal",
-    "depends_on_weighting",
-    "correlated_residuals",
-    "at_bound",
-    "outliers",
-    "rows_skipped",
+    *("poor_fit", "assumed_value", "groups_differ", "multimodal", "depends_on_weighting", "misfit"),
+    *("correlated_residuals", "at_bound", "outliers", "rows_skipped"),
 )
 _WIDEST_USEFUL_DECADES = 4
 
@@ -34,12 +29,17 @@ class Diagnosis:
         self.limits: dict[str, Limit] = {}
         self.products: dict[str, dict[str, float]] = {}  # by name: the exponent of each parameter
         self.modes: list[Solution] = []
+        self.grading = Grading(estimate)
         self._convergence()
         on_ridge = self._ridge()
         for column in range(self.found.count):
-            if column not in on_ridge:
+            if column not in on_ridge and not self.space.parameters[column].is_rough:
                 self._parameter(column)
         self._modes()
+        self._spreads()
+        self.warnings += self.grading.warnings()
+        self.notes += self.grading.notes()
+        self._pooling_and_defaults()
         for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
             self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))
         self._skipped_rows()
@@ -105,6 +105,15 @@ class Diagnosis:
                 "bounds that you gave it, or sample where it matters (tracerfit design).",
                 [name],
             )
+        elif self.found.contradicts_best_fit(column):
+            self.undetermined.add(name)
+            self._warn(
+                "not_identifiable",
+                f"The best fit has {name} = {number(self.estimate.best_values[name].item())}, but most of the "
+                "posterior lies "
+                "elsewhere, on a wide range that fits worse. Give it bounds or a prior, or add data.",
+                [name],
+            )
         elif open_below or open_above:
             side: Side = "upper" if open_below else "lower"
             end = "lower" if open_below else "upper"
@@ -113,6 +122,8 @@ class Diagnosis:
             if limit is not None:
                 self.limits[name] = Limit(side, limit)
                 finding = f"Quote only the {side} limit: {name} {'<' if open_below else '>'} {number(limit)} (95%)."
+            if any(misfit.is_poor for misfit in self.grading.misfits):
+                finding = "With so poor a fit, that says little."
             self._warn(
                 "at_bound",
                 f"{name} leans on its {end} bound of {number(bound)}. {finding} If it could lie beyond that bound, "
@@ -123,6 +134,17 @@ class Diagnosis:
             self.undetermined.add(name)
             message = f"The interval of {name} spans {decades:.0f} decades. Fix it, give it a prior, or add data."
             self._warn("not_identifiable", message, [name])
+
+    def _spreads(self) -> None:
+        chains, space = self.estimate.chains, self.estimate.space
+        if not chains:
+            return
+        for population in self.space.populations:
+            name = f"{population.name}.spread"
+            low, limit = np.quantile(space.by_name(chains.flat)[name], [0.025, 0.95])
+            if low < 0.6 * population.error:
+                self.limits[name] = Limit("upper", limit)
+                self.notes.append(f"The runs' own errors could hide all of the spread in {population.name}.")
 
     def _modes(self) -> None:
         names = self.space.names[: self.found.count]
@@ -152,7 +174,7 @@ class Diagnosis:
         part, best = errors.part, self.estimate.best_values
         where = f" of experiment {part.experiment.name}" if part.prefix else ""
         share_of_parameters = self.found.count * len(fitted) / self.estimate.posterior.problem.size
-        if correlation := misfit.ignored_correlation(errors, fitted, best):
+        if correlation := residuals.ignored_correlation(errors, fitted, best):
             factor = np.sqrt((1 + correlation) / (1 - min(correlation, 0.99)))
             self._warn(
                 "correlated_residuals",
@@ -160,32 +182,26 @@ class Diagnosis:
                 f"noise ignores, so the intervals may be up to {factor:.1f} times too narrow. "
                 "Use --noise auto or correlated.",
             )
-        remedy = self._remedy_for_misfit(errors, fitted)
-        if excess := misfit.excess_over_sigma(errors, fitted, best, share_of_parameters):
-            finding = f"{number(excess, 2)} times the given sigma"
-            remedy = f"Check sigma, or leave it out to have it inferred. {remedy}"
-        elif excess := misfit.excess_over_scatter(errors, fitted, best):
-            finding = f"{number(excess, 2)} times the point-to-point scatter"
-        else:
-            return
-        self._warn(
-            "poor_fit",
-            f"The model does not describe the data{where}: the misfit is {finding}. No interval allows for a wrong "
-            f"model, and the estimates then depend on the noise model; compare them with least squares. {remedy}",
-        )
+        excess = residuals.excess_over_sigma(errors, fitted, best, share_of_parameters)
+        if excess and not any(warning.code == "poor_fit" for warning in self.warnings):
+            remedy = f" {self.grading.remedy}" if self.grading.advice else ""
+            self._warn(
+                "poor_fit",
+                f"The model does not describe the data{where}: the misfit is {number(excess, 2)} times the given "
+                "sigma, "
+                f"so the intervals are too narrow. Check sigma, or leave it out to have it inferred.{remedy}",
+            )
 
-    def _remedy_for_misfit(self, errors: Errors, fitted: Array) -> str:
-        experiment = errors.part.experiment
-        if (
-            "c0" in experiment.model.arguments
-            and "c0" not in errors.part.links
-            and experiment.observed.max() > 1.5 * fitted.max()
-        ):
-            return "The data rise well above the model: set c0, or free it."
-        if errors.part.is_logarithmic:
-            return "Fit only the range that matters to you."
-        other = ", or column_nonequilibrium for tailing" if experiment.model.name == "column" else ""
-        return f"Check the fixed values, and try another model or further parameters (background, t0{other})."
+    def _pooling_and_defaults(self) -> None:
+        problem = self.estimate.posterior.problem
+        best = self.estimate.best[: len(problem.space)]
+        self.warnings += groups.differing_groups(problem, best, self.grading.misfits)
+        for part in problem.nominal.parts:
+            for finding in assumed.assumed_values(part, self.estimate.best_values, problem.case.units):
+                if not any(
+                    known.code == finding.code and known.parameters == finding.parameters for known in self.warnings
+                ):
+                    self.warnings.append(finding)
 
     def _weights(self, on_ridge: list[int]) -> None:
         measured = [

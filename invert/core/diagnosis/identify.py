@@ -60,6 +60,22 @@ class Identification:
         limit = np.full(len(self.space), sign * u[np.searchsorted(weights.cumsum(), 0.95)])
         return float(self.space.to_values(np.clip(limit, self.space.low, self.space.high))[column])
 
+    def contradicts_best_fit(self, column: int) -> bool:
+        """Whether the interval or the limit would exclude the best fit, although no prior of the user's pulls it."""
+        space, (open_below, open_above) = self.space, self.open_ends[column]
+        if (
+            self.draws is None
+            or space.populations
+            or any(one.prior.is_bell and not one.is_rough for one in space.parameters)
+        ):
+            return False
+        best = space.to_values(self.estimate.peak)[column]
+        if open_below or open_above:
+            limit = self.one_sided_limit(column, "upper" if open_below else "lower") or 0.0
+            return bool(best > limit if open_below else best < limit)
+        low, high = np.quantile(space.to_values(self.draws)[:, column], [0.025, 0.975])
+        return not low <= best <= high and space.low[column] < self.estimate.peak[column] < space.high[column]
+
     def repeats_prior(self, column: int) -> bool:
         prior = self.space.parameters[column].prior
         if not prior.is_bell or self.draws is None:
@@ -78,7 +94,8 @@ class Identification:
         positive = np.array([p.argument.domain.low >= 0 for p in space.parameters]) & (space.to_values(best) > 0)
         stretch = np.where(positive, space.to_values(best) / space.slope(best), 1)
         information = information * np.outer(stretch, stretch)
-        felt = np.flatnonzero(np.diag(information)[: self.count] > 4 * _FLAT)
+        is_estimated = np.array([not parameter.is_rough for parameter in space.parameters[: self.count]])
+        felt = np.flatnonzero((np.diag(information)[: self.count] > 4 * _FLAT) & is_estimated)
         if len(felt) < 2:
             return None
         strength, axes = np.linalg.eigh(information[np.ix_(felt, felt)])

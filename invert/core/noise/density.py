@@ -21,6 +21,10 @@ class Density(ABC):
     def likelihood_terms(self, u: Array) -> Terms: ...
 
     @abstractmethod
+    def whitened(self, predicted: Array, at: Array) -> Array:
+        """These predictions against the data, in standard errors, under the noise of the set `at`."""
+
+    @abstractmethod
     def _log_likelihood(self, u: Array) -> Array: ...
 
     def __call__(self, u: Array) -> Array:

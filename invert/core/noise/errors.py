@@ -55,6 +55,8 @@ class Noise:
 class Errors:
     """A noise model applied to one experiment. `pooled` ones share all noise parameters except the scale."""
 
+    lowest = -math.inf  # that a measurement can be
+
     def __init__(self, noise: Noise, part: Part, pooled: bool = False) -> None:
         self.noise, self.part, self._pooled = noise, part, pooled
         experiment = part.experiment

@@ -42,11 +42,19 @@ class Posterior(Density):
             w[sets, rows], log_scale[sets, rows] = terms
         return Terms.of(w, log_scale)
 
+    def whitened(self, predicted: Array, at: Array) -> Array:
+        values = self.space.by_name(at[None])
+        pairs = zip(self.errors, self.problem.slices, strict=True)
+        return np.hstack([errors.terms(predicted[:, rows], values)[0] for errors, rows in pairs])
+
     def rows(self, indexes: Sequence[Array]) -> Posterior:
         """The posterior from only these rows, over the same parameters."""
         subset = copy.copy(self)
         subset.problem = self.problem.rows(indexes)
-        subset.errors = errors_of(subset.problem.parts, [errors.noise for errors in self.errors])
+        subset.errors = errors_of(
+            subset.problem.parts,
+            [errors.noise for errors, index in zip(self.errors, indexes, strict=True) if len(index)],
+        )
         return subset
 
     def _chunks(self, u: Array) -> Iterator[tuple[slice, slice, Array, Array]]:

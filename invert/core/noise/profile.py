@@ -21,7 +21,10 @@ def profile_intervals(posterior: Density, best: Array, spread: Array) -> Array:
     def residuals(u: Array) -> Array:
         # The log scales ride along as one more residual, so the sum of squares is -2 log L plus a constant.
         w, log_scale, rest = posterior.likelihood_terms(u[None, :-1])
-        return np.append(w, [np.sqrt(max(2 * (log_scale.sum() + rest.sum() - at_best) + 40 * size, 0)), u[-1]])
+        return np.append(
+            np.hstack([w, space.rough_terms(u[None, :-1])]),
+            [np.sqrt(max(2 * (log_scale.sum() + rest.sum() - at_best) + 40 * size, 0)), u[-1]],
+        )
 
     def probability(best_fit: lmfit.minimizer.MinimizerResult, other: lmfit.minimizer.MinimizerResult) -> float:
         rise = max(other.chisqr - best_fit.chisqr, 0)

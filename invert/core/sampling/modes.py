@@ -6,7 +6,7 @@ import numpy as np
 
 from forward.argument import Array
 from invert.core.noise.density import Density
-from invert.core.search.climb import climb, score
+from invert.core.search.climb import Terms, climb, score
 
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
 _STATIONS, _STRETCHES = 8, 3  # along a ridge, to either side
@@ -100,8 +100,14 @@ def _along_the_ridge(posterior: Density, peak: Mode) -> int | None:
 
 
 def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
+    """A rough value is a measurement, and so is part of the likelihood."""
+
+    def terms(u: Array) -> Terms:
+        (w, log_scale, rest), rough = posterior.likelihood_terms(u), posterior.space.rough_terms(u)
+        return Terms(np.hstack([w, rough]), np.hstack([np.broadcast_to(log_scale, w.shape), 0 * rough]), rest)
+
     centres = np.array([mode.centre for mode in modes])
-    return centres[0] if posterior.space.is_flat else climb(posterior.likelihood_terms, posterior.space, centres)[0][0]
+    return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres)[0][0]
 
 
 def _covariances(posterior: Density, centres: Array, pinning: Array | None = None) -> Array:

@@ -8,6 +8,7 @@ import lmfit
 import numpy as np
 
 from forward.argument import Array
+from invert.core.priors import Space
 from invert.core.problem import Problem
 from invert.core.search.climb import Terms, climb
 
@@ -24,6 +25,18 @@ class LeastSquares:
 
 
 def least_squares(problem: Problem, starts: Array) -> LeastSquares:
+    """Rough values are taken as they were set, and so have no standard error."""
+    if (exact := problem.nominal) is problem:
+        return _solve(problem, starts)
+    columns = [problem.names.index(name) for name in exact.names]
+    exact.space = Space([problem.space.parameters[column] for column in columns])
+    found = _solve(exact, starts[:, columns])
+    values, stderr = problem.space.to_values(problem.space.start), np.full(len(problem.space), np.nan)
+    values[columns], stderr[columns] = found.values, found.stderr
+    return LeastSquares(values, stderr, found.ssq)
+
+
+def _solve(problem: Problem, starts: Array) -> LeastSquares:
     space = problem.space
     detected = np.concatenate([part.experiment.detected for part in problem.parts])
     observed = np.concatenate([part.experiment.observed for part in problem.parts])[detected]

@@ -1,6 +1,6 @@
 """Finding the optima without start values: guesses from the data, a space-filling search, then descents."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.stats import qmc
@@ -11,7 +11,7 @@ from invert.core.problem import Part, Problem
 from invert.core.search.climb import Objective, Terms, climb, value_of
 from invert.errors import InputError, as_input_error
 
-_SEARCH_ROWS = 400
+_SEARCH_ROWS, _QUICK_ROWS = 400, 200
 _RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole prior
 _SLICE_POINTS = 25
 
@@ -68,13 +68,29 @@ def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Ge
     return optima if thinned is problem else climb(misfit(problem, logarithmic, robust), space, optima[:3], 1e-3)[0]
 
 
-def _thin(part: Part) -> Array:
+def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[str, float]) -> Array:
+    """A short search, from the guesses and from the values `near` of some of the parameters."""
+    space = problem.space
+    thinned = (
+        problem.rows([_thin(part, _QUICK_ROWS) for part in problem.parts]) if problem.size > _QUICK_ROWS else problem
+    )
+    terms, guesses = misfit(thinned, logarithmic), space.to_values(space.guess)
+    known = np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)])
+    points = np.vstack(
+        [space.to_u(known), space.guess, _fill(space, 64 if problem.is_cheap else 16, np.random.default_rng(0))]
+    )
+    points = np.clip(points, space.low, space.high)
+    best_others = 2 + np.argsort(-value_of(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
+    return climb(terms, space, points[[0, 1, *best_others]], 0.02)[0][0]
+
+
+def _thin(part: Part, most: int = _SEARCH_ROWS) -> Array:
     """Rows spread evenly over the record and over the range of the values, so that a short peak keeps some."""
     size = len(part.experiment.observed)
     by_value = np.argsort(part.experiment.observed, kind="stable")
     ordered = part.experiment.observed[by_value]
-    levels = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], _SEARCH_ROWS // 4))
-    return np.union1d(np.linspace(0, size - 1, _SEARCH_ROWS // 2).astype(int), by_value[np.minimum(levels, size - 1)])
+    levels = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], most // 4))
+    return np.union1d(np.linspace(0, size - 1, most // 2).astype(int), by_value[np.minimum(levels, size - 1)])
 
 
 def _fill(space: Space, count: int, rng: np.random.Generator) -> Array:

@@ -131,3 +131,10 @@ def test_a_second_solution_of_a_two_region_column_is_mentioned_and_inside_the_in
     entry = result.parameters["alpha_x"]
     assert entry["lower"] < 0.36 < entry["best"] < entry["upper"] and entry["best"] == pytest.approx(3.17, rel=0.02)
     assert "second solution" in result.summary() or "multimodal" in codes(result)
+
+
+def test_the_sand_columns_depths_differ_and_a_population_spans_them(measured):
+    assert "groups_differ" in codes(fit(measured, "sand_three_depths"))
+    result = fit(measured, "sand_three_depths", vary=["v", "DL"])
+    assert result.parameters["DL.new"]["lower"] < 0.110 < 0.154 < result.parameters["DL.new"]["upper"]
+    assert not result.warnings

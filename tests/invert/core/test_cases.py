@@ -72,3 +72,57 @@ def test_outliers_are_named_and_move_nothing(fitted, name, rows):
 def test_no_second_solution_rests_on_the_width_of_a_default_range(fitted):
     result = fitted("modes-omit-estimate")
     assert best(result)["area"] == pytest.approx(3300, rel=0.01) and not result.to_dict()["modes"]
+
+
+def message(result, code):
+    return " ".join(warning["message"] for warning in result.warnings if warning["code"] == code)
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("pulse-no-duration", "--free duration"),
+        ("mass-recovery-always-1", "--set c0=none --free c0"),
+        ("inlet-holds-background", "--set background=none --set ci=4"),
+        ("poor-fit-on-good-fit", "--model column_nonequilibrium --free beta,omega"),
+        ("gardner-wide-range", '--where "head>=-200"'),
+    ],
+)
+def test_the_first_advice_names_the_cause_and_does_what_it_says_when_pasted(fitted, name, change):
+    first, *_ = fitted(name, "--no-posterior").to_dict()["advice"]
+    assert first["change"] == change
+    after = fitted(name, f"--no-posterior {change}").to_dict()
+    assert after["quality"]["share"] == pytest.approx(first["share"], rel=0.05) and not after["advice"]
+
+
+def test_a_small_misfit_is_a_note_with_its_size(fitted):
+    result = fitted("poor-fit-on-good-fit")
+    assert not result.warnings and "small systematic misfit" in result.to_dict()["notes"][0]
+    assert result.to_dict()["quality"]["systematic"] == pytest.approx(0.02, abs=0.003)
+
+
+def test_a_misfit_is_graded_where_the_signal_is(fitted):
+    result = fitted("heavy-tail-no-poor-fit")
+    assert result.to_dict()["quality"]["share"] < 0.03 and "poor_fit" in codes(result)
+    assert "steady state" not in result.summary() and "--noise auto" not in result.summary()
+    assert fitted("auto-leaves-data").to_dict()["verdict"] == "caution"
+
+
+def test_the_recovery_is_that_of_the_data(fitted):
+    result = fitted("mass-recovery-always-1")
+    assert result.to_dict()["quality"]["recovery"][0]["measured"] == pytest.approx(0.6, abs=0.02)
+    assert "mass_recovery" not in result.summary() and "data 59%" in result.summary()
+
+
+def test_an_assumed_source_concentration_is_said(fitted):
+    assert "c0 = 1 mg/L was assumed" in message(fitted("no-c0-partial"), "assumed_value")
+    assert not fitted("no-c0-partial", "--set c0=0.5").warnings
+
+
+def test_replicates_that_differ_are_named_and_the_flag_settles_it(fitted):
+    warning = message(fitted("replicate-columns"), "groups_differ")
+    assert "2.35 for Rep 1" in warning and warning.endswith("--vary v.")
+    result = fitted("replicate-columns", "--vary v")
+    assert not result.warnings and holds(
+        result, {"Rep 1.v": 2.35, "Rep 3.v": 2.7, "v": 2.4, "v.new": 2.75, "alpha_x": 0.4}
+    )

@@ -28,7 +28,8 @@ class Bins:
         for start, stop in zip(starts, [*starts[1:], rows], strict=True):
             if stop - start > 1:
                 own = slice(start, stop)
-                place[own], along[own] = _cut(curves.position[own], fitted[own], most), _along(curves.position[own])
+                place[own] = _cut(curves.position[own], fitted[own], most)
+                along[own] = _along(curves.position[own], place[own] if stop - start > most else curves.position[own])
         self.shape = (len(starts), int(place.max()) + 1)
         index = curve * self.shape[1] + place
         total = np.bincount(index, worth, np.prod(self.shape))
@@ -45,10 +46,12 @@ class Bins:
         return self.mean(values) * np.sqrt(self.worth).reshape(*self.shape, *[1] * (values.ndim - 1))
 
 
-def _along(position: Array) -> Array:
-    """From 0 to 1, half by position and half by rank: people sample densely where things change fast."""
-    rank = np.unique(position, return_inverse=True)[1]
-    return ((position - position[0]) / np.ptp(position) + rank / rank[-1]) / 2 if rank[-1] else np.zeros(len(rank))
+def _along(position: Array, order: Array) -> Array:
+    """From 0 to 1, half by position and half by rank: samples and bins are dense where things change fast."""
+    rank = np.unique(order, return_inverse=True)[1]
+    if not np.ptp(position):
+        return np.zeros(len(rank))
+    return ((position - position[0]) / np.ptp(position) + rank / rank.max()) / 2
 
 
 def _cut(position: Array, fitted: Array, most: int) -> Array:

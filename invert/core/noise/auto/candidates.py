@@ -47,7 +47,7 @@ class Candidate:
             weighting = weighting.resized(predicted, ~outliers.suspects(weighting, predicted) if kept is None else kept)
             if last is not None and _same_optimum(last, weighting):
                 break
-            u = climb(weighting.terms, problem.space, u, 1e-6)[0][:1]
+            u = climb(weighting.anchored_terms, problem.space, u, 1e-6)[0][:1]
             predicted, last = problem.predict(u)[0], weighting
         else:
             weighting = weighting.resized(predicted, weighting.kept)
@@ -166,15 +166,29 @@ def find_candidates(problem: Problem, search: Search) -> list[tuple[Candidate, f
         found.append(Candidate.fit(Weighting.of(problem, knees), np.array([candidate.u for candidate in found])))
     best = max(candidate.white_log_likelihood for candidate in found)
     usual, *others = found
-    prior = np.log(0.5 / max(len(others), 1))
-    hopeful = [(other.confirmed(), prior) for other in others if other.white_log_likelihood > best - _HOPELESS]
-    if hopeful and not _may_choose_weights([candidate for candidate, _ in hopeful]):
+    hopeful = [other.confirmed() for other in others if other.white_log_likelihood > best - _HOPELESS]
+    admitted = [candidate for candidate in hopeful if _describes_the_data(candidate.weighting)]
+    if admitted and not _may_choose_weights(admitted):
+        admitted = []
+    if hopeful and not admitted:
         # What is no outlier on the scale that suits the residuals best is none on the usual one.
-        likeliest = max(hopeful, key=lambda pair: pair[0].log_likelihood)[0]
+        likeliest = max(hopeful, key=lambda candidate: candidate.log_likelihood)
         if (likeliest.weighting.kept & ~usual.weighting.kept).any() and likeliest.log_likelihood > usual.log_likelihood:
             usual = Candidate.fit(usual.weighting, usual.u[None], usual.weighting.kept | likeliest.weighting.kept)
-        hopeful = []
-    return [(usual.confirmed(), np.log(0.5) if others else 0.0), *hopeful]
+    return [
+        (usual.confirmed(), np.log(0.5) if others else 0.0),
+        *((one, np.log(0.5 / len(others))) for one in admitted),
+    ]
+
+
+def _describes_the_data(weighting: Weighting) -> bool:
+    """Small values deserve weight only if the model gets them within a factor of two, or close for their range."""
+    return all(
+        scale.knee == ladder(scale.as_read)[0]
+        or size / (scale.knee or 1) < np.log(2)
+        or size < 0.12 * np.ptp(scale.target)
+        for scale, size in zip(weighting.scales, weighting.sizes, strict=True)
+    )
 
 
 def _best_for_each(candidates: list[Candidate]) -> tuple[float, ...]:
@@ -189,17 +203,14 @@ def _best_for_each(candidates: list[Candidate]) -> tuple[float, ...]:
 def _may_choose_weights(candidates: list[Candidate]) -> bool:
     """Slow errors are mostly the model's own misfit, and weights that they chose would let the fit leave the data.
 
-    That risk is taken only where even weights would leave whole curves unheard, and the model describes those too.
+    That risk is taken only where even weights would leave whole curves unheard.
     """
     shares = softmax([candidate.log_likelihood for candidate in candidates])
     if shares @ [np.mean([mixture.mostly_white for mixture in one.mixtures]) for one in candidates] > 0.1:
         return True
-    likeliest = candidates[shares.argmax()].weighting
-    for scale, size in zip(likeliest.scales, likeliest.sizes, strict=True):
-        peaks = np.maximum.reduceat(np.abs(scale.part.experiment.observed), scale.part.curves.starts)
-        if peaks.max() > _UNHEARD * np.quantile(peaks, 0.25) and size / (scale.knee or 1) < np.log(2):
-            return True
-    return False
+    parts = candidates[0].weighting.problem.parts
+    peaks = [np.maximum.reduceat(np.abs(part.experiment.observed), part.curves.starts) for part in parts]
+    return any(own.max() > _UNHEARD * np.quantile(own, 0.25) for own in peaks)
 
 
 def _from_search(problem: Problem, knees: tuple[float, ...], search: Search) -> Candidate:
@@ -224,9 +235,9 @@ def _same_optimum(one: Weighting, other: Weighting) -> bool:
 def _shapes(scale: Scale, fitted: Array) -> Array:
     """Where a slow error may sit: everywhere, about the front, on it, or where the values are high."""
     shapes = [np.ones(len(fitted))]
-    if scale.knee == EVEN and not scale.is_given and np.ptp(fitted) > 1e-9:
+    if scale.knee != LOGARITHM and not scale.is_given and np.ptp(fitted) > 1e-9:
         steepness = scale.part.curves.steepness(fitted)
-        if steepness.any():
+        if scale.knee == EVEN and steepness.any():
             shapes += [np.sqrt(steepness / steepness.max()), steepness / steepness.max()]
         shapes.append(0.05 + 0.95 * np.abs(fitted) / np.abs(fitted).max())
     # An error on no more points than the fit can absorb would leave no trace, so no data could ever speak against it.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 from scipy.special import chdtri, softmax
 
@@ -63,6 +65,12 @@ class Averaged(Density):
     def lead(self) -> Candidate:
         return self.components[0].candidate
 
+    def under_the_lead(self) -> Averaged:
+        """The best fit is that of one weighting, the heaviest, even where another has a higher and narrower peak."""
+        alone = copy.copy(self)
+        alone.components = self.components[:1]
+        return alone
+
     def covariance(self, component: Adjusted) -> Array:
         """Of the parameters under one weighting, with the variance of a flat prior wherever the data say nothing."""
 
@@ -77,6 +85,9 @@ class Averaged(Density):
             return False
         drop = self.usual.height - self.usual(self.lead.predicted[None])[0]
         return bool(2 * drop < chdtri(len(self.space), 0.001))
+
+    def whitened(self, predicted: Array, at: Array) -> Array:
+        return self.components[0].whitened(predicted)
 
     def likelihood_terms(self, u: Array) -> Terms:
         with np.errstate(all="ignore"):

@@ -20,6 +20,8 @@ class Scatter(Errors):
     def __init__(self, noise: Noise, part: Part, best: Values) -> None:
         super().__init__(noise, part)
         self._best = best
+        if part.has_logarithms:
+            self.lowest = 0.0
         self.names.pop("replicate", None)
         if "length" in self.names:
             self.names["slow"] = f"{part.prefix}slow_share"
@@ -73,7 +75,7 @@ class Scatter(Errors):
             measured = knee * np.sinh((transform(predicted, knee) + error / np.hypot(1, predicted / knee)) / knee)
         else:
             measured = predicted + error
-        return np.maximum(measured, 0) if self.part.has_logarithms else measured
+        return np.maximum(measured, self.lowest)
 
     def _slopes(self, there: Part) -> Array:
         axis, known = str(self.part.curves.axis), there.known

@@ -140,6 +140,10 @@ class Weighting:
     def terms(self, u: Array) -> Terms:
         return Terms.of(self.roots(self.standardised(self.problem.predict(u))))
 
+    def anchored_terms(self, u: Array) -> Terms:
+        """With a faint pull, which keeps a rough value where it was set if the data do not care."""
+        return Terms.of(np.hstack([self.terms(u).w, 0.1 * self.problem.space.rough_terms(u)]))
+
     def resized(self, predicted: Array, kept: Array) -> Weighting:
         """With these rows, and with the sizes of error that they show about a fit."""
         problem, sizes = self.problem, []

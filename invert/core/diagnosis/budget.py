@@ -1,0 +1,81 @@
+"""Where the uncertainty of each estimate comes from, and what the values taken as exact would add."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from forward.argument import Array
+from invert.core.estimate import Estimate
+from invert.core.problem import Part
+
+MEASUREMENTS = "measurements"
+_STEP = 1e-5
+
+
+def shares_of_variance(
+    estimate: Estimate, quantities: Mapping[str, Array], rough: Mapping[str, Array]
+) -> dict[str, dict[str, float]]:
+    """For draws of each quantity: the shares that stem from the measurements, and from each `rough` value.
+
+    A value known to sd adds (covariance / sd)² to a variance, also where the data have narrowed it.
+    """
+    priors, budget = {one.name: one.prior for one in estimate.space.parameters}, {}
+    for name, draws in quantities.items():
+        scaled = np.log(draws) if draws.min() > 0 else draws
+        if not (variance := np.var(scaled, ddof=1)) > 1e-24 * np.mean(scaled**2):
+            continue
+        shares = {
+            source: np.cov(scaled, priors[source].standardise(values))[0, 1] ** 2 / variance
+            for source, values in rough.items()
+        }
+        shares = {MEASUREMENTS: max(1 - sum(shares.values()), 0)} | shares
+        budget[name] = {source: share / sum(shares.values()) for source, share in shares.items()}
+    return budget
+
+
+def per_percent(estimate: Estimate, names: list[str]) -> dict[str, dict[str, float]]:
+    """By how many percent each of the parameters `names` moves, if a value taken as exact is 1% higher."""
+    posterior, problem, space = estimate.posterior, estimate.posterior.problem, estimate.posterior.problem.space
+    best = estimate.best[: len(space)]
+    exact = list(dict.fromkeys(name for part in problem.parts for name in _exact_values(part)))
+    if not exact or not names:
+        return {}
+    steps = np.where(best + _STEP <= space.high, _STEP, -_STEP)
+    sets, values = np.vstack([best, best + np.diag(steps)]), space.by_name(best[None])
+    raised = [np.hstack([_with_raised(part, name).predict(values) for part in problem.parts]) for name in exact]
+    with np.errstate(all="ignore"):
+        w = posterior.whitened(np.vstack([problem.predict(sets), *raised]), estimate.peak)
+    moves, prior = w[1:] - w[0], space.prior_terms(sets)[0]
+    slopes, held = moves[: len(space)] / steps[:, None], (prior[1:] - prior[0]) / steps[:, None]
+    if not np.isfinite(slopes).all():
+        return {}
+    covariance = space.covariances((slopes @ slopes.T + held @ held.T)[None])[0]
+    shifts = -moves[len(space) :] / _STEP @ slopes.T @ covariance * space.slope(best)
+    found = {}
+    for column, (name, value) in enumerate(zip(space.names, space.to_values(best), strict=True)):
+        if name in names and value:
+            own = zip(exact, shifts[:, column] / abs(value), strict=True)
+            found[name] = {source: round(float(shift), 3) + 0.0 for source, shift in own if np.isfinite(shift)}
+    return found
+
+
+def _exact_values(part: Part) -> dict[str, Array]:
+    """The single numbers among the arguments. A zero has no percent, and a default is one only if it is in use."""
+    model, given = part.experiment.model, {*part.known, *part.links}
+    defaults = model.convert({name: value for name, value in model.defaults.items() if not model.rivals(name) & given})
+    numbers = {name: value for name, value in (part.known | defaults).items() if model.argument(name).is_numeric}
+    return {
+        name: value
+        for name, value in numbers.items()
+        if isinstance(value, np.ndarray) and value.all() and not np.ptp(value)
+    }
+
+
+def _with_raised(part: Part, name: str) -> Part:
+    if (value := _exact_values(part).get(name)) is None:
+        return part
+    experiment = part.experiment
+    columns = {key: column for key, column in experiment.columns.items() if key != name}
+    fixed = experiment.fixed | {name: float(np.max(value)) * (1 + _STEP)}
+    return replace(part, experiment=replace(experiment, fixed=fixed, columns=columns))

@@ -1,0 +1,107 @@
+"""The grade of a fit by the size of its misfit, the mass that is recovered, and what would fit better."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from invert.core.curves import curve_names
+from invert.core.diagnosis.advice import advise
+from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, knee_of
+from invert.core.diagnosis.terms import Advice, Finding, Quality, Recovery
+from invert.core.estimate import Estimate
+from invert.core.problem import Values
+
+_WORTH_ADVICE = 0.01
+_MOST_CURVES = 12
+
+
+class Grading:
+    def __init__(self, estimate: Estimate) -> None:
+        problem, self._best = estimate.posterior.problem, estimate.best_values
+        self.misfits = [
+            Misfit(errors.part, fitted, ~is_outlier, knee_of(errors.part, errors.noise))
+            for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True)
+        ]
+        self.advice: list[Advice] = []
+        if any(misfit.systematic > _WORTH_ADVICE or misfit.is_poor for misfit in self.misfits):
+            self.advice = advise(problem, {name: self._best[name].item() for name in problem.names}, self.misfits)
+
+    @property
+    def quality(self) -> Quality:
+        worst = max(self.misfits, key=lambda misfit: misfit.share)
+        recoveries = [one for misfit in self.misfits for one in _recoveries(misfit, self._best)]
+        return Quality(
+            rms=worst.rms,
+            r2=worst.r2,
+            share=worst.share,
+            systematic=max(misfit.systematic for misfit in self.misfits),
+            logarithmic=worst.is_logarithmic,
+            experiment=worst.part.experiment.name,
+            recovery=recoveries[:_MOST_CURVES],
+        )
+
+    @property
+    def remedy(self) -> str:
+        if self.advice:
+            return f"Most likely {self.advice[0].cause}: {self.advice[0].change}."
+        return "None of the usual changes cures it; check the fixed values, or try another model."
+
+    def warnings(self) -> Iterator[Finding]:
+        worst = self._gravest
+        if worst.is_poor:
+            message = (
+                f"The model does not describe the data{_where(worst)}: {_size(worst)}. No interval allows for a wrong "
+                "model."
+            )
+            yield Finding("poor_fit", f"{message} {self.remedy}", [])
+        elif worst.systematic > MARKED:
+            yield Finding(
+                "misfit", f"The model follows the data{_where(worst)} only roughly: {_size(worst)}. {self.remedy}", []
+            )
+
+    def notes(self) -> Iterator[str]:
+        worst = self._gravest
+        if SLIGHT < worst.systematic <= MARKED and not worst.is_poor:
+            yield f"A small systematic misfit remains{_where(worst)}: {_size(worst)}."
+
+    @property
+    def _gravest(self) -> Misfit:
+        return max(self.misfits, key=lambda misfit: (misfit.is_poor, misfit.systematic))
+
+
+def _where(misfit: Misfit) -> str:
+    return f" in {misfit.part.experiment.name}" if misfit.part.prefix else ""
+
+
+def _size(misfit: Misfit) -> str:
+    of_what = "the range of the logarithms" if misfit.is_logarithmic else "the range"
+    size = f"it misses by {misfit.systematic:.1%} of {of_what} where the signal is"
+    if abs(lost := misfit.lost_mass) > LOST_MASS:
+        size += f", and has {abs(lost):.0%} {'less' if lost > 0 else 'more'} mass under its curve than the data"
+    return size
+
+
+def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
+    """For each breakthrough curve of a source whose mass is known."""
+    part, experiment = misfit.part, misfit.part.experiment
+    formula, curves = experiment.model.injected, part.curves
+    if formula is None or curves.axis != "t" or curves.scattered:
+        return
+    arguments = experiment.model.resolve(part.arguments(best))
+    injected = formula(arguments)
+    is_fitted = any(name in part.links for name in formula.inputs)
+    if injected is None or is_fitted or np.ptp(injected) or not np.all(injected) or np.any(arguments.get("ci", 0)):
+        return
+    background = np.ravel(arguments.get("background", 0))
+    values = np.array(
+        [
+            np.where(experiment.detected, experiment.observed, np.minimum(misfit.fitted, experiment.observed)),
+            misfit.fitted,
+        ]
+    )
+    for name, rows in zip(
+        curve_names(experiment, curves), np.split(np.arange(len(misfit.kept)), curves.starts[1:]), strict=True
+    ):
+        own = curves.rows(rows := rows[misfit.kept[rows]])
+        areas = np.trapezoid(own.means((values - background)[:, rows]), own.position[own.replicates[0]])
+        yield Recovery(name if not part.prefix else experiment.name, *(areas / np.max(injected)))
