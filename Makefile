@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet
 
-.PHONY: demo test lint bench coverage
+.PHONY: demo test lint lowest bench coverage
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -27,6 +27,13 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# The tests, with every dependency at the lowest version that pyproject.toml declares.
+lowest:
+	$(PYTHON) -m venv --clear .venv/lowest
+	sed -n 's/^.*"\([a-z-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools > .venv/lowest/pins.txt
+	.venv/lowest/bin/python $(INSTALL) --constraint .venv/lowest/pins.txt --editable ".[dev]"
+	.venv/lowest/bin/python -m pytest --quiet --numprocesses auto
 
 # In an environment of its own: corner imports ArviZ where that is installed, which would flatter a baseline.
 bench: | $(BIN)/python

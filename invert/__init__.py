@@ -9,10 +9,23 @@ if TYPE_CHECKING:
     from invert.api.batch import batch
     from invert.api.decisions import compare, design, predict
     from invert.api.fitting import classic, fit
+    from invert.api.reading import read
     from invert.api.result import Result, load
     from invert.api.simulation import simulate
 
-__all__ = ["InputError", "Result", "batch", "classic", "compare", "design", "fit", "load", "predict", "simulate"]
+__all__ = [
+    "InputError",
+    "Result",
+    "batch",
+    "classic",
+    "compare",
+    "design",
+    "fit",
+    "load",
+    "predict",
+    "read",
+    "simulate",
+]
 
 # Imported on first use, so that `tracerfit --help` does not wait for SciPy.
 _HOMES = {
@@ -24,6 +37,7 @@ _HOMES = {
     "fit": "fitting",
     "load": "result",
     "predict": "decisions",
+    "read": "reading",
     "simulate": "simulation",
 }
 

@@ -78,11 +78,13 @@ class Experiment:
     columns: dict[str, Array]  # the model's arguments that come with each observation
     fixed: dict[str, Any]  # JSON values: floats, options, strips, and histories as {"t": [...], "c": [...]}
     free: dict[str, Free] = field(default_factory=dict)  # of this experiment alone
-    censored: Array | None = None  # True for a non-detect
+    censored: Array | None = None  # True where `observed` is only a limit
     sigma: Array | None = None
     labels: Array | None = None  # the name of each observation's well or probe
     reading: Reading | None = None
     file_rows: Array | None = None
+    above: Array | None = None  # True where the value lies above that limit
+    spans: Array | None = None  # the time over which each sample was collected, about its t
     groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
 
     @property
@@ -95,13 +97,27 @@ class Experiment:
         return np.ones(len(self.observed), bool) if self.censored is None else ~self.censored
 
     @property
+    def sides(self) -> Array:
+        """Times a residual, this is negative where the model lies on the wrong side of a limit."""
+        return np.ones(len(self.observed)) if self.above is None else np.where(self.above, -1.0, 1.0)
+
+    def violations(self, residuals: Array) -> Array:
+        """The residuals, with none for a limit that the model keeps."""
+        return (
+            residuals if self.censored is None else np.where(self.censored & (self.sides * residuals > 0), 0, residuals)
+        )
+
+    @property
     def known(self) -> dict[str, Any]:
         """Every argument that is not fitted, ready for the model."""
         return self.model.convert({**self.fixed, **self.columns})
 
     def rows(self, index: Array) -> Experiment:
         """The same experiment with only these observations, in this order."""
-        per_row = {name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels", "file_rows")}
+        per_row = {
+            name: getattr(self, name)
+            for name in ("observed", "censored", "sigma", "labels", "file_rows", "above", "spans")
+        }
         taken = {name: values[index] for name, values in per_row.items() if values is not None}
         columns = {name: values[index] for name, values in self.columns.items()}
         groupings = {name: labels[index] for name, labels in self.groupings.items()}

@@ -14,6 +14,11 @@ from invert.errors import InputError
 PORE_VOLUMES = "PV"
 _BASES = {"length": "[length]", "time": "[time]"}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³μ·×", "-0123µ**")
+_WORD = re.compile(r"[a-zµ]+")
+_CAPITALS = {
+    unit.lower(): unit for unit in ("L", "mL", "µL", "uL", "Pa", "hPa", "kPa", "MPa", "Bq", "kBq", "Ci", "pCi", "nCi")
+}
+_TWO_READINGS = re.compile(r"M([Ll])\b|Mg(?=$| ?/ ?(?:m\^?[3³]|d|yr?|a)\b| m\^?[-⁻])")
 _MASSES = ("g", "mg", "kg", "µg", "ng", "mol", "mmol", "µmol")
 
 
@@ -24,29 +29,62 @@ def _registry() -> Any:
     return pint.UnitRegistry(Path(__file__).with_name("unit_definitions.txt"))
 
 
-@cache
 def parse_unit(text: str) -> Any:
     """The pint unit, however it is spelled (cm2/d, mg L-1, Hours); None if it is unknown."""
-    text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS)).rstrip(".")
+    return next((unit for unit in map(_parse, _spellings(text)) if unit is not None), None)
+
+
+def usual_spelling(text: str, dimension: str, what: str) -> str:
+    """With the capitals that suit the dimension: MG/L is mg/L, and M is a metre or a molar."""
+    if doubtful := _TWO_READINGS.match(text.strip()):
+        small, large = ("mL", "megaliter") if doubtful[1] else ("mg", "megagram")
+        rest = text.strip()[2:]
+        raise InputError(
+            f"{what}: {text} could be {small}{rest} or {large}{rest}. Write one of those; for a column, with "
+            f'--column-unit "HEADER={small}{rest}".'
+        )
+    length, time, concentration = powers(dimension)
+    for spelling in _spellings(text):
+        if (unit := _parse(spelling)) is None:
+            continue
+        found = dict(unit.dimensionality)
+        if concentration:
+            if found.get("[time]", 0) == time and set(found) != {"[length]"}:
+                return spelling
+        elif found == {name: power for name, power in (("[length]", length), ("[time]", time)) if power}:
+            return spelling
+    return text
+
+
+def has_dimension(unit: str, dimension: str) -> bool:
+    """Whether a unit, in any capitals, can measure a dimension of length and time."""
+    length, time, _ = powers(dimension)
+    wanted = {name: power for name, power in (("[length]", length), ("[time]", time)) if power}
+    return any(one is not None and dict(one.dimensionality) == wanted for one in map(_parse, _spellings(unit)))
+
+
+def _spellings(text: str) -> list[str]:
+    """As written; then in lower case but for the usual capitals; then with any siemens or molar back in."""
+    lower = _WORD.sub(lambda word: _CAPITALS.get(word[0], word[0]), text.lower().replace("μ", "µ"))
+    return [
+        text,
+        lower,
+        re.sub(r"^([mµun]?)s(?= ?/ ?[cd]?m$)|^([mµun])m$", lambda m: f"{m[1]}S" if m[2] is None else f"{m[2]}M", lower),
+    ]
+
+
+@cache
+def _parse(text: str) -> Any:
+    text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS), flags=re.I).rstrip(".")
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
     factor = r"[A-Za-zµ]+(\^-?[1-9])?"
     if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
         return None
-    text = text.replace(".", "*")
-    for spelling in (text, text.lower()):
-        try:
-            return _registry().parse_units(f"1{spelling}" if spelling.startswith("/") else spelling)
-        except (AttributeError, ValueError, TypeError):  # pint's own errors derive from these
-            continue
-    return None
-
-
-def has_dimension(unit: str, dimension: str) -> bool:
-    """Whether a unit can measure a dimension of length and time."""
-    length, time, _ = powers(dimension)
-    parsed = parse_unit(unit)
-    wanted = {name: power for name, power in (("[length]", length), ("[time]", time)) if power}
-    return parsed is not None and dict(parsed.dimensionality) == wanted
+    registry, text = _registry(), text.replace(".", "*")  # a pint that cannot start must not pass for an unknown unit
+    try:
+        return registry.parse_units(f"1{text}" if text.startswith("/") else text)
+    except (AttributeError, ValueError, TypeError):  # pint's own errors derive from these
+        return None
 
 
 def base_unit(unit: str, base: str) -> str | None:
@@ -64,10 +102,13 @@ def parse_units(given: str | list[str] | None) -> Units:
     found: dict[str, str] = {}
     for unit in filter(None, map(str.strip, given.split(",") if isinstance(given, str) else given or [])):
         kind = "length" if has_dimension(unit, "L") else "time" if has_dimension(unit, "T") else "concentration"
+        if kind == "length" and (unit in ("mM", "µM", "uM", "nM") or (unit.endswith("M") and kind in found)):
+            kind = "concentration"
         if kind in found or (kind == "concentration" and parse_unit(unit) is None):
             raise InputError(
                 f"Cannot use {unit!r} in --units; name one length, time and concentration, as cm,min,mg/L."
             )
+        unit = usual_spelling(unit, {"length": "L", "time": "T"}.get(kind, "C"), "--units")
         found[kind] = unit if kind == "concentration" else str(base_unit(unit, kind))
     return Units(**found)
 

@@ -10,7 +10,14 @@ import pandas as pd
 
 from invert.report.page import fragment
 from invert.results.answer_wording import answer_summary, answer_tables
-from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, PredictionRecord
+from invert.results.answers import (
+    AnswerRecord,
+    ClassicRecord,
+    ComparisonRecord,
+    DesignRecord,
+    PredictionRecord,
+    ReadingRecord,
+)
 from invert.results.csv_files import to_csv
 from invert.results.folder import write_folder
 from invert.results.record import FORMAT, plain
@@ -109,3 +116,16 @@ class Classic(Answer[ClassicRecord]):
         from invert.report import answer_plots
 
         return answer_plots.chart(self._record.charts[step - 1], ax)
+
+
+class Preview(Answer[ReadingRecord]):
+    """How a file is read. `table` has every observation as a fit would take it."""
+
+    def __init__(self, record: ReadingRecord, table: pd.DataFrame) -> None:
+        super().__init__(record)
+        self.table = table
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from invert.report import answer_plots
+
+        return answer_plots.chart(self._record.charts[0], ax)

@@ -2,37 +2,34 @@
 
 from __future__ import annotations
 
-import concurrent.futures as futures
 import contextlib
-import gc
+import itertools
 import os
-import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import loky
 import pandas as pd
+from loky import cpu_count
 
 from invert.api.fitting import run
 from invert.api.result import files_of, fit_of
+from invert.api.workers import run_all
 from invert.case import Case, Settings
 from invert.errors import InputError
 from invert.intake.case_files import requests_from
-from invert.intake.observations import groups_of
+from invert.intake.opening import groups_of
 from invert.intake.prepare import job
 from invert.intake.spec import Request, parse_spec
 from invert.results.build import fingerprint
 from invert.results.csv_files import to_csv
-from invert.results.folder import write_file
+from invert.results.folder import unused_name, write_file
 from invert.results.record import Record, plain
-from invert.results.store import check_destination, read_folder, write_result
+from invert.results.store import INDEX, check_destination, read_folder, write_result
 
 SUMMARY = "summary.csv"
 _LEADING_COLUMNS = ("number", "name", "status", "message")
-_QUEUED_PER_WORKER = 4
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
@@ -67,39 +64,47 @@ def batch(
     tasks = [task for source in sources for task in _tasks(source, options, [by] if isinstance(by, str) else by)]
     formats = tuple(figures) if report else ()
     outcomes: dict[int, Record | str] = {}
-    running: dict[futures.Future[Any], int] = {}
 
-    def collect(leave: int) -> None:
-        while len(running) > leave:
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                number = running.pop(future)
-                try:
-                    record, files = future.result()
-                except Exception as error:  # whatever one data set does, the others must go on
-                    outcomes[number] = (
-                        str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                    )
-                else:
-                    write_result(out / str(number), record, files)
-                    outcomes[number] = record
-                progress(len(outcomes), len(tasks))
+    def settle(number: int, outcome: Record | str) -> None:
+        outcomes[number] = outcome if isinstance(outcome, Record) else outcome + _set_aside(out / str(number))
+        progress(len(outcomes), len(tasks))
+
+    def jobs() -> Iterator[tuple[int, tuple[Any, ...]]]:
+        for number, task in enumerate(tasks, 1):
+            work = _prepare(task, out / str(number), formats)
+            if isinstance(work, tuple):
+                yield number, (*work, formats)
+            else:
+                settle(number, work)
 
     try:
-        with _executor(scheduler, workers, len(tasks)) as (submit, slots):
-            for number, task in enumerate(tasks, 1):
-                work = _prepare(task, out / str(number), formats)
-                if isinstance(work, tuple):
-                    running[submit(_fit, *work, formats)] = number
+        with contextlib.closing(run_all(_fit, jobs(), min(workers or cpu_count(), len(tasks)), scheduler)) as finished:
+            for number, outcome in finished:
+                try:
+                    if isinstance(outcome, Exception):
+                        raise outcome
+                    write_result(out / str(number), *outcome)
+                except Exception as error:  # whatever one data set does, the others must go on
+                    settle(number, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
                 else:
-                    outcomes[number] = work
-                    progress(len(outcomes), len(tasks))
-                collect(leave=slots * _QUEUED_PER_WORKER - 1 if slots else 0)
-            collect(leave=0)
+                    settle(number, outcome[0])
     finally:
         summary = _summary(tasks, outcomes)
         if outcomes:
             write_file(out / SUMMARY, to_csv(summary))
+    for surplus in itertools.takewhile(Path.is_dir, (out / str(number) for number in itertools.count(len(tasks) + 1))):
+        _set_aside(surplus)
     return summary
+
+
+def _set_aside(folder: Path) -> str:
+    """An earlier fit must not pass for that of a data set which now fails, or is gone. Says what became of it."""
+    if not (folder / INDEX).is_file():
+        return ""
+    try:
+        return f" The earlier fit is stale, and was moved to {folder.rename(unused_name(folder, 'stale')).name}."
+    except OSError:
+        return f" The earlier fit in {folder.name} is stale."
 
 
 def _tasks(source: Any, options: Mapping[str, Any], by: Sequence[str] | None) -> list[_Task]:
@@ -141,49 +146,6 @@ def _fit(case: Case, settings: Settings, formats: tuple[str, ...]) -> tuple[Reco
     """Runs on a worker, which needs no file: the numbers come with the task, and the folder goes back as bytes."""
     fit = fit_of(run(case, settings))
     return fit.record, files_of(fit, bool(formats), formats)
-
-
-@contextlib.contextmanager
-def _executor(scheduler: str | None, workers: int | None, tasks: int) -> Iterator[tuple[Callable[..., Any], int]]:
-    """A way to submit work, and how many fits run at once; 0 means one by one in this process."""
-    if scheduler:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                "--scheduler needs dask.distributed; install tracerfit with its extra [cluster]."
-            ) from None
-        try:
-            client = Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError):
-            raise InputError(
-                f"No dask scheduler answers at {scheduler}; check the address, and that it runs."
-            ) from None
-        with client:
-            yield client.get_executor(pure=False).submit, max(sum(client.nthreads().values()), 8)
-        return
-    if (count := min(workers or loky.cpu_count(), tasks)) <= 1:
-        yield _run_here, 0
-        return
-    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_start_worker)
-    try:
-        yield pool.submit, count
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles an interrupt
-    gc.freeze()  # loky collects garbage every second, which need not comb through the imports
-
-
-def _run_here(function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
-    future: futures.Future[Any] = futures.Future()
-    try:
-        future.set_result(function(*arguments))
-    except Exception as error:
-        future.set_exception(error)
-    return future
 
 
 def _claim_summary(out: Path) -> None:

@@ -60,7 +60,7 @@ def _of_curve(t: Array, c: Array, evidence: Evidence) -> tuple[float, float, flo
         centre = np.trapezoid(c * t, t) / area
         mean, variance = centre - duration / 2, np.trapezoid(c * (t - centre) ** 2, t) / area - duration**2 / 12
         recovery = area / (c0 * duration if "duration" in known else float(np.median(known.get("area", np.nan))))
-    elif not duration and end > 0.9 * (c0 if np.isfinite(c0) else c.max()):
+    elif c0 and not duration and end > 0.9 * (c0 if np.isfinite(c0) else c.max()):
         # The rises of a step are the pulse; each is spread evenly over its interval.
         rises = np.diff(np.concatenate([[0], c[1:-1], [end]])) / end
         middles = (t[1:] + t[:-1]) / 2

@@ -37,7 +37,8 @@ def main() -> int:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Redirected on Windows, the output would take a code page that has no α or ².
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     return run(sys.argv[1:])
 
 

@@ -1,5 +1,6 @@
-"""The commands that need no fit: models, simulate and classic."""
+"""The commands that need no fit: read, models, simulate and classic."""
 
+import contextlib
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import invert
 from invert.cli import options
 from invert.cli.after_fit import show
 from invert.errors import InputError
-from invert.formatting import text_table, unit
+from invert.formatting import printable, text_table, unit
 
 
 @click.command()
@@ -57,7 +58,7 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
     Lists (x=10,20) and grids (t=0:10:101, which is from, to, count) in --set give every combination.
     """
     from invert.results.csv_files import to_csv
-    from invert.results.folder import write_file
+    from invert.results.folder import write_own_file
 
     if (case is None) == (model is None):
         raise InputError("Give either a case file, or --model with --set for its arguments.")
@@ -70,7 +71,7 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
     if out is None:
         click.echo(content, nl=False)
     else:
-        write_file(out / "simulation.csv" if out.is_dir() or not out.suffix else out, content)
+        write_own_file(out / "simulation.csv" if out.is_dir() or not out.suffix else out, content)
 
 
 @click.command()
@@ -93,4 +94,25 @@ def classic(method: str, file: str | None, out: Path | None, **flags: Any) -> No
     show(invert.classic(method, file, **options.case_keys(flags)), out)
 
 
-COMMANDS = (models, simulate, classic)
+@click.command()
+@click.argument("file")
+@options.model
+@options.fixed
+@options.reading
+@options.out(None, "A folder for the plot; FILE's name with -read by default.")
+def read(file: str, out: Path | None, **flags: Any) -> None:
+    """Show how a file is read, as rows and as a plot, with no fit."""
+    from invert.intake.case_files import single_request
+    from invert.intake.preview import as_found
+
+    keys = options.case_keys(flags)
+    try:
+        preview = invert.read(file, **keys)
+    except InputError:
+        with contextlib.suppress(InputError):
+            click.echo(printable(f"The table as found:\n\n{text_table(as_found(single_request(file, keys)))}\n"))
+        raise
+    show(preview, out or Path(f"{Path(file).stem}-read"))
+
+
+COMMANDS = (read, models, simulate, classic)

@@ -8,14 +8,16 @@ import click
 
 from invert.cli import options
 from invert.errors import InputError
-from invert.formatting import printable, text_table, to_precision
+from invert.formatting import number, printable, text_table, to_precision
 
 _ROWS_SHOWN = 30
+_workers = click.option("--workers", type=int, metavar="N", help="Processes for several fits; one per core by default.")
 
 
 @click.command()
 @click.argument("file")
 @options.fitting
+@_workers
 @options.out(None, "The result folder; FILE's name with -fit by default.")
 def fit(file: str, out: Path | None, no_report: bool, figures: list[str], **flags: Any) -> int:
     """Fit a data file, a case file (.toml) or a CXTFIT input file (.IN)."""
@@ -25,7 +27,7 @@ def fit(file: str, out: Path | None, no_report: bool, figures: list[str], **flag
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @click.option("--by", multiple=True, metavar="HEADER", help="Fit each group of rows with one value in this column.")
-@click.option("--workers", type=int, metavar="N", help="Processes on this machine; one per core by default.")
+@_workers
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 @options.fitting
 @options.out("batch-fit", "The folder for 1/, 2/ … and summary.csv. Running again resumes.")
@@ -79,7 +81,7 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
     from invert.intake.prepare import job
     from invert.results.store import check_destination
 
-    requests = requests_from(file, keys)
+    requests = requests_from(file, {key: value for key, value in keys.items() if key != "workers"})
     if len(requests) > 1:
         if all(request.get("data") is None and "experiment" not in request for request in requests):
             job(requests[0])  # says what to do with forward cases
@@ -105,12 +107,7 @@ def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], key
     failed, counts = summary[summary["status"] == "failed"], summary["status"].value_counts()
     if len(failed) == len(summary) and failed["message"].nunique() == 1:
         raise InputError(failed["message"].iloc[0])
-    parameters = [name for name in summary if f"{name}_lsq" in summary][:4]
-    rows = [["Folder", "Name", "Status", *parameters, "Warnings"]]
-    for row in summary[summary["status"] != "failed"][:_ROWS_SHOWN].to_dict("records"):
-        name = row["name"] if len(row["name"]) <= 40 else f"…{row['name'][-39:]}"
-        rows.append([str(row["number"]), name, row["status"], *(_estimate(row, p) for p in parameters), row["message"]])
-    click.echo(printable(text_table(rows)))
+    click.echo(printable(_batch_table(summary[summary["status"] != "failed"])))
     for row in failed.to_dict("records"):
         click.echo(printable(f"Failed: {row['number']} ({row['name']}): {row['message']}"), err=True)
     tally = ", ".join(f"{count} {status}" for status, count in counts.items())
@@ -118,6 +115,19 @@ def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], key
     if len(failed) == len(summary):
         return options.BAD_INPUT
     return 0 if set(counts.index) == {"ok"} else options.UNTRUSTWORTHY
+
+
+def _batch_table(summary: Any) -> str:
+    """Least squares stands beside each estimate, as those are the numbers to hold against other programs'."""
+    parameters = [name for name in summary if f"{name}_lsq" in summary][:4]
+    headings = (heading for name in parameters for heading in (name, f"{name}, least squares"))
+    rows = [["Folder", "Name", "Status", *headings, "Sum of squares", "Warnings"]]
+    for row in summary[:_ROWS_SHOWN].to_dict("records"):
+        name = row["name"] if len(row["name"]) <= 40 else f"…{row['name'][-39:]}"
+        estimates = (cell for p in parameters for cell in (_estimate(row, p), number(row[f"{p}_lsq"], 4)))
+        rows.append([str(row["number"]), name, row["status"], *estimates, number(row["ssq"], 4), row["message"]])
+    more = f"\n… and {len(summary) - _ROWS_SHOWN} more" if len(summary) > _ROWS_SHOWN else ""
+    return text_table(rows) + more
 
 
 def _expand(pattern: str) -> list[str]:

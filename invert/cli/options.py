@@ -105,7 +105,18 @@ reading = together(
         multiple=True,
         callback=pairs,
         metavar="NAME=HEADER",
-        help="Which column holds t, c, x, sigma, well …",
+        help="Which column holds t, c, x, sigma, well …; t=START,END for an interval.",
+    ),
+    click.option(
+        "--column-unit",
+        "column_units",
+        multiple=True,
+        callback=pairs,
+        metavar="NAME=UNIT",
+        help="A column's unit, by header or role: t=mm:ss, c=mg/L.",
+    ),
+    click.option(
+        "--interval", metavar="VALUE", help="The time or volume of a numbered fraction, or the time between readings."
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option(
@@ -116,7 +127,9 @@ reading = together(
     ),
     click.option("--wells", metavar="FILE", help="A table, or a sheet, of each well's coordinates."),
     click.option(
-        "--start", metavar="WHEN", help="Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30 or first."
+        "--start",
+        metavar="WHEN",
+        help="Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30, first, or the text of a note.",
     ),
     click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2025."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where 1,234 is ambiguous."),

@@ -21,6 +21,7 @@ from invert.errors import InputError, as_input_error
 
 MAX_FREE_PARAMETERS = 100
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
+_NODES_IN_AN_INTERVAL = 10
 
 Values = Mapping[str, Array]  # by parameter name, each of shape (sets, 1)
 
@@ -72,12 +73,23 @@ class Part:
 
     def predict(self, values: Values) -> Array:
         """The model at every observation, as (sets, observations)."""
-        model, columns, arguments = self.experiment.model, self.experiment.columns, self.arguments(values)
-        result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed)))
+        model, arguments = self.experiment.model, self.arguments(values)
+        columns, weights = self._nodes
+        result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed) * len(weights)))
         for first in range(0, result.shape[1], ELEMENTS_AT_ONCE):
             rows = slice(first, first + ELEMENTS_AT_ONCE)
             result[:, rows] = model.evaluate(arguments | {name: column[rows] for name, column in columns.items()})
-        return result
+        return result if len(weights) == 1 else result.reshape(len(result), -1, len(weights)) @ weights
+
+    @cached_property
+    def _nodes(self) -> tuple[dict[str, Array], Array]:
+        """Where the model is evaluated, and the weights that average it over each sample's interval."""
+        columns, spans = self.experiment.columns, self.experiment.spans
+        if spans is None:
+            return columns, np.ones(1)
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES_IN_AN_INTERVAL)
+        repeated = {name: np.repeat(column, len(nodes)) for name, column in columns.items()}
+        return repeated | {"t": (columns["t"][:, None] + spans[:, None] * nodes / 2).ravel()}, weights / 2
 
     def at(self, values: Values) -> Array:
         """The model at the points that `elsewhere` set, as (sets, points)."""

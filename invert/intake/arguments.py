@@ -117,14 +117,19 @@ def _is_history(given: Any) -> bool:
 
 
 def _history(name: str, given: Any, dimension: str) -> dict[str, Quantity]:
+    if isinstance(given, tuple) and len(given) == 2 and all(np.ndim(part) == 1 for part in given):
+        given = dict(zip("tc", given, strict=True))  # its times may be timedeltas
+    elif hasattr(given, "columns") and set(given.columns) == {"t", "c"}:
+        given = {key: given[key].to_numpy() for key in "tc"}
     if isinstance(given, (str, os.PathLike)):
         table = read_observations(ExperimentSpec(data=given, fixed={"x": 0}), forward.column, ())
-        if "t" not in table.columns or table.censored.any():
+        if "t" not in table.columns or (table.values.below | table.values.above).any():
             raise InputError(f"{table.reading.source} needs a time and a number in each row to serve as {name}.")
         order = np.argsort(table.columns["t"].value, kind="stable")
-        times, values = ((q.value[order], q.unit) for q in (table.columns["t"], table.observed))
+        times, values = ((q.value[order], q.unit) for q in (table.columns["t"], table.values.observed))
     elif isinstance(given, Mapping) and given.keys() == {"t", "c"}:
-        times, values = ((q.value, q.unit) for q in (Quantity.parse(name, given[key], "1") for key in ("t", "c")))
+        pair = Quantity.parse(name, given["t"], "T"), Quantity.parse(name, given["c"], dimension)
+        times, values = ((q.value, q.unit) for q in pair)
     else:
         history = History.parse(name, given)
         times, values = (history.times, None), (history.values, None)

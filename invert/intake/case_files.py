@@ -52,7 +52,8 @@ def single_request(source: Any, options: Mapping[str, Any]) -> Request:
 
 def _name_inline_data(table: dict[str, Any], path: Path) -> dict[str, Any]:
     if isinstance(table.get("data"), dict):
-        table["data"] = InlineData(table["data"])
+        if not isinstance(table["data"], InlineData):
+            table["data"] = InlineData(table["data"])
         table["data"].source = path.name
     return table
 

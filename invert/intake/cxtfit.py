@@ -11,6 +11,7 @@ import numpy as np
 from invert.errors import InputError
 from invert.intake.spec import Request
 from invert.tables.files import MAX_ROWS
+from invert.tables.table import InlineData
 
 _NUMBER = re.compile(r"(?:(\d{1,2})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)")
 _PARAMETERS = {1: ("v", "DL", "R", "mu"), 2: ("v", "DL", "R", "beta", "omega", "mu1", "mu2")}
@@ -26,9 +27,9 @@ def read_cxtfit(text: str, name: str) -> list[Request]:
     if count < 1:
         lines.fail("the number of cases must be at least 1.")
     requests = [_Case(lines, number).read() for number in range(1, count + 1)]
-    if any(line.strip() for line in lines.lines[lines.at :]):
-        lines.at += 1
-        lines.fail(f"there is more after the {count} case(s) that line 1 announces. Correct that number.")
+    if any(line.strip() for line in lines.lines[lines.at :]) and isinstance(data := requests[-1].get("data"), dict):
+        requests[-1]["data"] = InlineData(data)
+        requests[-1]["data"].note = f"As in CXTFIT, nothing is read after the last case, which ends in line {lines.at}."
     return requests
 
 
@@ -73,8 +74,13 @@ class _Lines:
 
     def fixed_columns(self, what: str) -> list[float]:
         line = self.text(what)
+        fields = []
+        for _ in range(3):  # a comma ends a field early
+            comma = line.find(",", 0, 11)
+            fields.append(line[: 10 if comma < 0 else comma])
+            line = line[10 if comma < 0 else comma + 1 :]
         try:
-            return [float(line[at : at + 10].lower().replace("d", "e").strip() or 0) for at in (0, 10, 20)]
+            return [float(text.lower().replace("d", "e").strip() or 0) for text in fields]
         except ValueError:
             self.fail("INPUTM = 3 needs C, Z and T in fields of 10 characters.")
 
@@ -159,8 +165,6 @@ class _Case:
 
     def _inlet(self, time: float, fits_mass: bool, limited: bool) -> None:
         (kind,) = self.lines.integers(1, "MODB", skip=2)
-        if fits_mass and kind not in _INLETS:
-            self.refuse(f"MASS = 1 with MODB {kind} in block D")
         if kind in _INLETS:
             self._parameters(_INLETS[kind], "block D", 0, fits_mass, limited)
         elif kind == 4:
@@ -189,6 +193,10 @@ class _Case:
             self.refuse(f"MNEQ {sites} with MDEG {ties} in block B")
         if ties == 0:
             return
+        # A flag on either rate frees the one that is independent.
+        independent, other = ("mu2", "mu1") if ties == 3 and sites == 1 else ("mu1", "mu2")
+        if other in self.free and independent not in self.free:
+            self.free[independent] = {"start": self.fixed[independent]} if self.fixed[independent] > 0 else {}
         mu1, beta, R = (self.fixed[name] for name in ("mu1", "beta", "R"))
         tied, value = "mu2", 0.0
         if ties == 3 and sites == 1:

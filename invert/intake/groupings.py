@@ -1,5 +1,6 @@
 """The ways in which a table's rows could be several runs."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,7 +30,12 @@ def find_groupings(
     for column, header in enumerate(table.headers):
         if column not in roles.used and header.text and len(set(table.columns[column][:2000])) <= _MOST_RUNS:
             own = labels(column)
-            if 1 < len(set(own)) <= min(len(own) / _FEWEST_ROWS, _MOST_RUNS):
+            is_measured = (
+                table.is_numeric(column)
+                and any(re.fullmatch(r"-?\d*[.,]\d+", text) for text in own[:200])
+                and len(set(own)) > 5
+            )
+            if not is_measured and 1 < len(set(own)) <= min(len(own) / _FEWEST_ROWS, _MOST_RUNS):
                 found[header.text] = own
     if len(roles.values) > 1 and wells is not None and not (wells != "").any():
         found[REPLICATES] = np.repeat([table.headers[column].name for column in roles.values], len(table.rows))[usable]

@@ -2,95 +2,41 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from forward.argument import Array
 from forward.declaration import Model
-from invert.case import Reading, Units
+from invert.case import Reading
 from invert.errors import InputError
+from invert.intake.assignment import assign_roles
 from invert.intake.groupings import find_groupings
-from invert.intake.places import Wells, read_wells
+from invert.intake.mixing import refuse_a_mixture
+from invert.intake.opening import open_table
+from invert.intake.places import read_wells
 from invert.intake.quantities import Quantity
-from invert.intake.roles import Roles, assign_roles, coordinates, position_in, role_for
-from invert.intake.selection import Condition, conditions, select
-from invert.intake.spec import ExperimentSpec, find_model
-from invert.intake.time_column import read_time
-from invert.tables.cells import is_missing, is_value, may_be_value
+from invert.intake.roles import coordinates, position_in
+from invert.intake.sorting import samples_only
+from invert.intake.spec import ExperimentSpec
+from invert.intake.time_column import read_times
+from invert.intake.values import Values, read_values
 from invert.tables.headers import Header
-from invert.tables.table import Table, read_table
-from invert.units import base_unit, factor, has_dimension
-
-_MARKS_A_NON_DETECT = {"<", "u", "uj", "nd", "true", "yes", "y", "1"}
+from invert.tables.table import Table
 
 
 @dataclass(frozen=True)
 class Observations:
-    observed: Quantity  # NaN for a non-detect whose limit is not in the file
+    values: Values
     columns: dict[str, Quantity]
-    censored: Array
     sigma: Quantity | None
+    spans: Quantity | None  # of samples that were collected over an interval
     labels: Array | None
     rows: Array
     reading: Reading
     groupings: dict[str, Array]
-
-
-def open_table(spec: ExperimentSpec, model: Model) -> Table:
-    """The spec's table, cut down to the rows that `where` asks for."""
-
-    def suits(table: Table) -> bool:
-        roles = [role_for(header, model, spec.fixed) for header in table.headers if header.text]
-        named = any(header.is_called(str(name)) for header in table.headers for name in spec.columns.values())
-        placed = {*coordinates(model), "date"} & set(roles)
-        return named or (bool(placed) and not set(roles) <= {"well", "x", "y", "z"})
-
-    wanted = list(conditions(spec.where))
-    named = [str(name) for name in (*spec.columns.values(), *(one.name for one in wanted)) if not str(name).isdecimal()]
-    table = read_table(
-        spec.data, suits=suits, named=named, sheet=spec.sheet, encoding=spec.encoding, decimal=spec.decimal
-    )
-    for condition in wanted:
-        if not is_on_argument(condition, model):
-            table = select(table, _column_of(condition, table, spec, model), condition, spec.date_order)
-    return table
-
-
-def is_on_argument(condition: Condition, model: Model) -> bool:
-    """Such a condition applies to the values as they are fitted: in the case's units, and from time zero."""
-    is_number = (
-        all(re.match(r"\s*[-+]?\.?\d[^*]*$", str(value)) for value in condition.values) and not condition.has_dates
-    )
-    return condition.name in coordinates(model) and is_number
-
-
-def _column_of(condition: Condition, table: Table, spec: ExperimentSpec, model: Model) -> int:
-    """By its header, or else by its role."""
-    name = condition.name
-    if not any(header.is_called(name) for header in table.headers):
-        if spec.columns.get(name):
-            return table.find(str(spec.columns[name]), "--where")
-        roles = [role_for(header, model, spec.fixed) for header in table.headers]
-        for role in ("date", "t") if name == "t" and condition.has_dates else (name,):
-            if roles.count(role) == 1:
-                return roles.index(role)
-    return table.find(name, "--where")
-
-
-def groups_of(spec: ExperimentSpec, by: Sequence[str]) -> Iterator[tuple[str, Table]]:
-    """One table for each combination of the values in the columns `by`, in the order of the file."""
-    table = open_table(spec, find_model(spec.model))
-    keys = zip(*(table.texts(table.find(name, "--by")) for name in by), strict=True)
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for index, key in enumerate(keys):
-        groups.setdefault(key, []).append(index)
-    for key, rows in groups.items():
-        label = ", ".join(f"{name} = {value}" for name, value in zip(by, key, strict=True))
-        yield label, replace(table, columns=[cells[rows] for cells in table.columns], rows=table.rows[rows])
+    by_volume: bool  # whether the times come from volumes
 
 
 def read_observations(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Observations:
@@ -99,120 +45,97 @@ def read_observations(spec: ExperimentSpec, model: Model, free: Collection[str])
 
 class _Reader:
     def __init__(self, spec: ExperimentSpec, model: Model, free: Collection[str]) -> None:
-        self.spec, self.model, self.given = spec, model, {*spec.fixed, *free}
-        self.table = spec.data if isinstance(spec.data, Table) else open_table(spec, model)
-        self.wells: Wells | None = read_wells(spec, model) if spec.wells is not None else None
-        self.roles: Roles = assign_roles(
-            self.table, model, spec.fixed, free, spec.columns, self.wells.names if self.wells else ()
-        )
-        self.notes: list[str] = []
-        self.skipped: dict[str, list[int]] = {}
+        self.spec, self.model, self.given, self.by_volume = spec, model, {*spec.fixed, *free}, False
+        table = spec.data if isinstance(spec.data, Table) else open_table(spec, model)
+        self.wells = read_wells(spec, model) if spec.wells is not None else None
+        named = {role: wanted for role, wanted in spec.columns.items() if not (self.wells and role in self.wells.named)}
+        self.roles = assign_roles(table, model, spec, free, named, self.wells.names if self.wells else ())
+        self.notes, self.skipped = list(table.notes), dict[str, list[int]]()
+        self.table = samples_only(table, self.roles, self.skipped, self.notes)
 
     def read(self) -> Observations:
-        self._drop_notes()
         table, roles = self.table, self.roles
-        values, censored, unit = self._values()
+        values = read_values(table, roles, self.model, self._dimension("c"), self.notes)
+        size = len(values.below)
         # A wide table is its value columns one below the other, with the other columns repeated.
-        rows = np.resize(table.rows, len(values))
-        columns = {name: replace(q, value=np.resize(q.value, len(values))) for name, q in self._columns().items()}
-        labels = np.resize(table.texts(roles.helpers["well"]), len(values)) if "well" in roles.helpers else None
-
-        gaps = {"value": np.isnan(values) & ~censored} | {name: np.isnan(q.value) for name, q in columns.items()}
-        usable = np.ones(len(values), bool)
-        for name, gap in (gaps | ({} if labels is None else {"well": labels == ""})).items():
-            if (lost := rows[gap & usable]).size:
-                self.skipped[f"no {name}"] = sorted({*self.skipped.get(f"no {name}", []), *lost.tolist()})
-            usable &= ~gap
-        if not usable.any():
-            raise InputError(f"{table.source} has no row with a value and its coordinates; check --column.")
+        rows = np.resize(table.rows, size)
+        columns = {name: replace(q, value=np.resize(q.value, size)) for name, q in self._columns(values).items()}
+        labels = np.resize(table.texts(roles.helpers["well"]), size) if "well" in roles.helpers else None
+        usable = self._usable(values, columns, labels, rows)
 
         if len(roles.values) > 1 or (self.wells and labels is None):
             named = self._spread_headers(columns)
             labels = named if labels is None else labels
         if "t" in self.model.arguments and "t" not in {*self.given, *columns}:
-            self.notes.append("There is no time column, so the data are taken as a steady state.")
+            self._note_the_steady_state(columns)
         columns = {name: replace(q, value=q.value[usable]) for name, q in columns.items()}
         labels = None if labels is None else labels[usable].astype(str)
         if self.wells and labels is not None:
-            columns = self.wells.locate(labels, table.source) | columns
-        first, censored, rows = roles.values[0], censored[usable], rows[usable]
-        observed = Quantity(table.describe(first), values[usable], unit, self._dimension("c"), True)
-        reading, sigma = self._reading(len(set(rows)), int(censored.sum())), columns.pop("sigma", None)
+            columns = self.wells.locate(labels, table.source, self.model) | columns
+        observed = replace(values.observed, value=values.observed.value[usable])
+        values = Values(
+            observed, values.below[usable], values.above[usable], values.rejected[usable], values.is_percent
+        )
+        sigma, spans = columns.pop("sigma", None), columns.pop("span", None)
         groupings = find_groupings(table, roles, usable, columns, labels)
-        return Observations(observed, columns, censored, sigma, labels, rows, reading, groupings)
+        refuse_a_mixture(table, roles, self.spec, observed.value, columns, groupings, labels, rows[usable])
+        reading = self._reading(len(set(rows[usable])), values)
+        return Observations(values, columns, sigma, spans, labels, rows[usable], reading, groupings, self.by_volume)
 
-    def _drop_notes(self) -> None:
-        """Skip rows with no value at all, before their other cells are read as numbers."""
-        table = self.table
-        if all(table.columns[index].dtype.kind in "fi" for index in self.roles.used):
-            return
-        cells = zip(*(table.columns[index] for index in self.roles.values), strict=True)
-        has_value = np.array([any(may_be_value(cell) for cell in row) for row in cells])
-        for index in np.flatnonzero(~has_value):
-            words = [cell for cells in table.columns if not is_missing(cell := cells[index]) and not is_value(cell)]
-            is_note = words and not any(is_value(table.columns[column][index]) for column in self.roles.used)
-            self.skipped.setdefault("a note" if is_note else "no value", []).append(int(table.rows[index]))
-        if not has_value.any():
-            raise InputError(
-                f"{table.describe(self.roles.values[0])} holds no numbers; choose another with --column c=HEADER."
-            )
-        self.table = replace(table.keep(has_value, ""), ignored=table.ignored)
+    def _usable(self, values: Values, columns: dict[str, Quantity], labels: Array | None, rows: Array) -> Array:
+        gaps = {"rejected by its flag": values.rejected, "no value": np.isnan(values.observed.value) & ~values.below}
+        gaps |= {f"no {name}": np.isnan(q.value) for name, q in columns.items()}
+        if labels is not None:
+            gaps["no well"] = labels == ""
+        usable = np.ones(len(rows), bool)
+        for reason, gap in gaps.items():
+            if (lost := rows[gap & usable]).size:
+                self.skipped[reason] = sorted({*self.skipped.get(reason, []), *lost.tolist()})
+            usable &= ~gap
+        if not usable.any():
+            raise InputError(f"{self.table.source} has no row with a value and its coordinates; check --column.")
+        return usable
 
-    def _values(self) -> tuple[Array, Array, str | None]:
-        table, helpers, parts = self.table, self.roles.helpers, []
-        for index in self.roles.values:
-            numbers, header = table.numbers(index), table.headers[index]
-            unit = numbers.unit or header.unit
-            is_position = len(self.roles.values) > 1 and position_in(header, self.model, coordinates(self.model))
-            if unit and is_position and (has_dimension(unit, "L") or unit[0].isdigit() or "=" in unit):
-                unit = None
-            scale = 0.01 if header.is_relative and unit == "%" else 1.0
-            parts.append((numbers.values * scale, numbers.below, None if header.is_relative else unit))
-        values, censored = (np.concatenate([part[which] for part in parts]) for which in (0, 1))
-        units = np.repeat(np.array([part[2] or "" for part in parts], dtype=object), len(table.rows))
-        if "unit" in helpers:
-            units = np.tile(table.texts(helpers["unit"]), len(parts))
-        if "censored" in helpers:
-            censored |= np.resize(
-                [text.lower() in _MARKS_A_NON_DETECT for text in table.texts(helpers["censored"])], len(values)
-            )
-        if "limit" in helpers:
-            values = np.where(
-                censored & ~(values > 0), np.resize(table.numbers(helpers["limit"]).values, len(values)), values
-            )
-        named = [unit for unit in dict.fromkeys(units[~np.isnan(values)]) if unit]
-        for unit in named[1:]:
-            own = Units(base_unit(named[0], "length"), base_unit(named[0], "time"), named[0])
-            values[units == unit] *= factor(unit, self._dimension("c"), own, table.source)
-            self.notes.append(f"Values in {unit} were converted to {named[0]}.")
-        return values, censored, named[0] if named else None
-
-    def _columns(self) -> dict[str, Quantity]:
-        """The model's arguments and sigma, with one value for each row."""
-        table, roles = self.table, self.roles
+    def _columns(self, values: Values) -> dict[str, Quantity]:
+        """The model's arguments, sigma and the span, with one value for each row."""
+        table, roles, spec = self.table, self.roles, self.spec
         wanted = {
-            name: index
-            for name, index in (roles.arguments | roles.helpers).items()
-            if name in {*roles.arguments, "sigma"}
+            name: at for name, at in (roles.arguments | roles.helpers).items() if name in {*roles.arguments, "sigma"}
         }
         columns = {
-            name: Quantity.in_column(table, index, self._dimension(name))
-            for name, index in wanted.items()
-            if name != "t"
+            name: Quantity.in_column(table, at, self._dimension(name)) for name, at in wanted.items() if name != "t"
         }
         if "head" in columns:
             columns["head"] = self._as_head(columns["head"], table.headers[wanted["head"]])
-        if "t" in wanted:
-            columns["t"], notes = read_time(table, roles, self.spec, has_delay="t0" in self.given)
-            self.notes += notes
-        elif self.spec.start is not None:
+        if "t" in wanted or spec.interval is not None:
+            times = read_times(
+                table, roles, spec, values.observed.value[: len(table.rows)], "t0" in self.given, self.notes
+            )
+            columns["t"], self.by_volume = times.middle, times.by_volume
+            if times.span:
+                columns["span"] = times.span
+        elif spec.start is not None:
             raise InputError(f"{table.source} has no time column for --start; name it with --column t=HEADER.")
         return columns
+
+    def _note_the_steady_state(self, columns: dict[str, Quantity]) -> None:
+        if (
+            not self.wells
+            and not columns.keys() - {"sigma"}
+            and len(self.table.rows) > 3
+            and "t" not in self.spec.columns
+        ):
+            raise InputError(
+                f"{self.table.source} has values, but no times or places for them. Add a column; or for readings at "
+                "even steps, "
+                'give --interval "1 min"; or for a steady state, --column t= with nothing behind it.'
+            )
+        self.notes.append("There is no time column, so the data are taken as a steady state.")
 
     def _as_head(self, column: Quantity, header: Header) -> Quantity:
         if "pf" in (header.key, (column.unit or "").lower()):
             column = replace(column, value=10**column.value, unit="cm")
-        if np.nanmin(column.value) < 0:
+        if np.nanmin(column.value, initial=0) < 0:
             return column
         self.notes.append(f"{header.text} is positive, so it is taken as suction: head = -{header.name}.")
         return replace(column, value=-column.value)
@@ -237,31 +160,24 @@ class _Reader:
     def _dimension(self, name: str) -> str:
         return (self.model.output(self.spec.fixed) if name in ("c", "sigma") else self.model.argument(name)).dimension
 
-    def _reading(self, rows_used: int, non_detects: int) -> Reading:
+    def _reading(self, rows_used: int, values: Values) -> Reading:
         table, roles = self.table, self.roles
-        columns: Mapping[str, Any] = roles.arguments | roles.helpers
-        found = {name: str(table.headers[index]) for name, index in columns.items()}
+        found = {name: str(table.headers[index]) for name, index in (roles.arguments | roles.helpers).items()}
+        found |= {role: str(table.headers[index]) for index, role in roles.flags.items()}
         found["observed"] = ", ".join(str(table.headers[index]) for index in roles.values)
         if unused := [
             header.text for index, header in enumerate(table.headers) if index not in roles.used and header.text
         ]:
             self.notes.append(f"Columns not used: {', '.join(unused[:12])}{' …' if len(unused) > 12 else ''}.")
-        if non_detects:
-            self.notes.append(f"Non-detects: {non_detects}. They enter as censored, and not into least squares.")
+        for kind, count in (("Non-detects", values.below.sum()), ("Values above the range", values.above.sum())):
+            if count:
+                self.notes.append(f"{kind}: {count}. They enter as censored, and not into least squares.")
         if self.wells:
             self.notes.append(f"The positions of the wells come from {self.wells.source}.")
         layout = table.layout
         if (table.decimal or table.decimal_marks) in (",", {","}):
             layout += ", decimal commas"
-        skipped = list(self.skipped.items())
+        skipped, is_relative = list(self.skipped.items()), table.headers[roles.values[0]].is_relative
         return Reading(
-            table.source,
-            table.checksum,
-            layout,
-            found,
-            rows_used,
-            skipped,
-            table.ignored,
-            self.notes,
-            table.headers[roles.values[0]].is_relative,
+            table.source, table.checksum, layout, found, rows_used, skipped, table.ignored, self.notes, is_relative
         )

@@ -22,8 +22,10 @@ class Wells:
     source: str
     names: list[str]
     positions: dict[str, Quantity]
+    rows: Array
+    named: set[str]  # the roles for which --column meant this table
 
-    def locate(self, labels: Array, data_source: str) -> dict[str, Quantity]:
+    def locate(self, labels: Array, data_source: str, model: Model) -> dict[str, Quantity]:
         """The coordinates of each observation."""
         row_of = {name.casefold(): row for row, name in enumerate(self.names)}
         distinct, back = np.unique(labels, return_inverse=True)
@@ -33,8 +35,14 @@ class Wells:
                     f"{data_source} has a well {label!r} that {self.source} lacks. {suggestion(label, self.names)}"
                 )
             for axis, position in self.positions.items():
-                if np.isnan(position.value[row_of[label.casefold()]]):
-                    raise InputError(f"{self.source} gives no {axis} for {label!r}; fill it in.")
+                value, argument = position.value[row := row_of[label.casefold()]], model.argument(axis)
+                if np.isnan(value):
+                    raise InputError(f"{self.source}, row {self.rows[row]}: {label!r} has no {axis}; fill it in.")
+                if not argument.domain.contains(value):
+                    raise InputError(
+                        f"{self.source}, row {self.rows[row]}: {axis} ({argument.meaning}) must be {argument.domain}, "
+                        f"not {value:g}; correct it."
+                    )
         rows = np.array([row_of[label.casefold()] for label in distinct])[back]
         return {axis: replace(position, value=position.value[rows]) for axis, position in self.positions.items()}
 
@@ -53,19 +61,26 @@ def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
         and isinstance(spec.data, (str, os.PathLike))
     ):
         sheet, source = source, spec.data
-    table = read_table(source, suits=lambda _: True, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal)
+    table = read_table(source, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal)
     roles = [role_for(header, model, spec.fixed) for header in table.headers]
-    names = list(table.texts(roles.index("well") if "well" in roles else 0))
-    positions = _arguments(table, model, ("x", "y", "z"))
+    named = {
+        role: table.find(str(wanted), f"--column {role}")
+        for role, wanted in spec.columns.items()
+        if role in ("x", "y", "z", "well") and wanted and any(header.is_called(str(wanted)) for header in table.headers)
+    }
+    names = list(table.texts(named.pop("well", roles.index("well") if "well" in roles else 0)))
+    positions = _arguments(table, model, ("x", "y", "z"), named)
     folded = [name.casefold() for name in names]
     if repeated := [index for index, name in enumerate(folded) if name and name in folded[:index]]:
         raise table.error(repeated[0], f"{names[repeated[0]]!r} is listed twice; give each screen a name of its own.")
-    return Wells("the table of wells" if table.source == "the data" else table.source, names, positions)
+    return Wells(
+        "the table of wells" if table.source == "the data" else table.source, names, positions, table.rows, set(named)
+    )
 
 
 def read_points(source: Any, model: Model) -> dict[str, Quantity]:
-    table = read_table(source, suits=lambda _: True)
-    points = _arguments(table, model, tuple(model.arguments))
+    table = read_table(source)
+    points = _arguments(table, model, tuple(model.arguments), {})
     for name, column in points.items():
         if np.isnan(column.value).any():
             raise table.error(
@@ -74,12 +89,14 @@ def read_points(source: Any, model: Model) -> dict[str, Quantity]:
     return points
 
 
-def _arguments(table: Table, model: Model, wanted: tuple[str, ...]) -> dict[str, Quantity]:
-    found = {}
+def _arguments(table: Table, model: Model, wanted: tuple[str, ...], named: Mapping[str, int]) -> dict[str, Quantity]:
+    found = {role: Quantity.in_column(table, index, model.argument(role).dimension) for role, index in named.items()}
     for index, header in enumerate(table.headers):
-        if (role := str(role_for(header, model, {}))) in wanted:
+        if (role := str(role_for(header, model, {}))) in wanted and role not in named and index not in named.values():
             if role in found:
-                raise InputError(f"{table.source} has two columns that could be {role}; remove or rename one.")
+                raise InputError(
+                    f"{table.source} has two columns that could be {role}; name one with --column {role}=HEADER."
+                )
             found[role] = Quantity.in_column(table, index, model.argument(role).dimension)
     if not found:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,7 @@ from forward.argument import Array, powers
 from invert.case import Units
 from invert.errors import InputError
 from invert.tables.table import Table
-from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit
+from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit, usual_spelling
 
 MAX_GRID_POINTS = 2_000_000
 PLUS_MINUS = re.compile(r"±|\+/?-")
@@ -30,14 +31,20 @@ class Quantity:
     is_data: bool = False
     unit_is_ours: bool = False  # dates have no unit of their own
 
+    def __post_init__(self) -> None:
+        if self.unit and self.unit != PORE_VOLUMES:
+            object.__setattr__(self, "unit", usual_spelling(self.unit, self.dimension, self.what))
+
     @classmethod
     def parse(cls, what: str, given: Any, dimension: str) -> Quantity:
         """Read 30, "30 cm", "1,2,3 d", or the grid "0:10:101 d" (from, to, count)."""
         if hasattr(given, "magnitude"):
             return cls(what, np.asarray(given.magnitude, float), f"{given.units:~C}", dimension)
         if not isinstance(given, str):
+            if (seconds := _in_seconds(given)) is not None:
+                return cls(what, seconds, "s", dimension)
             try:
-                if not isinstance(given, bool):
+                if not isinstance(given, bool) and np.asarray(given).dtype.kind != "M":
                     return cls(what, np.asarray(given, dtype=float), None, dimension)
             except (TypeError, ValueError):
                 pass
@@ -54,8 +61,9 @@ class Quantity:
     def in_column(cls, table: Table, column: int, dimension: str) -> Quantity:
         """A column of plain numbers, with its unit."""
         numbers, header = table.numbers(column), table.headers[column]
-        if numbers.below.any():
-            raise table.error(int(numbers.below.argmax()), f"{header.text} cannot be a non-detect; give its value.")
+        if (is_limit := numbers.below | numbers.above).any():
+            cell = table.texts(column)[is_limit.argmax()]
+            raise table.error(int(is_limit.argmax()), f"{header.text} cannot be a limit like {cell!r}; give its value.")
         return cls(table.describe(column), numbers.values, numbers.unit or header.unit, dimension, is_data=True)
 
     def single(self) -> Quantity:
@@ -105,6 +113,17 @@ def _base(quantities: list[Quantity], base: str, index: int, pure: str) -> str |
             "Give it one, or name the units of all plain numbers, as in --units cm,min."
         )
     return unit or {"length": "m", "time": "d"}[base]
+
+
+def _in_seconds(given: Any) -> Array | None:
+    """Of a timedelta or several, from Python, NumPy or pandas."""
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        return None
+    if values.dtype.kind == "m" or (values.size and all(isinstance(one, dt.timedelta) for one in values.flat)):
+        return np.asarray(values.astype("m8[us]") / np.timedelta64(1, "s"))
+    return None
 
 
 def _numbers(what: str, text: str) -> Array:

@@ -49,6 +49,9 @@ class Condition:
             return f"{self.name} is {listing}"
         return f"{self.name} is not {'' if self.operator == '=' else f'{self.operator} '}{listing}"
 
+    def numbers(self) -> list[float]:
+        return [float(Quantity.parse(f"--where {self.name}", value, "1").single().value) for value in self.values]
+
     def holds_for(self, numbers: Array, bounds: list[float]) -> Array:
         equal = [np.isclose(numbers, bound, rtol=1e-9, atol=0) for bound in bounds]  # after a change of units
         if not self.is_order:
@@ -60,11 +63,23 @@ class Condition:
 
 
 def conditions(where: Mapping[str, Any]) -> Iterator[Condition]:
-    """Each key is a name, followed by its operator unless that is `=`."""
+    """Each key is a name, followed by its operator unless that is `=`. A coordinate may have a range, as in t=0:90."""
     for key, wanted in where.items():
         match = re.fullmatch(r"(.*?)\s*(<=|>=|!=|<|>|=|)", key, re.S)
         assert match
-        yield Condition(match[1], match[2] or "=", wanted if isinstance(wanted, list) else [wanted])
+        values = wanted if isinstance(wanted, list) else [wanted]
+        span = re.fullmatch(r"(-?[\d.]+):(-?[\d.]+)(\s*[^\d\s:].*)?", str(values[0])) if len(values) == 1 else None
+        if (
+            span
+            and not match[2]
+            and match[1] in ("t", "x", "y", "z", "head", "row")
+            and not re.fullmatch(r"\d\d:[0-5]\d", span[0])
+        ):
+            yield from (
+                Condition(match[1], sign, [end + (span[3] or "")]) for sign, end in ((">=", span[1]), ("<=", span[2]))
+            )
+        else:
+            yield Condition(match[1], match[2] or "=", values)
 
 
 def select(table: Table, column: int, condition: Condition, date_order: str | None) -> Table:

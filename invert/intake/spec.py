@@ -30,14 +30,16 @@ class ExperimentSpec(msgspec.Struct, kw_only=True):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: str | None = None
+    column_units: dict[str, str] = {}
+    interval: Any = None
+    units: str | list[str] | None = None  # of the whole case, as is `vary`
+    vary: list[str] = []
 
 
 class Spec(ExperimentSpec, kw_only=True):
     title: str = ""
-    vary: list[str] = []
     noise: str = "auto"
     seed: Annotated[int, msgspec.Meta(ge=0)] = 1
-    units: str | list[str] | None = None
     posterior: bool = True
     profile: bool = False
     max_evaluations: Annotated[int, msgspec.Meta(gt=0)] | None = None
@@ -45,7 +47,7 @@ class Spec(ExperimentSpec, kw_only=True):
 
 
 Request = dict[str, Any]  # a spec before it is checked
-_TABLES = ("fixed", "free", "columns", "where")
+_TABLES = ("fixed", "free", "columns", "column_units", "where")
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Request:
@@ -68,8 +70,9 @@ def parse_spec(request: Request, place: str = "") -> Spec:
         ]
     tables = [(request, Spec), *((t, ExperimentSpec) for t in request.get("experiment", []) if isinstance(t, dict))]
     for table, kind in tables:
-        for key in table.keys() - set(kind.__struct_fields__):
-            raise InputError(f"{place}unknown key {key!r}. {suggestion(key, kind.__struct_fields__)}")
+        known = [key for key in kind.__struct_fields__ if kind is Spec or key not in ("units", "vary")]
+        for key in table.keys() - set(known):
+            raise InputError(f"{place}unknown key {key!r}. {suggestion(key, known)}")
     try:
         return msgspec.convert(request, Spec)
     except msgspec.ValidationError as error:

@@ -8,12 +8,19 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from invert.report import answer_plots, budget_plots, plots, posterior_plots
 from invert.report.style import RC, labelled_rows, legend_above, panels, text
-from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, PredictionRecord
+from invert.results.answers import (
+    AnswerRecord,
+    ClassicRecord,
+    ComparisonRecord,
+    DesignRecord,
+    PredictionRecord,
+    ReadingRecord,
+)
 from invert.results.fit import Fit
 from invert.results.wording import budget_rows
 
@@ -47,7 +54,8 @@ def answer_files(record: AnswerRecord, name: str) -> dict[str, bytes]:
 
 @contextlib.contextmanager
 def _styled() -> Iterator[None]:
-    with _DRAWING, matplotlib.rc_context(RC), warnings.catch_warnings():
+    """Without the user's own settings: text.usetex would hand every name to LaTeX."""
+    with _DRAWING, matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer's own fonts draw the text of an SVG
         yield
 
@@ -114,8 +122,8 @@ def _posterior_figures(fit: Fit, ensembles: int) -> Iterator[tuple[str, Figure]]
         yield f"forest-{number}", figure
 
 
-def _answer_figure(record: ClassicRecord | DesignRecord | PredictionRecord) -> Figure:
-    if isinstance(record, ClassicRecord):
+def _answer_figure(record: ClassicRecord | ReadingRecord | DesignRecord | PredictionRecord) -> Figure:
+    if isinstance(record, (ClassicRecord, ReadingRecord)):
         figure, made = panels(len(record.charts), 2.2, top=0.15)
         for chart, ax in zip(record.charts, made, strict=True):
             answer_plots.chart(chart, ax)

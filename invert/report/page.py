@@ -40,7 +40,7 @@ def report_page(fit: Fit, figures: Mapping[str, bytes]) -> bytes:
         priors=_prior_rows(record),
         models=_models(record),
         noise=wording.noise_line(record),
-        reading=wording.reading_lines(record),
+        reading=wording.reading_lines(record.case.experiments, record.case.units),
         predictions=[(one, answer_tables(one)) for one in record.predictions],
         comparison=answer_tables(record.comparison)[0] if record.comparison else None,
         most_curves=MAX_CURVES if curves > MAX_CURVES else None,

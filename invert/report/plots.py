@@ -105,11 +105,13 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
     if curve.outliers.any():
         aside = data["observed"][curve.outliers]
         (entries["outlier"],) = ax.plot(at[curve.outliers], aside, "x", color=colour(1), ms=4.5, mew=1.1, zorder=5)
-    if censored.any():
-        limits = data["observed"][censored]
-        (entries["non-detect, at its limit"],) = ax.plot(
-            at[censored], limits, "v", mec=points, mfc="white", ms=4, mew=0.7, zorder=4
-        )
+    above = data["above"].to_numpy(bool) if "above" in data else np.zeros(len(data), bool)
+    for label, rows, marker in (("non-detect, at its limit", censored & ~above, "v"), ("above the range", above, "^")):
+        if rows.any():
+            limits = data["observed"][rows]
+            (entries[label],) = ax.plot(at[rows], limits, marker, mec=points, mfc="white", ms=4, mew=0.7, zorder=4)
+    if curve.experiment.averaged:
+        ax.hlines(data["observed"][used], data["t_start"][used], data["t_end"][used], color=points, lw=0.7, zorder=4)
     style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment.scattered else {"lw": 1.2}
     (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)
     if "lower" not in model:

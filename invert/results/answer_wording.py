@@ -1,7 +1,15 @@
 """Predictions, designs, comparisons and classic estimates as rows of text."""
 
 from invert.formatting import named, number, printable, text_table, to_precision, unit
-from invert.results.answers import AnswerRecord, ClassicRecord, ComparisonRecord, DesignRecord, Event, PredictionRecord
+from invert.results.answers import (
+    AnswerRecord,
+    ClassicRecord,
+    ComparisonRecord,
+    DesignRecord,
+    Event,
+    PredictionRecord,
+    ReadingRecord,
+)
 from invert.results.wording import Rows, paragraph
 
 _ROWS_SHOWN, _MOST_POINTS_LISTED = 13, 400
@@ -18,6 +26,8 @@ def answer_tables(record: AnswerRecord) -> list[Rows]:
             return [rows for rows in (_event_rows(record), _band_rows(record)) if len(rows) > 1]
         case DesignRecord():
             return [_sample_rows(record), _expected_rows(record)]
+        case ReadingRecord():
+            return [record.rows]
         case ComparisonRecord():
             return [_comparison_rows(record)]
         case ClassicRecord():

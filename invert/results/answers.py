@@ -103,4 +103,13 @@ class ClassicRecord(Struct, tag_field="kind", tag="classic", omit_defaults=True)
     for_parameters: Annotated[dict[str, float | None], about("beside a fit: under its parameters' names")] = {}
 
 
-AnswerRecord = PredictionRecord | DesignRecord | ComparisonRecord | ClassicRecord
+class ReadingRecord(Struct, tag_field="kind", tag="reading"):
+    """How a file is read."""
+
+    title: str
+    rows: Annotated[list[list[str]], about("the headings, the first rows and the last")]
+    charts: list[Chart]
+    notes: list[str]
+
+
+AnswerRecord = ReadingRecord | PredictionRecord | DesignRecord | ComparisonRecord | ClassicRecord

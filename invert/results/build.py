@@ -16,6 +16,7 @@ from invert.core.diagnosis.findings import Diagnosis
 from invert.core.diagnosis.verdict import grade
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors, noise_name
+from invert.results import model_code
 from invert.results.answers import ClassicRecord
 from invert.results.derived import derived_entries, quantities, summarise
 from invert.results.record import (
@@ -86,10 +87,10 @@ def fingerprint(case: Case, settings: Settings) -> str:
     """Equal for two fits that must give the same numbers."""
     digest = hashlib.sha256(json.dumps(plain([_case(case, settings, []), versions()]), sort_keys=True).encode())
     for e in case.experiments:
-        definition = [e.name, e.model.name, e.fixed, e.free, list(e.columns), e.reading]
+        definition = [e.name, e.model.name, model_code.digest(e.model), e.fixed, e.free, list(e.columns), e.reading]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
         digest.update(repr({name: labels.tolist() for name, labels in e.groupings.items()}).encode())
-        for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, *e.columns.values()):
+        for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, e.above, e.spans, *e.columns.values()):
             digest.update(b"none" if column is None else np.ascontiguousarray(column).tobytes())
     return digest.hexdigest()
 
@@ -181,6 +182,7 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
         free=experiment.free,
         columns=list(experiment.columns),
         noise=errors.noise,
+        averaged=experiment.spans is not None,
         axis=part.curves.axis,
         scattered=part.curves.scattered,
         reading=experiment.reading,

@@ -16,6 +16,8 @@ def case_toml(content: Mapping[str, Any]) -> str:
         experiment = {key: saved[key] for key in ("name", "model", "fixed", "free")}
         experiment["data"] = "observations.csv"
         experiment["columns"] = {name: name for name in saved["columns"]} | {"c": "observed"}
+        if saved["averaged"]:
+            experiment["columns"]["t"] = ["t_start", "t_end"]
         if len(case["experiments"]) > 1:
             experiment["where"] = {"experiment": saved["name"]}
         experiments.append(experiment)

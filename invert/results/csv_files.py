@@ -27,7 +27,7 @@ def from_csv(content: bytes) -> pd.DataFrame:
 def _parse(name: str, cells: pd.Series) -> pd.Series:
     if name in TEXT_COLUMNS:
         return cells.map(_unguard)
-    if name in ("censored", "outlier"):
+    if name in ("censored", "above", "outlier"):
         return cells == "True"
     return cells.astype(int) if name == "row" else cells.where(cells != "").astype(float)
 

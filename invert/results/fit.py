@@ -90,4 +90,6 @@ class Fit:
             wells if wells is not None and (wells != "").all() else None,
             saved.reading,
             rows["row"].to_numpy(int) if "row" in rows else None,
+            rows["above"].to_numpy(bool) if "above" in rows and rows["above"].any() else None,
+            (rows["t_end"] - rows["t_start"]).to_numpy(float) if saved.averaged else None,
         )

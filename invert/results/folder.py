@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import itertools
 import json
 import os
 import re
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,25 +21,31 @@ from typing import Any
 from invert.errors import InputError
 
 _STAGING, _COMMITTED = ".tracerfit-writing-", ".tracerfit-committed"
+_LEDGER = ".tracerfit-written.json"
 _OWN_NAME = re.compile(r"(figures/)?[\w-]+\.\w+")
 _OWN_START = b'{\n "format"'
 
 
 def write_folder(folder: Path, index: str, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
     """Write `files`, and `record` as the JSON file `index`, which lists them with their checksums."""
-    listing = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    listing = {name: checksum(content) for name, content in files.items()}
     text = json.dumps({**record, "files": listing}, indent=1, ensure_ascii=False, allow_nan=False)
     existed = folder.exists()
     with _explaining(folder):
         earlier = claim(folder, index, files)
         folder.mkdir(parents=True, exist_ok=True)
         _move_into_place(folder)
-        staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
+        for name in files.keys() & earlier.keys():
+            if _was_edited(folder / name, earlier[name]):  # a table, which no longer belongs to any result
+                shutil.copy2(folder / name, unused_name(folder / name, "edited"))
+        # Made like any folder, so that it takes on the rights of the place; a temporary one is its owner's alone.
+        staging = folder / f"{_STAGING}{uuid.uuid4().hex[:12]}"
+        staging.mkdir()
         try:
             for name, content in {**files, index: f"{text}\n".encode()}.items():
                 _write(staging / name, content)
             staging.rename(folder / _COMMITTED)
-            _move_into_place(folder)
+            _move_into_place(folder, may_undo=True)
         except BaseException:
             shutil.rmtree(staging, ignore_errors=True)
             with contextlib.suppress(OSError):
@@ -47,13 +54,13 @@ def write_folder(folder: Path, index: str, record: Mapping[str, Any], files: Map
                     folder.rmdir()
             raise
         for name in earlier.keys() - files.keys():
-            path = folder / name
             if (
                 _OWN_NAME.fullmatch(name)
-                and path.is_file()
-                and hashlib.sha256(path.read_bytes()).hexdigest() == earlier[name]
+                and (folder / name).is_file()
+                and not _was_edited(folder / name, earlier[name])
             ):
-                path.unlink()
+                with contextlib.suppress(PermissionError):  # it is open somewhere, and no longer listed
+                    (folder / name).unlink()
 
 
 def claim(folder: Path, index: str, names: Iterable[str]) -> dict[str, str]:
@@ -63,18 +70,42 @@ def claim(folder: Path, index: str, names: Iterable[str]) -> dict[str, str]:
     earlier: dict[str, str] = {}
     with _explaining(folder):
         content = current(folder, index).read_bytes() if current(folder, index).exists() else None
-    if content is not None:
-        try:
-            earlier = dict(json.loads(content)["files"]) | {index: ""}
-        except (ValueError, KeyError, TypeError):
-            if _OWN_START.startswith(content[: len(_OWN_START)]):
-                return {}  # a damaged set of ours may be replaced
-    for name in (index, *names):
-        if (folder / name).exists() and name not in earlier:
-            raise InputError(
-                f"{folder / name} is not tracerfit's and would be replaced; move it, or choose another --out."
-            )
-    return {name: checksum for name, checksum in earlier.items() if name != index}
+        if content is not None:
+            try:
+                earlier = dict(json.loads(content)["files"]) | {index: ""}
+            except (ValueError, KeyError, TypeError):
+                if _OWN_START.startswith(content[: len(_OWN_START)]):
+                    return {}  # a damaged set of ours may be replaced
+        for name in (index, *names):
+            if (folder / name).exists() and name not in earlier:
+                raise InputError(
+                    f"{folder / name} is not tracerfit's and would be replaced; move it, or choose another --out."
+                )
+            if not name.endswith((".csv", ".json")) and _was_edited(current(folder, name), earlier.get(name, "")):
+                raise InputError(
+                    f"{folder / name} has been edited and would be replaced; move or delete it, or choose another "
+                    "--out."
+                )
+    return {name: known for name, known in earlier.items() if name != index}
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def matches(content: bytes, known: str) -> bool:
+    """A copy through git or FTP may have gained Windows line ends."""
+    return known in (checksum(content), checksum(content.replace(b"\r\n", b"\n")))
+
+
+def unused_name(path: Path, word: str) -> Path:
+    """Such as samples.edited.csv, or samples.edited-2.csv."""
+    words = itertools.chain([word], (f"{word}-{number}" for number in itertools.count(2)))
+    return next(free for one in words if not (free := path.with_name(f"{path.stem}.{one}{path.suffix}")).exists())
+
+
+def _was_edited(path: Path, known: str) -> bool:
+    return path.is_file() and not matches(path.read_bytes(), known)
 
 
 def current(folder: Path, name: str) -> Path:
@@ -93,6 +124,20 @@ def write_file(path: Path, content: bytes) -> None:
             temporary.unlink(missing_ok=True)
 
 
+def write_own_file(path: Path, content: bytes) -> None:
+    """Replace a file only if it is as tracerfit last wrote it. A hidden list beside it holds the checksums."""
+    ledger = path.with_name(_LEDGER)
+    with _explaining(path):
+        try:
+            written = dict(json.loads(ledger.read_bytes()))
+        except (FileNotFoundError, ValueError, TypeError):
+            written = {}
+        if _was_edited(path, checksum(content)) and _was_edited(path, written.get(path.name, "")):
+            raise InputError(f"{path} exists, and is not as tracerfit wrote it; remove it, or choose another --out.")
+    write_file(path, content)
+    write_file(ledger, json.dumps(written | {path.name: checksum(content)}).encode())
+
+
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(exist_ok=True)
     with path.open("wb") as file:
@@ -101,16 +146,34 @@ def _write(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _move_into_place(folder: Path) -> None:
+def _move_into_place(folder: Path, may_undo: bool = False) -> None:
+    """Windows refuses to replace a file that another program has open. With `may_undo`, the earlier set then stays."""
     committed = folder / _COMMITTED
-    if committed.is_dir():
-        for path in sorted(
-            (path for path in committed.rglob("*") if path.is_file()), key=lambda p: p.suffix == ".json"
-        ):
-            target = folder / path.relative_to(committed)
+    if not committed.is_dir():
+        return
+    paths = sorted((path for path in committed.rglob("*") if path.is_file()), key=lambda path: path.suffix == ".json")
+    moved: list[tuple[Path, bytes | None]] = []
+    for path in paths:
+        target = folder / path.relative_to(committed)
+        try:
             target.parent.mkdir(exist_ok=True)
+            earlier = target.read_bytes() if may_undo and target.exists() else None
             path.replace(target)
-        shutil.rmtree(committed)
+        except PermissionError as error:
+            if may_undo:
+                _undo(moved)
+                shutil.rmtree(committed)
+            raise PermissionError(error.errno, error.strerror, str(target)) from None
+        moved.append((target, earlier))
+    shutil.rmtree(committed)
+
+
+def _undo(moved: list[tuple[Path, bytes | None]]) -> None:
+    for target, earlier in moved:
+        if earlier is None:
+            target.unlink()
+        else:
+            _write(target, earlier)
 
 
 @contextlib.contextmanager
@@ -118,6 +181,14 @@ def _explaining(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        is_refused = isinstance(error, PermissionError)
+        remedy = "Close it if it is open in another program" if is_refused else "Make room"
+        state = "Nothing was changed"
+        if os.path.isdir(path / _COMMITTED):  # noqa: PTH112 (Path.is_dir raises where the folder may not be read)
+            state = (
+                "Only some files there are new; tracerfit opens the new result whole, and the next save completes it"
+            )
+        culprit = error.filename if is_refused and error.filename and _STAGING not in str(error.filename) else path
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Nothing was damaged; make room, or change --out."
+            f"Cannot write {culprit}: {error.strerror or error}. {state}. {remedy}, or change --out."
         ) from None

@@ -97,6 +97,7 @@ class SavedExperiment(Struct):
     assumptions: list[str]
     defaults: Annotated[dict[str, Any], about("the arguments that were left at their defaults")]
     arguments: dict[str, Described]
+    averaged: Annotated[bool, about("whether each sample covers an interval, from `t_start` to `t_end`")] = False
 
 
 class SavedCase(Struct):

@@ -1,6 +1,5 @@
 """The files of a result folder, and the checks on the way in and out."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ import msgspec
 from invert.errors import InputError
 from invert.results.csv_files import from_csv, to_csv
 from invert.results.fit import Fit
-from invert.results.folder import claim, current, write_folder
+from invert.results.folder import claim, current, matches, write_folder
 from invert.results.migration import parse_record
 from invert.results.record import FORMAT, Record, plain
 
@@ -23,7 +22,9 @@ def check_destination(folder: Path, report: bool, figures: Sequence[str]) -> dic
     """Raise now, before the work, if a result could not be saved like this. Returns the earlier result's files."""
     if unknown := set(figures) - set(FIGURE_FORMATS):
         raise InputError(f"Figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FIGURE_FORMATS)}.")
-    return claim(folder, INDEX, [*TABLES, "report.html"] if report else TABLES)
+    earlier = claim(folder, INDEX, TABLES)
+    redrawn = [name for name in earlier if name.startswith("figures/") and name.endswith(("svg", *figures))]
+    return claim(folder, INDEX, ["report.html", *redrawn]) if report else earlier
 
 
 def table_files(fit: Fit) -> dict[str, bytes]:
@@ -59,8 +60,7 @@ def read_folder(folder: Path) -> tuple[Record, list[bytes]]:
         record, checksums = parse_record(content), content["files"]
         tables = [current(folder, name).read_bytes() for name in TABLES]
         for name, table in zip(TABLES, tables, strict=True):
-            # A copy through git or FTP may have gained Windows line ends.
-            if checksums[name] not in (hashlib.sha256(c).hexdigest() for c in (table, table.replace(b"\r\n", b"\n"))):
+            if not matches(table, checksums[name]):
                 raise damaged(f"{name} has changed since it was written")
     except InputError:
         raise

@@ -42,6 +42,9 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             **experiment.columns,
             "observed": experiment.observed,
             "censored": ~experiment.detected,
+            "above": experiment.above,
+            "t_start": None if experiment.spans is None else experiment.columns["t"] - experiment.spans / 2,
+            "t_end": None if experiment.spans is None else experiment.columns["t"] + experiment.spans / 2,
             "sigma": experiment.sigma,
             "fitted": fitted,
             "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
@@ -51,7 +54,8 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             "row": experiment.row_numbers,
         }
         tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(above=table["above"].eq(True)) if "above" in table else table
 
 
 def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | None) -> pd.DataFrame:

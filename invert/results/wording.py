@@ -2,10 +2,12 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
 
+from invert.case import Experiment, Units
 from invert.core.diagnosis.budget import MEASUREMENTS
 from invert.formatting import in_words, number, percent, printable, row_ranges, text_table, to_precision, unit
-from invert.results.record import Derived, Estimated, Record, Sampled
+from invert.results.record import Derived, Estimated, Record, Sampled, SavedExperiment
 
 Rows = list[list[str]]
 _WIDTH = 110
@@ -151,10 +153,9 @@ def sampler_rows(record: Record) -> Rows:
     return rows
 
 
-def reading_lines(record: Record) -> list[str]:
+def reading_lines(experiments: Sequence[SavedExperiment | Experiment], units: Units) -> list[str]:
     """How each file was read."""
-    lines, experiments = [], record.case.experiments
-    readings = [experiment.reading for experiment in experiments]
+    lines, readings = [], [experiment.reading for experiment in experiments]
     for position, reading in enumerate(readings):
         if reading and reading not in readings[:position]:
             owner = f"{experiments[position].name}: " if readings.count(reading) < len(readings) else ""
@@ -163,8 +164,8 @@ def reading_lines(record: Record) -> list[str]:
             for verb, left_out in (("Skipped", reading.skipped), ("Passed over", reading.ignored)):
                 lines += [f"{verb}: {row_ranges(rows)} ({reason})." for reason, rows in left_out]
             lines += reading.notes
-    if units := [name for name in vars(record.case.units).values() if name]:
-        return [*lines, f"Units: {in_words(units)}."]
+    if named := [name for name in vars(units).values() if name]:
+        return [*lines, f"Units: {in_words(named)}."]
     return [*lines, "No units were named; all numbers are taken as one consistent set."]
 
 
@@ -187,7 +188,7 @@ def summary(record: Record) -> str:
             [
                 *paragraphs("Fit:   ", quality_lines(record)),
                 paragraph("Noise: ", noise_line(record)),
-                *paragraphs("Data:  ", reading_lines(record)),
+                *paragraphs("Data:  ", reading_lines(record.case.experiments, record.case.units)),
             ]
         ),
         "\n".join(paragraph(f"Warning [{warning.code}]: ", warning.message, 2) for warning in record.warnings),

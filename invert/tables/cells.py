@@ -16,13 +16,15 @@ from invert.units import parse_unit
 
 _MISSING = re.compile(r"|-+|[–—.?*]|#?n[/.]?a\.?|nan|nat|<na>|null|none|missing|#[a-z/0]+[!?]|#nv", re.I)
 _DIGITS = r"[+-]?(?:\d(?:[\d.,']| (?=\d{3}\b))*(?<!,)|[.,]\d+)(?:[ed][+-]?\d+)?"
-_NOT_DETECTED = r"n\.?d\.?|b\.?d\.?l\.?|<\s*(?:lod|loq|m?dl|rl)|not detected|non-?detect"
+NOT_DETECTED = r"n\.?d\.?|b\.?d\.?l\.?|b?loq|<\s*(?:lod|loq|m?dl|m?rl|pql|bg|nwg)|not detected|non-?detect"
 _NUMBER = re.compile(
-    rf"(?P<below>(?:(?:{_NOT_DETECTED})\s*)?(?:<=?|≤)|(?:{_NOT_DETECTED})\s*\(<?)?\s*(?P<digits>{_DIGITS})(?(below)\)?)"
-    r"\s*(?P<suffix>[a-zµμ%][a-zµμ/^\d-]{0,11})?",
+    rf"(?:(?P<below>(?:(?:{NOT_DETECTED})\s*)?(?:<=?|≤)|(?:{NOT_DETECTED})\s*\(<?)|(?P<above>>=?|≥))?"
+    rf"\s*(?P<digits>{_DIGITS})(?(below)\)?)\s*(?P<suffix>[a-zµμ%][a-zµμ/^\d+-]{{0,11}})?(?P<star>\*{{1,2}})?",
     re.I,
 )
-_BARE_NON_DETECT = re.compile(_NOT_DETECTED, re.I)
+_BARE_NON_DETECT = re.compile(NOT_DETECTED, re.I)
+# U is a non-detect, and R a rejected result. The others leave the number standing: J is "estimated".
+QUALIFIER = re.compile(r"[UJBEDHR]{1,3}[+-]?")
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>≤≥~=(']*\s*[+-]?[.,]?\d|[+-]?inf(inity)?$|o[.,]\d", re.I)
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 MOMENT = re.compile(
@@ -33,7 +35,7 @@ MOMENT = re.compile(
         | {_MONTH}[ ]\d{{1,2}},?[ ]\d{{4}}                 # June 1, 2025
     )?
     (?:
-        (?:^|[T ,]+) (?P<clock>\d{{1,3}}:\d\d(?::\d\d)?(?:[.,]\d+)?)
+        (?:^|[T ,_-]+) (?P<clock>\d{{1,3}}:\d\d(?::\d\d)?(?:[.,]\d+)?)
         \s* (?P<half>[ap]\.?m\.?)? \s* (?P<zone>Z|UTC|[+-]\d\d:?\d\d)?
     )?
     """,
@@ -81,10 +83,16 @@ def may_be_value(cell: Any) -> bool:
     return bool(_STARTS_LIKE_A_NUMBER.match(text_of(cell))) or is_value(cell)
 
 
+def has_date(cell: Any) -> bool:
+    match = MOMENT.fullmatch(text_of(cell)) if is_moment(cell) and not isinstance(cell, dt.timedelta) else None
+    return bool(match and match["date"])
+
+
 @dataclass(frozen=True)
 class Numbers:
     values: Array  # NaN where there is none
     below: Array  # marked as a non-detect
+    above: Array  # marked as beyond the range
     unit: str | None = None  # written behind every number
 
 
@@ -96,7 +104,7 @@ def decimal_mark(cells: Sequence[Any]) -> set[str]:
 
 def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set[str]) -> Numbers:
     """Read a column. Words and gaps become NaN; what looks like a number but is not certainly one is an error."""
-    values, below = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    values, (below, above) = np.full(len(cells), np.nan), np.zeros((2, len(cells)), bool)
     # Python's own reading is right unless a point may be a thousands mark.
     points_are_decimal = stated_mark == "." or (stated_mark is None and "," not in marks_in_file)
     odd = [
@@ -106,19 +114,24 @@ def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set
     ]
     marks = decimal_mark(cells) if odd else set()
     suffixes: dict[str | None, int] = {}
+    # Behind every number, these are hours or days and no qualifiers.
+    in_capitals = next((end for end in ("H", "HR", "D") if all(text_of(cell).endswith(end) for cell in cells)), None)
     for index in odd:
         text = text_of(cells[index])
         if _BARE_NON_DETECT.fullmatch(text):
             below[index] = True
         elif (match := _NUMBER.fullmatch(text)) and not is_moment(text):
-            is_flag = match["suffix"] == "U"
-            below[index] = bool(match["below"]) or is_flag
-            values[index] = _to_float(index, match["digits"], stated_mark, marks, marks_in_file)
-            suffixes.setdefault(None if is_flag else match["suffix"], index)
+            flag = (
+                match["suffix"] if QUALIFIER.fullmatch(match["suffix"] or "") and match["suffix"] != in_capitals else ""
+            )
+            below[index], above[index] = bool(match["below"]) or "U" in flag, bool(match["above"])
+            if "R" not in flag:
+                values[index] = _to_float(index, match["digits"], stated_mark, marks, marks_in_file)
+            suffixes.setdefault(None if flag else match["suffix"], index)
         elif _STARTS_LIKE_A_NUMBER.match(text):
             raise CellError(index, f"{text!r} is not a number. Correct it, or empty the cell to skip it")
     units = {unit: index for unit, index in suffixes.items() if unit}
-    if units and (len(suffixes) > 1 or len(odd) < len(cells) or parse_unit(min(units)) is None):
+    if units and (len(suffixes) > 1 or np.isfinite(np.delete(values, odd)).any() or parse_unit(min(units)) is None):
         index = max(units.values())
         raise CellError(index, f"{text_of(cells[index])!r} is not a plain number. Put the unit in the header")
     if np.isinf(values).any():
@@ -127,7 +140,7 @@ def to_numbers(cells: Sequence[Any], stated_mark: str | None, marks_in_file: set
         )
     if (values[~np.isin(values, _FILL_VALUES)] < -100).sum() == 0:
         values[np.isin(values, _FILL_VALUES)] = np.nan
-    return Numbers(values, below, next(iter(units), None))
+    return Numbers(values, below, above, next(iter(units), None))
 
 
 def _store(cell: Any, values: Array, index: int) -> bool:

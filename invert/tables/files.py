@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DAMAGED_UTF8 = "utf-8 with stray bytes"
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 
 
@@ -43,7 +44,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     """The text with plain line ends, and the encoding that was used."""
     encoding = encoding or _detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode("utf-8", "replace") if encoding == _DAMAGED_UTF8 else content.decode(encoding)
     except (LookupError, UnicodeError):
         raise InputError(f"{name} cannot be read as {encoding}; save it as UTF-8, or give --encoding.") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a\r\n")
@@ -63,6 +64,9 @@ def _detect_encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        mended = content.decode("utf-8", "replace")
+        if len(re.findall("[\xa0-\u03ff\u2000-\u22ff]", mended)) >= mended.count("\ufffd"):
+            return _DAMAGED_UTF8
         # Numbers read alike in every code page, so a wrong guess can only garble a name. Lone marks (µ, °) are Western.
         if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
             from charset_normalizer import from_bytes

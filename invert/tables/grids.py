@@ -1,17 +1,15 @@
-"""Files as rows of cells, whatever their format: recognised by content, never by name."""
+"""Text as rows of cells, whatever separates them."""
 
 import csv
-import io
 import itertools
 import re
-import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from invert.errors import InputError
-from invert.tables.cells import is_missing, is_value, text_of
-from invert.tables.files import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, decode
+from invert.tables.cells import is_missing, is_value
+from invert.tables.files import MAX_ROWS, decode
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 300
@@ -34,16 +32,15 @@ class Grid:
     layout: str
     sheet: str | None = None
     separator: str | None = None
+    is_hidden: bool = False
+    hides_percent: bool = False  # a cell that shows 50% may hold 0.5, with no sign of it
 
 
 def is_comment(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_COMMENT.match(cell))
 
 
-def read_grids(content: bytes, name: str, encoding: str | None) -> list[Grid]:
-    """One grid for a text file, or one for each sheet of a workbook."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(content, name)
+def read_text(content: bytes, name: str, encoding: str | None) -> Grid:
     text, encoding = decode(content, name, encoding)
     if re.match(r"\s*<(\?xml|!doctype|html|table)|%PDF", text, re.I):
         raise InputError(f"{name} is a web page, XML or PDF, not a table; open it and save it as CSV or xlsx.")
@@ -55,7 +52,7 @@ def read_grids(content: bytes, name: str, encoding: str | None) -> list[Grid]:
     separator = stated[1] if stated else _separator(lines)
     rows = _aligned(lines) if separator == " " else _delimited(lines, separator, name)
     layout = f"text in {encoding}, separated by {_SEPARATORS.get(separator, separator)}"
-    return [Grid(rows, list(range(1, len(rows) + 1)), layout, separator=separator)]
+    return Grid(rows, list(range(1, len(rows) + 1)), layout, separator=separator)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -126,40 +123,3 @@ def _by_position(line: str, columns: list[tuple[int, int]]) -> list[str]:
         nearest = overlaps.index(max(overlaps))
         cells[nearest] = f"{cells[nearest]} {word[0]}".strip()
     return cells
-
-
-def _workbook(content: bytes, name: str) -> list[Grid]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if content.startswith(b"PK"):
-            _check_unpacked_size(content, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in book.sheet_names}
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # a panic in the Rust reader is no Exception
-        raise InputError(
-            f"{name} is a damaged or protected workbook ({error}); save it again as xlsx or CSV."
-        ) from None
-    filled = {sheet: rows for sheet, rows in sheets.items() if any(text_of(cell) for row in rows for cell in row)}
-    if not filled:
-        raise InputError(f"{name} has only empty sheets; check that it was saved.")
-    return [
-        Grid(rows, list(range(1, len(rows) + 1)), f"workbook, sheet {sheet}", sheet) for sheet, rows in filled.items()
-    ]
-
-
-def _check_unpacked_size(content: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB; export CSV.")
-        for member in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                # One stray cell in a far corner makes the reader lay out the whole rectangle.
-                xml = archive.read(member)
-                letters = max(set(re.findall(rb'<c r="([A-Z]+)\d+"[^>/]*>', xml)) or {b"A"}, key=lambda s: (len(s), s))
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                rows = max(map(int, re.findall(rb'<c r="[A-Z]+(\d+)"[^>/]*>', xml)), default=0)
-                if rows * columns > MAX_CELLS:
-                    raise InputError(f"{name} has a sheet beyond the limit of {MAX_CELLS:,} cells; delete stray cells.")

@@ -10,7 +10,8 @@ from functools import cached_property
 from invert.units import PORE_VOLUMES, parse_unit
 
 _TIME_UNITS = {"day": "d", "tag": "d", "tage": "d", "hour": "h", "hr": "h", "minute": "min", "min": "min"}
-_TIME_UNITS |= {"second": "s", "sec": "s", "year": "yr", "week": "wk"}
+_TIME_UNITS |= {"second": "s", "sec": "s", "year": "yr", "week": "wk", "stunde": "h", "stunden": "h", "minuten": "min"}
+_SERIAL_NUMBER = re.compile(r"\s*\([^()]*\b(S/N|SN:|serial|LBL:)[^()]*\)", re.I)
 _NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
 _PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
 
@@ -19,22 +20,30 @@ _ROLES = {
     "t": r"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock"
     r"|zeit|uhrzeit|temps|tiempo|tempo|tijd|.*(day fraction|fraction of (a |the )?day).*"
     rf"|{_PORE_VOLUMES}|({'|'.join(_TIME_UNITS)})s?",
-    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled)?"
+    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled| collected)?"
     r"|time ?stamp|datum|fecha|serial",
-    "x": r"x|x (coord|pos)\w*|distance( .*)?|dist|position",
-    "y": r"y|y (coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
-    "z": r"z|z (coord|pos)\w*|height( above .*)?",
+    "x": r"x|x ?(coord|pos)\w*|distance( .*)?|dist|position",
+    "y": r"y|y ?(coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
+    "z": r"z|z ?(coord|pos)\w*|height( above .*)?",
     "depth": r"(sampl(e|ing) |probe |screen |soil )?depth( below .*)?|tiefe",
     "v": r"v|u|(pore |pore water |seepage |interstitial )?velocity",
     "head": r"h|psi|ψ|pf|(pressure |matric |suction )?head|(matric |soil |water )?(suction|tension|potential)",
-    "c": r"c|value|obs(erved)?|measured|result|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
+    "c": r"c|value|obs(erved)?|measured|result( value| measure value)?|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
     "K": r"k|k ?h|k unsat|(unsaturated )?(hydraulic )?conductivity|h ?m|mass transfer( coeff\w*)?|flux( [xz])?",
     "sigma": r"sigma|σ|sd|std|st ?dev|std dev|standard deviation|uncertainty|(c|conc\w*) (sd|std|sigma|err|error)",
-    "well": r"(monitoring )?(well|probe|port|sensor|piezometer|location|station)( ?(id|name|no|number))?",
-    "censored": r"censored|non ?detect|nd",
-    "limit": r"lod|mdl|rl|(detection|reporting) limit",
-    "unit": r"(result )?units?",
-    "constituent": r"constituent|analyte|parameter|chemical|compound|species|substance|solute|tracer",
+    "well": r"(monitoring |sys )?(well|probe|port|sensor|piezometer|location|loc|station|site)( "
+    "?(id|name|no|number|code))?",
+    "censored": r"(is )?(censored|non ?detect(ed)?|not detected|nd|bdl)( flag)?",
+    "detected": r"(is )?detect(ed|ion)?( flag| y/n)?",
+    "above": r"above( range)?|over ?range|saturated",
+    "flag": r"(lab(oratory)? |result |data |interpreted |validator )?(flags?|qual(ifier)?s?|q)( code)?|remark code",
+    "volume": r"(cum(ulative)? |total |eluted |elution |effluent |outflow )?vol(ume)?( eluted| pumped)?",
+    "fraction": r"(fraction|tube|vial)( no| nr| number)?",
+    "limit": r"lod|loq|mdl|m?rl|dl value|(method |reporting )?(detection|reporting|quantitation) limit",
+    "unit": r"(result |conc\w* )?units?",
+    "limit unit": r"(lod|mdl|rl|(detection |reporting )?limit) units?",
+    "constituent": r"(constituent|analyte|param(eter)?|chemical|characteristic|compound|species|substance|solute"
+    r"|tracer|ion)( name)?|cas( rn| no| number)?",
 }
 
 
@@ -43,11 +52,12 @@ class Header:
     text: str
     name: str
     unit: str | None
+    is_stated: bool = False  # whether the user gave the unit
 
     @classmethod
     def parse(cls, text: str, unit_cell: str = "") -> Header:
         """Read `Time (min)`, `Conc [mg/L]`, `t_min`, `x / cm` or `depth in cm`; `unit_cell` comes from a units row."""
-        text = " ".join(unicodedata.normalize("NFC", text).split())
+        text = " ".join(_SERIAL_NUMBER.sub("", unicodedata.normalize("NFC", text)).split())
         name, unit = text, unit_cell.strip("()[] ")
         if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*:?", text):
             name, unit = bracketed[1], bracketed[2].strip() if _NO_UNIT.fullmatch(unit) else unit
@@ -57,8 +67,6 @@ class Header:
                 if before and _could_be_unit(after, _role(before)):
                     name, unit = before, after
                     break
-        if unit.isupper() and ("/" in unit or _role(name) not in (None, "c", "sigma")) and unit not in ("C", "K"):
-            unit = unit.lower().replace("μ", "µ").replace("/l", "/L")  # X (M) is not molar, nor TIME (S) siemens
         key = _key(name)
         if re.fullmatch(_PORE_VOLUMES, _key(unit)) or (re.fullmatch(_PORE_VOLUMES, key) and _NO_UNIT.fullmatch(unit)):
             unit = PORE_VOLUMES
@@ -77,11 +85,22 @@ class Header:
     def is_relative(self) -> bool:
         return bool(re.search(r"c ?/ ?c ?[0o]|\brel(ative)?\b|normali[sz]ed", _key(f"{self.text} {self.unit}")))
 
+    @property
+    def is_temperature(self) -> bool:
+        return bool(
+            re.search(r"\btemp(\b|erat)", self.key) or re.fullmatch(r".*°.*|[CFK]|deg.*", self.unit or "", re.I)
+        )
+
     def is_called(self, name: str) -> bool:
-        return _key(name) in (_key(self.text), self.key)
+        return _key(name).replace(" ", "") in (_key(self.text).replace(" ", ""), self.key.replace(" ", ""))
 
     def __str__(self) -> str:
         return self.text if not self.unit or self.unit in self.text else f"{self.text} [{self.unit}]"
+
+
+def is_compound_unit(text: str) -> bool:
+    """No column is ever named like this."""
+    return bool(re.fullmatch(r"°[CF]", text)) or ("/" in text and parse_unit(text) is not None)
 
 
 def is_unit(text: str) -> bool:
@@ -92,7 +111,7 @@ def is_unit(text: str) -> bool:
 
 
 def _could_be_unit(text: str, role: str | None) -> bool:
-    if re.fullmatch(_PORE_VOLUMES, text, re.I):
+    if re.fullmatch(rf"{_PORE_VOLUMES}|°[CF]", text, re.I):
         return True
     return (
         bool(role or "/" in text or text in ("ppm", "ppb")) and parse_unit(text) is not None and text not in ("a", "A")
@@ -100,7 +119,8 @@ def _could_be_unit(text: str, role: str | None) -> bool:
 
 
 def _key(text: str) -> str:
-    return " ".join(re.sub(r"[^\w/]|_", " ", unicodedata.normalize("NFKC", text).casefold()).split())
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", text))
+    return " ".join(re.sub(r"[^\w/]|_", " ", words.casefold()).split())
 
 
 def _role(name: str, loosely: bool = True) -> str | None:

@@ -17,9 +17,11 @@ from forward.argument import Array, suggestion
 from invert.errors import InputError
 from invert.tables.cells import CellError, Numbers, decimal_mark, is_missing, is_value, text_of, to_numbers
 from invert.tables.files import MAX_CELLS, MAX_ROWS, read_bytes
-from invert.tables.grids import Grid, read_grids
+from invert.tables.grids import Grid, read_text
 from invert.tables.headers import Header
-from invert.tables.layout import find_layout
+from invert.tables.layout import Line, find_layout
+from invert.tables.shapes import dated_columns, turned, with_both_axes
+from invert.tables.workbooks import is_workbook, read_sheets
 
 _SAMPLE_ROWS = 300
 
@@ -28,6 +30,7 @@ class InlineData(dict[str, Any]):
     """Columns written out within a case file."""
 
     source: str
+    note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,11 @@ class Table:
     has_header: bool = True
     ignored: list[tuple[str, list[int]]] = field(default_factory=list)
     decimal: str | None = None
+    grid: Grid | None = None  # without its cells
+    remarks: list[Line] = field(default_factory=list)  # comments
+    seams: list[int] = field(default_factory=list)  # rows at which the header comes again
+    notes: list[str] = field(default_factory=list)
+    at_start: list[list[Any]] = field(default_factory=list)  # the rows from a note that marks time zero
 
     def find(self, wanted: str | int, flag: str) -> int:
         """The column that the user named, by its header or its number from 1."""
@@ -68,9 +76,24 @@ class Table:
         return np.array([text_of(cell) for cell in self.columns[column]], dtype=object)
 
     def is_numeric(self, column: int) -> bool:
+        return self.holds(column, is_value)
+
+    def sample(self, column: int) -> list[Any]:
+        """Some filled cells from all over a column."""
         cells = self.columns[column]
-        filled = [cell for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1] if not is_missing(cell)]
-        return 2 * sum(map(is_value, filled)) > len(filled)
+        return [cell for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1] if not is_missing(cell)]
+
+    def holds(self, column: int, test: Callable[[Any], bool]) -> bool:
+        """Whether most filled cells pass."""
+        filled = self.sample(column)
+        return 2 * sum(map(test, filled)) > len(filled)
+
+    def with_units(self, units: Mapping[int, str]) -> Table:
+        headers = [
+            replace(one, unit=Header.parse("c", units[at]).unit, is_stated=True) if at in units else one
+            for at, one in enumerate(self.headers)
+        ]
+        return replace(self, headers=headers)
 
     def keep(self, wanted: Array, reason: str) -> Table:
         ignored = [*self.ignored, (reason, self.rows[~wanted].tolist())] if not wanted.all() else self.ignored
@@ -88,41 +111,63 @@ class Table:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        return decimal_mark([cell for cells in self.columns[:50] for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1]])
+        marks = decimal_mark([cell for column in range(min(len(self.columns), 50)) for cell in self.sample(column)])
+        # Semicolons go with decimal commas, and then a point marks thousands.
+        return {",", "."} if not marks and self.grid and self.grid.separator == ";" else marks
 
 
 def read_table(
     data: Any,
     *,
-    suits: Callable[[Table], bool],
+    suits: Callable[[Table], bool] = lambda table: True,
     named: Sequence[str] = (),
+    is_wanted: Callable[[int], bool] = lambda row: True,
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """The table in a file, a DataFrame or a dict of arrays. `suits` picks a sheet, and `named` hints at the header."""
+    """The table in a file, a DataFrame or a dict of arrays.
+
+    `suits` tells a sheet that could be meant, `named` hints at the header, and `is_wanted` picks among stacked tables.
+    """
     if not isinstance(data, (str, os.PathLike)):
         return replace(_from_memory(data), decimal=decimal)
     content, name = read_bytes(Path(data)), Path(data).name
-    grids = read_grids(content, name, encoding)
-    sheets = [str(grid.sheet) for grid in grids]
-    if sheet is not None:
-        if grids[0].sheet is None:
-            raise InputError(f"{name} is a text file and has no sheets; leave out --sheet.")
-        by_number = {str(number): name for number, name in enumerate(sheets, 1) if str(number) not in sheets}
-        sheet = by_number.get(str(sheet), sheet)
-        if str(sheet) not in sheets:
-            raise InputError(f"{name} has no sheet {sheet!r} with data. {suggestion(str(sheet), sheets)}")
-        grids = [grids[sheets.index(str(sheet))]]
+    grids = read_sheets(content, name) if is_workbook(content) else [read_text(content, name, encoding)]
+    chosen = [grid for grid in grids if not grid.is_hidden] if sheet is None else [_sheet(grids, str(sheet), name)]
     checksum = hashlib.sha256(content).hexdigest()
-    tables = {grid.sheet: table for grid in grids if (table := _from_grid(grid, name, checksum, named))}
+    tables = {grid.sheet: table for grid in chosen if (table := _from_grid(grid, name, checksum, named, is_wanted))}
     if not tables:
-        raise InputError(f"{name} holds no table of numbers; it needs a column for the observations, and rows below.")
-    if len(tables) > 1:
-        tables = {sheet: table for sheet, table in tables.items() if suits(table)} or tables
-    if len(tables) > 1:
-        raise InputError(f"{name} has data on several sheets ({', '.join(map(str, tables))}); choose with --sheet.")
-    return replace(next(iter(tables.values())), decimal=decimal)
+        hidden = ", ".join(str(grid.sheet) for grid in grids if grid.is_hidden and sheet is None)
+        remedy = (
+            f"for a hidden sheet ({hidden}), give --sheet"
+            if hidden
+            else "it needs a column for the observations, and rows below"
+        )
+        raise InputError(
+            f"{name if sheet is None else f'{name}, sheet {chosen[0].sheet},'} holds no table of numbers; {remedy}."
+        )
+    suitable = [table for table in tables.values() if len(tables) == 1 or suits(table)]
+    if len(suitable) != 1:
+        raise InputError(
+            f"{name} has data on several sheets ({', '.join(map(str, tables))}); choose one, as in --sheet "
+            f'"{next(iter(tables))}".'
+        )
+    (table,) = suitable
+    assert table.grid
+    others = [str(grid.sheet) for grid in grids if grid.sheet != table.grid.sheet and grid.rows]
+    return replace(table, decimal=decimal, notes=[f"Sheets not used: {', '.join(others)}."] if others else [])
+
+
+def _sheet(grids: list[Grid], wanted: str, name: str) -> Grid:
+    """By its name, or else by its place among the visible tabs."""
+    if grids[0].sheet is None:
+        raise InputError(f"{name} is a text file and has no sheets; leave out --sheet.")
+    visible = [grid for grid in grids if not grid.is_hidden]
+    known = {str(number): grid for number, grid in enumerate(visible, 1)} | {str(grid.sheet): grid for grid in grids}
+    if wanted not in known:
+        raise InputError(f"{name} has no sheet {wanted!r}. {suggestion(wanted, [str(grid.sheet) for grid in grids])}")
+    return known[wanted]
 
 
 def _from_memory(data: Any) -> Table:
@@ -149,12 +194,15 @@ def _from_memory(data: Any) -> Table:
         headers,
         columns,
         np.arange(1, size + 1),
+        notes=[data.note] if isinstance(data, InlineData) and data.note else [],
     )
 
 
-def _from_grid(grid: Grid, name: str, checksum: str, named: Sequence[str]) -> Table | None:
-    place = f"{name}, sheet {grid.sheet}" if grid.sheet else name
-    if not (layout := find_layout(grid, named, place)):
+def _from_grid(
+    grid: Grid, name: str, checksum: str, named: Sequence[str], is_wanted: Callable[[int], bool]
+) -> Table | None:
+    place, grid = f"{name}, sheet {grid.sheet}" if grid.sheet else name, turned(grid) or grid
+    if not (layout := find_layout(grid, named, place, is_wanted)):
         return None
     width = max(len(layout.header), *(len(row) for _, row in layout.body))
     if width * len(layout.body) > MAX_CELLS:
@@ -162,8 +210,15 @@ def _from_grid(grid: Grid, name: str, checksum: str, named: Sequence[str]) -> Ta
     cells = np.full((len(layout.body), width), "", dtype=object)
     for index, (_, row) in enumerate(layout.body):
         cells[index, : len(row)] = row
-    names = layout.header or [f"column {number + 1}" for number in range(width)]
-    padded = ([*map(text_of, row), *[""] * width][:width] for row in (names, layout.units))
-    headers = [Header.parse(text, unit) for text, unit in zip(*padded, strict=True)]
-    rows = np.array([number for number, _ in layout.body])
-    return Table(place, checksum, grid.layout, headers, list(cells.T), rows, bool(layout.header), layout.ignored)
+    header = layout.header or [f"column {number + 1}" for number in range(width)]
+    names, units = ([*map(text_of, row), *[""] * width][:width] for row in (header, layout.units))
+    headers = [Header.parse(text, unit) for text, unit in zip(with_both_axes(names), units, strict=True)]
+    rows, columns = np.array([number for number, _ in layout.body]), list(cells.T)
+    if dated := dated_columns(names):
+        rest = [index for index in range(width) if index not in dated]
+        headers = [*(headers[index] for index in rest), Header.parse("date"), Header.parse("value", units[dated[0]])]
+        dates = np.repeat(np.array(names, object)[dated], len(rows))
+        columns = [*(np.tile(columns[index], len(dated)) for index in rest), dates, cells.T[dated].ravel()]
+        rows = np.tile(rows, len(dated))
+    found = Table(place, checksum, grid.layout, headers, columns, rows, bool(layout.header), layout.ignored)
+    return replace(found, grid=replace(grid, rows=[], numbers=[]), remarks=layout.remarks, seams=layout.seams)

@@ -11,7 +11,7 @@ import numpy as np
 
 from forward.argument import Array
 from invert.errors import InputError
-from invert.tables.cells import MOMENT, CellError, is_missing, is_moment, text_of
+from invert.tables.cells import MOMENT, CellError, is_missing, is_moment, is_value, text_of
 
 _DAY = 86400.0
 _SERIAL_ZERO = dt.date(1899, 12, 30)
@@ -25,9 +25,15 @@ class Moments(NamedTuple):
     days: Array
     seconds: Array
     zone: Array  # seconds ahead of UTC
+    date_order: str | None = None  # where the cells settle it
 
     @classmethod
     def from_serials(cls, serials: Array) -> Moments:
+        if _are_compact_dates(serials):
+            return read_moments(
+                [f"{one:.0f}"[:4] + f"-{one // 100 % 100:.0f}-{one % 100:.0f}" if one > 0 else "" for one in serials],
+                None,
+            )
         serials = serials / _DAY + _UNIX_ZERO if np.nanmin(serials) > 1e8 else serials
         days = np.floor(serials) if np.nanmin(serials) > 1000 else np.full(len(serials), np.nan)
         return cls(days, (serials - np.nan_to_num(days)) * _DAY, np.full(len(serials), np.nan))
@@ -35,10 +41,34 @@ class Moments(NamedTuple):
 
 def looks_like_serials(values: Array) -> bool:
     low, high = np.nanmin(values), np.nanmax(values)
-    return bool((30000 < low <= high < 60000 and high - low < 0.08 * low) or 6e8 < low <= high < min(3e9, 1.1 * low))
+    return _are_compact_dates(values) or bool(
+        (30000 < low <= high < 60000 and high - low < 0.08 * low) or 6e8 < low <= high < min(3e9, 1.1 * low)
+    )
 
 
-def read_moments(cells: Sequence[Any], date_order: str | None, minutes_first: bool = False) -> Moments:
+def _are_compact_dates(values: Array) -> bool:
+    """As in 20250601."""
+    known = values[~np.isnan(values)]
+    return bool(
+        (
+            (known > 19_500_000)
+            & (known < 21_000_000)
+            & (known % 1 == 0)
+            & (known // 100 % 100 <= 12)
+            & (known % 100 <= 31)
+        ).all()
+    )
+
+
+def read_moments(
+    cells: Sequence[Any],
+    date_order: str | None,
+    minutes_first: bool = False,
+    *,
+    has_clock: bool = False,
+    is_alone: bool = False,
+) -> Moments:
+    """`has_clock` if another column holds the time of day; `is_alone` if no other date will be set against these."""
     days, seconds, zone = np.full((3, len(cells)), np.nan)
     dates: dict[str, list[int]] = {}
     for index, cell in enumerate(cells):
@@ -56,14 +86,34 @@ def read_moments(cells: Sequence[Any], date_order: str | None, minutes_first: bo
                 )
         elif re.match(r"\d", text) and not is_missing(cell) and not re.search(r"[a-z]{4}", text):
             raise CellError(index, f"{text!r} is not a date or time like the others. Write it as 2025-06-01 08:30")
-    order = date_order or _date_order(dates)
+    order = date_order or _date_order(dates, has_clock or not np.isnan(seconds).all(), is_alone)
     for text, indexes in dates.items():
-        days[indexes] = _serial(indexes[0], text, order)
-    return Moments(days, seconds, zone)
+        days[indexes] = _serial(indexes[0], text, order or "dmy")
+    return Moments(days, seconds, zone, order)
 
 
-def since_start(moments: Moments, start: Any, curve: Array, date_order: str | None) -> tuple[Array, str]:
-    """Days since `start`, or with "first" since the earliest row; and a note on where time zero lies."""
+class Start(NamedTuple):
+    """Time zero as the user gave it: a moment or a serial, and for a mere clock time perhaps its day."""
+
+    moment: Any
+    day: float | None = None  # a day number, or for data without any, the days since that of the first row
+
+    @classmethod
+    def parse(cls, given: Any) -> Start:
+        if isinstance(given, str):
+            if match := re.fullmatch(r"(.+?),? (?:on )?(?:the )?(day before|same day)", given.strip(), re.I):
+                return cls(match[1], -1 if "before" in match[2].lower() else 0)
+            if match := re.fullmatch(r"(?:day )?(-?\d{1,3}),? (\d\d?:.+)", given.strip(), re.I):
+                return cls(match[2], int(match[1]))
+        return cls(given)
+
+    @property
+    def is_readable(self) -> bool:
+        return self.moment == "first" or is_value(self.moment)
+
+
+def since_start(moments: Moments, start: Start, curve: Array) -> Array:
+    """Days since `start`, or with "first" since the earliest row."""
     has_dates = not np.isnan(moments.days).all()
     zone = next(iter(moments.zone[~np.isnan(moments.zone)]), 0.0)
     if has_dates:
@@ -73,27 +123,39 @@ def since_start(moments: Moments, start: Any, curve: Array, date_order: str | No
         seconds = (moments.days - origin) * _DAY + np.nan_to_num(moments.seconds) - np.nan_to_num(moments.zone - zone)
     else:
         seconds = _across_midnight(moments.seconds, curve)
-    if start == "first":
-        return (seconds - np.nanmin(seconds)) / _DAY, "Time zero is the earliest row."
+    if start.moment == "first":
+        return (seconds - np.nanmin(seconds)) / _DAY
 
-    zero = _read_start(start, date_order)
-    offset = float(
-        np.nan_to_num(zero.seconds[0]) - np.nan_to_num(zero.zone[0] - zone) * (~np.isnan(moments.zone)).any()
-    )
+    zero = _read_start(start.moment, moments.date_order)
+    offset = float(np.nan_to_num(zero.seconds[0]))
+    if not np.isnan(moments.zone).all():
+        offset -= np.nan_to_num(zero.zone[0] - zone)
     if has_dates and not np.isnan(zero.days[0]):
         offset += (zero.days[0] - origin) * _DAY
     elif np.isnan(zero.seconds[0]):
-        raise InputError(f"The data have clock times, so --start needs one too, not {start}.")
+        raise InputError(f"The data have clock times, so --start needs one too, not {start.moment}.")
+    elif start.day is not None:
+        offset += (start.day - origin if has_dates and origin < 1000 else start.day + np.nanmin(seconds) // _DAY) * _DAY
     else:
         offset += np.round((np.nanmin(seconds) - offset) / _DAY - 0.25) * _DAY
     if np.nanmax(seconds) <= offset:
-        raise InputError(f"--start {start} lies after every observation; check its date and time.")
-    return (seconds - offset) / _DAY, f"Time zero is {start}."
+        raise InputError(f"--start {start.moment} lies after every observation; check its date and time.")
+    return (seconds - offset) / _DAY
+
+
+def in_words(moments: Moments) -> str:
+    """The first and the last date as they were understood; empty if there are none."""
+    if not (moments.days > 1000).any():
+        return ""
+    first, last = (_SERIAL_ZERO + dt.timedelta(days=end(moments.days)) for end in (np.nanmin, np.nanmax))
+    return f" The dates run from {first.day} {first:%B %Y} to {last.day} {last:%B %Y}."
 
 
 def _read_start(start: Any, date_order: str | None) -> Moments:
     try:
         return read_moments([start], date_order) if is_moment(start) else Moments.from_serials(np.array([float(start)]))
+    except CellError as error:
+        raise InputError(f"--start: {error}, or write it as 2025-06-01T08:30:00.") from None
     except (ValueError, TypeError):
         raise InputError(f"Cannot read --start {start}; write 2025-06-01T08:30:00, 08:30 or first.") from None
 
@@ -137,16 +199,37 @@ def _seconds(index: int, clock: str, half: str | None, minutes_first: bool) -> f
     return hours * 3600 + minutes * 60 + seconds
 
 
-def _date_order(dates: dict[str, list[int]]) -> str:
-    numeric = {text: m for text in dates if (m := re.fullmatch(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?\d+", text))}
-    if any(int(match[1]) > 12 or "." in text for text, match in numeric.items()):
-        return "dmy"
-    if any(int(match[2]) > 12 for match in numeric.values()):
-        return "mdy"
-    for text, match in numeric.items():
-        if int(match[1]) != int(match[2]):
-            raise CellError(dates[text][0], f"day and month in {text!r} are ambiguous. Give --date-order dmy or mdy")
-    return "dmy"
+def _date_order(dates: dict[str, list[int]], has_clock: bool, is_alone: bool) -> str | None:
+    """The one order of day, month and year that makes sense of all the dates; None if it makes no difference."""
+    numeric = [text for text in dates if re.fullmatch(r"\d\d?[-/.] ?\d\d?[-/.] ?\d+", text)]
+    if not numeric:
+        return None
+    orders = ["dmy"] if any("." in text for text in numeric) else ["dmy", "mdy"]
+    readings = {order: serials for order in (*orders, "ymd") if (serials := _serials(numeric, order)) is not None}
+    # Few write the year first with two digits, so that reading counts only where the others jump by years.
+    usual = [np.ptp(readings[order]) for order in orders if order in readings]
+    if usual and "ymd" in readings and not 10 * np.ptp(readings["ymd"]) < min(usual):
+        del readings["ymd"]
+    if len(readings) < 2:
+        return next(iter(readings), orders[0])
+    first, *others = readings.values()
+    if all(np.array_equal(first - is_alone * first[0], other - is_alone * other[0]) for other in others):
+        return None
+    # A log that runs through midnight goes on on the next day.
+    unbroken = [
+        order for order, serials in readings.items() if len(serials) > 1 and np.diff(np.sort(serials)).max() <= 1
+    ]
+    if has_clock and len(unbroken) == 1 and sum(map(len, dates.values())) >= 3 * len(dates):
+        return unbroken[0]
+    text = next(text for text, *serials in zip(numeric, *readings.values(), strict=True) if len(set(serials)) > 1)
+    raise CellError(dates[text][0], f"the date {text!r} is ambiguous. Give --date-order {' or '.join(readings)}")
+
+
+def _serials(texts: list[str], order: str) -> Array | None:
+    try:
+        return np.array([_serial(0, text, order) for text in texts])
+    except CellError:
+        return None
 
 
 def _serial(index: int, text: str, order: str) -> float:
@@ -158,7 +241,7 @@ def _serial(index: int, text: str, order: str) -> float:
     year = parts["y"] + (0 if parts["y"] > 99 else 2000 if parts["y"] < 70 else 1900)
     try:
         return (dt.date(year, parts["m"], parts["d"]) - _SERIAL_ZERO).days
-    except ValueError:
+    except (ValueError, OverflowError):
         raise CellError(
             index, f"{text!r} is not a date in the order {order}. Correct it, or give --date-order"
         ) from None

@@ -221,9 +221,9 @@ class Diagnosis:
         for reading in readings.values():
             if reading and reading.skipped:
                 listing = "; ".join(f"{row_ranges(rows)} ({reason})" for reason, rows in reading.skipped)
-                self._warn(
-                    "rows_skipped", f"Skipped in {reading.source}: {listing}. Check that no data are among them."
-                )
+                message = f"Skipped in {reading.source}: {listing}. Check that no data are among them."
+                rows = sorted(row for _, own in reading.skipped for row in own)
+                self.warnings.append(Finding("rows_skipped", message, [], rows))
 
 
 def _product_name(exponents: dict[str, float]) -> str:

@@ -95,7 +95,7 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
     background = np.ravel(arguments.get("background", 0))
     values = np.array(
         [
-            np.where(experiment.detected, experiment.observed, np.minimum(misfit.fitted, experiment.observed)),
+            misfit.fitted + experiment.violations(experiment.observed - misfit.fitted),
             misfit.fitted,
         ]
     )

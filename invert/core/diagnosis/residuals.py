@@ -20,7 +20,7 @@ def excess_over_sigma(errors: Errors, fitted: Array, best: Values, fitted_count:
     """The misfit in units of the given sigma, if that is far too large."""
     experiment = errors.part.experiment
     z = errors.standardised(fitted, best)
-    z = z[errors.detected | (z < 0)]
+    z = z[errors.detected | (errors.violations(z) != 0)]
     if experiment.sigma is None or not z.size:
         return None
     size = np.median(np.abs(z)) / 0.675 if errors.noise.student else np.sqrt(np.mean(z**2))

@@ -17,7 +17,7 @@ class Finding(Struct, omit_defaults=True):
     code: Annotated[str, about("stays the same from release to release")]
     message: str
     parameters: Annotated[list[str], about("those that it concerns")]
-    rows: Annotated[list[int], about("of `outliers`: as numbered in the file")] = []
+    rows: Annotated[list[int], about("of `outliers` and `rows_skipped`: as numbered in the file")] = []
 
 
 class Limit(Struct):

@@ -66,7 +66,7 @@ class Errors:
                 "Enter them as non-detects (<limit), or use proportional noise."
             )
         as_fitted = part.for_logarithms.experiment if noise.lognormal else experiment
-        self.detected = as_fitted.detected
+        self.detected, self.violations = as_fitted.detected, as_fitted.violations
         self._target = np.log(as_fitted.observed) if noise.lognormal else as_fitted.observed
         self._censored = np.flatnonzero(~self.detected)
         self._detected = np.flatnonzero(self.detected) if self._censored.size else slice(None)
@@ -112,7 +112,7 @@ class Errors:
             log_scale = log_scale + gammaln(dof / 2) - gammaln((dof + 1) / 2) + np.log(dof / 2) / 2
         if self._censored.size:
             # A non-detect counts as the chance of falling below its limit, apart from its neighbours.
-            below = standardised[:, self._censored]
+            below = standardised[:, self._censored] * self.part.experiment.sides[self._censored]
             w[:, self._censored] = -np.sqrt(-2 * (np.log(stdtr(dof, below)) if self.noise.student else log_ndtr(below)))
             log_scale = log_scale * self.detected
         return w, log_scale
@@ -148,8 +148,7 @@ class Errors:
     def parameters(self, predicted: Array) -> list[Parameter]:
         """The noise parameters with their default priors, started from the residuals of a first fit."""
         experiment, level = self.part.experiment, 1.0 if self.noise.lognormal else self.part.level
-        residuals = self.residuals(predicted)
-        residuals = np.where(self.detected, residuals, np.minimum(residuals, 0))
+        residuals = self.violations(self.residuals(predicted))
         rms = max(float(np.sqrt(np.mean(residuals**2))), 1e-7 * level)
         dimension = "1" if self.noise.lognormal else experiment.model.output(self.part.known).dimension
         described = {

@@ -31,8 +31,7 @@ def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) 
             scaled, bend = (observed - predicted) / experiment.sigma, 2.0
         else:
             scaled, bend = (observed - predicted) / part.level, 0.03 * part.usual_level / part.level
-        if experiment.censored is not None:
-            scaled = np.where(experiment.censored, np.minimum(scaled, 0), scaled)
+        scaled = experiment.violations(scaled)
         return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
 
     def terms(u: Array) -> Terms:

@@ -1,5 +1,6 @@
 """Inputs whose estimate, interval, verdict or advice once misled."""
 
+import pandas as pd
 import pytest
 
 import invert
@@ -66,11 +67,14 @@ def test_a_conductivity_over_a_wide_range_is_a_poor_fit_and_no_limit(fitted):
 @pytest.mark.parametrize(("name", "rows"), [("outlier-plateau", [28]), ("qc-rows", [31, 32, 33])])
 def test_outliers_are_named_and_move_nothing(fitted, name, rows):
     result = fitted(name)
+    if name == "qc-rows":  # without the labels that give the blanks away
+        result = invert.fit(pd.read_csv("data.csv").iloc[:, 1:], "column", fixed={"x": 30, "c0": 10}, free="v,alpha_x")
+        rows = [row - 1 for row in rows]
     assert outlier_rows(result) == rows and best(result) == pytest.approx({"v": 2.5, "alpha_x": 0.407}, rel=0.002)
 
 
 def test_no_second_solution_rests_on_the_width_of_a_default_range(fitted):
-    result = fitted("modes-omit-estimate")
+    result = fitted("modes-omit-estimate", "--column run=SiteID")
     assert best(result)["area"] == pytest.approx(3300, rel=0.01) and not result.to_dict()["modes"]
 
 

@@ -110,7 +110,6 @@ def test_the_ties_of_block_b(saved, b, flags, fixed, free):
         ({"f": "1\n0.1"}, "MODP 1 in block F"),
         ({"c": "4 3 1.5"}, "line 12: expected the values of block C"),
         ({"last": "H"}, "file ends"),
-        ({"last": f"{GRID}\n{case()}"}, "more after"),
     ],
 )
 def test_anything_else_is_refused_by_name(saved, blocks, named):

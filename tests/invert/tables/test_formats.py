@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invert import InputError
-from invert.tables import files, grids
+from invert.tables import files
 from invert.tables.cells import to_numbers
 from tests.invert.forms import ROWS, C, T, assert_curve, lines, read
 
@@ -34,6 +34,7 @@ TEXTS = {
     "utf-16": MICRO.encode("utf-16"),
     "utf-16 without a mark": MICRO.encode("utf-16-be"),
     "cp1252": MICRO.encode("cp1252"),
+    "utf-8 with a stray byte": b"caf\xe9\n" + MICRO.encode(),
     "cp1251": f"Опыт с бромидом в песчаной колонке\n{CLEAN}".encode("cp1251"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -148,7 +149,7 @@ def test_replicates_and_named_columns(tmp_path):
         ("t;c\n1;1,250\n2;2,500\n3;1,125\n", "row 2.*--decimal"),
         ("t;c\n1.000;0,5\n2.000;0,7\n3.000;0,9\n", "row 2.*--decimal"),
         (CLEAN + "7,0.9x\n", "row 8.*'0.9x'"),
-        (CLEAN + "7,>1\n", "row 8.*not a number"),
+        (CLEAN + ">7,1\n", "row 8.*cannot be a limit"),
         (CLEAN + "7..1,1\n", "row 8"),
         (CLEAN + "7,inf\n", "row 8.*infinite"),
         (CLEAN + "7,ND\n", "row 8.*--detection-limit"),
@@ -213,6 +214,6 @@ def test_limits(tmp_path, monkeypatch):
         read(tmp_path, content.getvalue())
     with zipfile.ZipFile(content, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2_000_000)
-    monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(InputError, match="unpacks to more"):
         read(tmp_path, content.getvalue())

@@ -136,7 +136,10 @@ class Candidate:
             z, is_limit = self.standardised[rows][own], weighting.censored[rows][own]
             variance = mixture.row_variances(own) + (self.basis[rows][own] @ axes) ** 2 @ variances
             densities = -(z**2) / (2 * variance) - np.log(size * np.sqrt(variance)) - LOG_ROOT_TWO_PI
-            each = np.where(is_limit, log_ndtr(z / np.sqrt(variance)), densities) + scale.log_slopes()[own]
+            each = (
+                np.where(is_limit, log_ndtr(z * weighting.sides[rows][own] / np.sqrt(variance)), densities)
+                + scale.log_slopes()[own]
+            )
             kept[rows.start + own] = logsumexp(each, axis=0) - np.log(len(each)) > as_outliers[rows][own]
         trimmed = self if (kept == weighting.kept).all() else Candidate.fit(weighting, self.u[None], kept)
         if kept.all():
@@ -239,7 +242,7 @@ def _shapes(scale: Scale, fitted: Array) -> Array:
         steepness = scale.part.curves.steepness(fitted)
         if scale.knee == EVEN and steepness.any():
             shapes += [np.sqrt(steepness / steepness.max()), steepness / steepness.max()]
-        shapes.append(0.05 + 0.95 * np.abs(fitted) / np.abs(fitted).max())
+        shapes.append(0.1 + 0.9 * np.abs(fitted) / np.abs(fitted).max())
     # An error on no more points than the fit can absorb would leave no trace, so no data could ever speak against it.
     fewest = len(scale.part.links) + _SPARE_POINTS
     return np.array([shapes[0], *(one for one in shapes[1:] if np.sum(one**2) ** 2 / np.sum(one**4) >= fewest)])

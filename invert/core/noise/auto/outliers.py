@@ -30,7 +30,7 @@ def log_density(weighting: Weighting, count: int) -> Array:
 def _suspects(scale: Scale, predicted: Array) -> Array:
     part, detected = scale.part, scale.part.experiment.detected
     fitted = scale(predicted)
-    sizes = np.abs(np.where(detected, scale.target - fitted, np.minimum(scale.target - fitted, 0)))
+    sizes = np.abs(part.experiment.violations(scale.target - fitted))
     most = int(min(_LARGEST_SHARE * len(sizes), detected.sum() - len(part.links) - _SPARE_POINTS))
     if most < 1:
         return np.zeros(len(sizes), bool)

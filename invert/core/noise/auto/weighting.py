@@ -86,7 +86,10 @@ class Scale:
         if self.is_given:
             return 1.0
         detected = self.part.experiment.detected
-        squares, below = np.sum(residuals[kept & detected] ** 2), residuals[kept & ~detected]
+        squares, below = (
+            np.sum(residuals[kept & detected] ** 2),
+            (residuals * self.part.experiment.sides)[kept & ~detected],
+        )
         spare = max((kept & detected).sum() - fitted_count, 0.5)
         if not below.size:
             return max(math.sqrt(squares / spare), self.least_size)
@@ -124,6 +127,10 @@ class Weighting:
     def censored(self) -> Array:
         return ~np.concatenate([scale.part.experiment.detected for scale in self.scales])
 
+    @cached_property
+    def sides(self) -> Array:
+        return np.concatenate([scale.part.experiment.sides for scale in self.scales])
+
     def standardised(self, predicted: Array) -> Array:
         """The residuals of all rows, as (sets, rows)."""
         parts = zip(self.scales, self.sizes, self.problem.slices, strict=True)
@@ -134,7 +141,7 @@ class Weighting:
         roots = standardised if self.kept.all() else np.where(self.kept, standardised, 0)
         if (below := np.flatnonzero(self.censored & self.kept)).size:
             roots = roots.copy()
-            roots[:, below] = -np.sqrt(-2 * log_ndtr(standardised[:, below]))
+            roots[:, below] = -np.sqrt(-2 * log_ndtr(standardised[:, below] * self.sides[below]))
         return roots
 
     def terms(self, u: Array) -> Terms:
@@ -165,9 +172,9 @@ class Weighting:
         A non-detect is the one with the same pull and stiffness. It is worth nothing where the model lies far below it.
         """
         residuals, worth = standardised.copy(), self.kept.astype(float)
-        z = np.clip(standardised[self.censored], -1e3, 6)
+        z = np.clip((standardised * self.sides)[self.censored], -1e3, 6)
         hazard = np.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI - log_ndtr(z))
         stiffness = np.clip(hazard * (hazard + z), 1e-12, 1)
-        residuals[self.censored] = -hazard / stiffness
+        residuals[self.censored] = -hazard / stiffness * self.sides[self.censored]
         worth[self.censored] *= np.where(stiffness > 1e-4, stiffness, 0)
         return residuals, worth

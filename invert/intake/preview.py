@@ -1,0 +1,120 @@
+"""A file as a fit would see it, without a fit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import forward
+from forward.declaration import Model, formula
+from invert.case import Case, Experiment, Units
+from invert.core.curves import arrange, curve_names
+from invert.formatting import named
+from invert.intake.opening import open_table
+from invert.intake.prepare import prepare
+from invert.intake.spec import Request, Spec, parse_spec
+from invert.results.answers import Chart, ReadingRecord
+from invert.results.record import as_saved
+from invert.results.wording import Rows, reading_lines
+from invert.units import label
+
+_AT_EACH_END = 5
+_MOST_CURVES = 24
+
+
+@formula()
+def _curve(*, t: Any = None) -> Any:
+    """Stands in for a model where the data name no place."""
+
+
+def read_case(request: Request) -> Case:
+    """Without a model, one is taken whose coordinates the file has."""
+    spec = parse_spec(request)
+    if spec.model is None and not spec.experiment:
+        spec.model = _suiting(spec)
+    return prepare(spec)
+
+
+def as_table(case: Case) -> pd.DataFrame:
+    tables = [pd.DataFrame(_columns(experiment, case.units)) for experiment in case.experiments]
+    return pd.concat(tables, ignore_index=True)
+
+
+def describe(case: Case) -> ReadingRecord:
+    table = as_table(case)
+    cells = [
+        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in _ends(table).itertuples(index=False)
+    ]
+    charts = [_chart(experiment, case.units) for experiment in case.experiments[:3]]
+    rows = [list(table.columns), *_with_gap(cells, len(table))]
+    return as_saved(
+        ReadingRecord(f"{len(table)} observations", rows, charts, reading_lines(case.experiments, case.units))
+    )
+
+
+def as_found(request: Request) -> Rows:
+    """The cells under their numbered headers, before any has a meaning: what a question about a column refers to."""
+    table = open_table(parse_spec(request), forward.column)
+    shown = _ends(pd.DataFrame(index=range(len(table.rows)))).index
+    columns = [table.texts(column)[shown] for column in range(min(len(table.headers), 12))]
+    cells = [
+        [str(row), *(text[:24] for text in texts)] for row, *texts in zip(table.rows[shown], *columns, strict=True)
+    ]
+    return [
+        ["row", *(f"{at}: {header}" for at, header in enumerate(table.headers[:12], 1))],
+        *_with_gap(cells, len(table.rows)),
+    ]
+
+
+def _suiting(spec: Spec) -> Model:
+    headers = open_table(spec, forward.column).headers
+    roles = {*(header.role for header in headers), *spec.columns, *spec.fixed}
+    if {"head", "K"} <= roles or "head" in spec.columns:
+        return forward.gardner
+    if spec.wells is not None or "y" in roles or ("x" in roles and roles & {"z", "depth"}):
+        return forward.source_3d
+    has_positions = (
+        sum(
+            any(letter.isdigit() for letter in header.text) and not header.role
+            for header in headers
+            if not header.text.startswith("column ")
+        )
+        > 1
+    )
+    return forward.column if has_positions or roles & {"x", "z", "depth"} or spec.fixed else _curve
+
+
+def _columns(experiment: Experiment, units: Units) -> dict[str, Any]:
+    model, columns = experiment.model, {"row": experiment.row_numbers, "well": experiment.labels}
+    for name, values in (experiment.columns | {"span": experiment.spans}).items():
+        columns[named(name, label("T" if name == "span" else model.argument(name).dimension, units))] = values
+    columns[named("value", label(model.output(experiment.fixed).dimension, units))] = experiment.observed
+    if experiment.censored is not None:
+        columns["limit"] = np.where(experiment.detected, "", np.where(experiment.sides > 0, "<", ">"))
+    return {name: values for name, values in (columns | {"sigma": experiment.sigma}).items() if values is not None}
+
+
+def _ends(table: pd.DataFrame) -> pd.DataFrame:
+    return table if len(table) <= 2 * _AT_EACH_END else pd.concat([table[:_AT_EACH_END], table[-_AT_EACH_END:]])
+
+
+def _with_gap(cells: Rows, size: int) -> Rows:
+    return cells if size == len(cells) else [*cells[:_AT_EACH_END], ["…"] * len(cells[0]), *cells[_AT_EACH_END:]]
+
+
+def _chart(experiment: Experiment, units: Units) -> Chart:
+    experiment, curves = arrange(experiment)
+    model, observed = experiment.model, experiment.observed
+    output = model.output(experiment.fixed)
+    dimensions = (model.argument(curves.axis).dimension if curves.axis else "1", output.dimension)
+    chart = Chart(
+        curves.axis or "row", output.meaning, dimensions, label(dimensions[0], units), label(dimensions[1], units)
+    )
+    chart.log_y = bool(output.scale == "log" and observed.min() > 0)
+    position = curves.position if curves.axis else experiment.row_numbers
+    names = [""] if curves.scattered or curves.count > _MOST_CURVES else curve_names(experiment, curves)
+    for number, name in enumerate(names):
+        rows = curves.number == number if len(names) > 1 else np.ones(len(observed), bool)
+        chart.add("points", position[rows], observed[rows], name, number)
+    return chart

@@ -1,0 +1,89 @@
+"""Columns that say something about each value: not detected, beyond the range, or rejected."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from forward.argument import Array
+from invert.tables.cells import NOT_DETECTED, QUALIFIER, is_missing
+from invert.tables.table import Table
+
+_BELOW = re.compile(rf"<=?|≤|{NOT_DETECTED}|below .*|less than|lt|undetected", re.I)
+_ABOVE = re.compile(r">=?|≥|>\s*[a-z]+|over ?-?range|above .*|greater than|gt|saturated|off ?-?scale", re.I)
+_REJECTED = re.compile(r"reject(ed)?|invalid|bad|discard(ed)?|excluded?", re.I)
+_HARMLESS = re.compile(r"=|ok|good|valid|pass(ed)?|accepted|detect(ed)?|estimated?|[ap]", re.I)
+_YES, _NO = {"y", "yes", "true", "t", "1", "x", "ja"}, {"n", "no", "false", "f", "0", "nein"}
+
+
+class Marks(NamedTuple):
+    below: Array
+    above: Array
+    rejected: Array
+
+
+def holds_qualifiers(table: Table, column: int) -> bool:
+    """Whatever its header, a column with marks such as < or U among its few words."""
+    if table.columns[column].dtype.kind in "fib" or table.is_numeric(column):
+        return False
+    words = set(table.texts(column))
+    is_terse = all(len(word) <= 3 for word in words)
+    return len(words) <= 12 and any(
+        _BELOW.fullmatch(w) or _ABOVE.fullmatch(w) or (is_terse and w in ("U", "UJ")) for w in words
+    )
+
+
+def read_marks(table: Table, flags: dict[int, str], values: Array, notes: list[str]) -> Marks:
+    """What all the columns of `flags` say about each row."""
+    found = {kind: np.zeros(len(table.rows), bool) for kind in Marks._fields}
+    for column, role in flags.items():
+        header, texts = table.headers[column], table.texts(column)
+        # A header such as "Detected" keeps its sense, under whichever role it was named.
+        role = str(header.role) if header.role in ("censored", "detected", "above") else role
+        for word in dict.fromkeys(texts):
+            rows, meaning = texts == word, _meaning(word, role)
+            if meaning in found:
+                found[meaning] |= rows
+            elif meaning == "yes or no" and _marks_the_lowest(values, texts):
+                raise table.error(
+                    int(rows.argmax()),
+                    f"{word!r} in column {header.text!r} could mean detected or not. Give --column "
+                    f"detected={column + 1} or "
+                    f"--column censored={column + 1}; or --column flag= to ignore it.",
+                )
+            elif meaning and role != "flag":
+                raise table.error(
+                    int(rows.argmax()),
+                    f"{word!r} in column {header.text!r} is no known mark. Write <, > or nothing there, or ignore the "
+                    f"column with --column {role}=.",
+                )
+            elif meaning:
+                remedy = f'--where "{header.text}!={word}" leaves them out'
+                notes.append(f"The flag {word!r} on {rows.sum()} rows is not known, and they are used; {remedy}.")
+    return Marks(**found)
+
+
+def _meaning(word: str, role: str) -> str:
+    """A field of `Marks`, "yes or no", "unknown", or nothing for a value that stands."""
+    if word.lower() in _YES | _NO:
+        if role == "flag":
+            return "yes or no"
+        is_marked = (word.lower() in _YES) != (role == "detected")
+        return ("above" if role == "above" else "below") if is_marked else ""
+    codes = re.sub(r"[ ,;]", "", word)
+    if _BELOW.fullmatch(word):
+        return "below"
+    if QUALIFIER.fullmatch(codes.upper()):
+        return "rejected" if "R" in codes.upper() else "below" if "U" in codes.upper() else ""
+    if _ABOVE.fullmatch(word):
+        return "above"
+    if _REJECTED.fullmatch(word):
+        return "rejected"
+    return "" if is_missing(word) or _HARMLESS.fullmatch(word) else "unknown"
+
+
+def _marks_the_lowest(values: Array, texts: Array) -> bool:
+    """Whether one of the marks goes with the low end of the values, as that of a non-detect would."""
+    known = np.isfinite(values)
+    groups = [(values[known & (texts == word)], values[known & (texts != word)]) for word in set(texts[known])]
+    return any(rest.size and own.max() <= np.quantile(rest, 0.2) for own, rest in groups)
