@@ -2,9 +2,11 @@
 
 from forward.argument import Argument, Domain, DomainError, Guess, Remedy
 from forward.declaration import model
-from forward.solutions.aquifer import leachate, source_3d
+from forward.solutions.aquifer import leachate, source_2d, source_3d
 from forward.solutions.column import column
+from forward.solutions.gardner import gardner, infiltrometer
 from forward.solutions.nonequilibrium import column_nonequilibrium
+from forward.solutions.patch import patch
 from forward.solutions.pool import pool
 from forward.solutions.pool_budget import (
     pool_dissolution_rate,
@@ -14,6 +16,8 @@ from forward.solutions.pool_budget import (
     pool_stored_mass,
 )
 from forward.solutions.pool_steady import (
+    pool_disc,
+    pool_gradient,
     pool_gradient_fast,
     pool_gradient_slow,
     pool_steady,
@@ -22,8 +26,9 @@ from forward.solutions.pool_steady import (
     pool_transfer_fast,
     pool_transfer_slow,
 )
+from forward.solutions.slug import slug, slug_cumulative
 from forward.solutions.tanks import step_inlet, strip_inlet
-from forward.solutions.unsaturated import gardner, unsaturated
+from forward.solutions.unsaturated import unsaturated
 
 __all__ = [
     "Argument",
@@ -34,11 +39,15 @@ __all__ = [
     "column",
     "column_nonequilibrium",
     "gardner",
+    "infiltrometer",
     "leachate",
     "model",
+    "patch",
     "pool",
+    "pool_disc",
     "pool_dissolution_rate",
     "pool_front_depth",
+    "pool_gradient",
     "pool_gradient_fast",
     "pool_gradient_slow",
     "pool_lifetime",
@@ -49,6 +58,9 @@ __all__ = [
     "pool_transfer_disc",
     "pool_transfer_fast",
     "pool_transfer_slow",
+    "slug",
+    "slug_cumulative",
+    "source_2d",
     "source_3d",
     "step_inlet",
     "strip_inlet",

@@ -108,7 +108,8 @@ class Clues(Protocol):
 class Argument:
     """One argument of a model, or its output.
 
-    `dimension` combines length L, time T and concentration C, as in "L^2/T"; a mass is "C*L^3".
+    `dimension` combines length L, time T and concentration C, as in "L^2/T"; a mass is "C*L^3". One in
+    brackets, such as "[deg]", names a unit that holds whatever the other units are.
     `scale` says whether the default prior is uniform in the logarithm or in the value.
     Without a `guess`, the start follows from the dimension and the scales of the data.
     """
@@ -120,6 +121,7 @@ class Argument:
     kind: Kind = "number"
     choices: tuple[str, ...] = ()
     guess: Callable[[Clues], Guess] | None = None
+    period: float | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -133,6 +135,8 @@ def powers(dimension: str) -> tuple[int, int, int]:
     >>> powers("C*L^3/T")
     (3, -1, 1)
     """
+    if dimension.startswith("["):
+        return 0, 0, 0
     exponents = {"L": 0, "T": 0, "C": 0, "1": 0}
     for position, part in enumerate(dimension.replace(" ", "").split("/")):
         for factor in part.split("*"):
@@ -154,11 +158,11 @@ class Formula:
         return tuple(inspect.signature(self.function).parameters)
 
     @cached_property
-    def _required(self) -> tuple[str, ...]:
+    def required(self) -> tuple[str, ...]:
         return tuple(name for name, p in inspect.signature(self.function).parameters.items() if p.default is p.empty)
 
     def applies(self, values: Mapping[str, Any]) -> bool:
-        return all(name in values for name in self._required)
+        return all(name in values for name in self.required)
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         return self.function(**{name: values[name] for name in self.inputs if name in values})

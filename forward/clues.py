@@ -10,6 +10,9 @@ import numpy as np
 
 from forward.argument import Array, Front, Guess, powers
 from forward.declaration import Model
+from forward.site import PLACEMENT
+
+_PLACING = (*PLACEMENT, "water_table")
 
 
 class DataClues:
@@ -19,6 +22,10 @@ class DataClues:
         self.model, self.known, self.free, self.observed = model, known, free, observed
         self._guesses: dict[str, Guess] = {}
         self._pending: set[str] = set()
+        if model.at_a_site:  # the other clues need x, y and z, wherever the source and the flow turn out to be
+            placed = {**known, **{name: np.asarray(self.guess(name).start) for name in free if name in _PLACING}}
+            forms = (one for one in model.stand_ins if one.replaces in ("x", "y", "z") and one.applies(placed))
+            self.known = {**known, **{form.replaces: form(placed) for form in forms}}
 
     def guess(self, name: str) -> Guess:
         if name not in self._guesses:

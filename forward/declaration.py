@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from forward import site
 from forward.argument import Argument, Array, Derived, DomainError, Formula, Remedy, Rule, StandIn, suggestion
-from forward.glossary import CONCENTRATION, GLOSSARY, OTHER_FORMS, REMEDIES, STAND_INS
+from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FORMS, REMEDIES, STAND_INS
 from forward.history import History, is_history
 
 MODELS: dict[str, Model] = {}
 
 _NUMBERED = re.compile(r"_[1-9]\d*$")
+_SCREEN = "_screen"  # an equation with this keyword takes the mean over that length about z itself
 _ADDED_DEFAULTS = {"De": 0.0, "background": 0.0, "t0": 0.0}
 
 
@@ -40,6 +42,9 @@ class Model:
         assumptions: Sequence[str] = (),
         source: str = "",
         closed_form: bool = False,
+        at_a_site: bool = True,
+        needs: Mapping[str, str] | None = None,
+        hints: Mapping[str, str] | None = None,
     ) -> None:
         functools.update_wrapper(self, equation)
         self.equation, self.name = equation, equation.__name__
@@ -50,14 +55,21 @@ class Model:
         self.injected = Formula(injected) if injected else None
         self.defaults_to, self._output = dict(defaults_to or {}), output
 
-        own = [p for p in inspect.signature(equation).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        self.needs, self.hints = dict(needs or {}), dict(hints or {})
+
+        parameters = inspect.signature(equation).parameters
+        self._takes_screen = _SCREEN in parameters
+        own = [p for p in parameters.values() if p.kind is not p.VAR_KEYWORD and p.name != _SCREEN]
         self._own = [parameter.name for parameter in own]
         self.required = [parameter.name for parameter in own if parameter.default is parameter.empty]
         self.stand_ins = [
             stand_in
-            for stand_in in (*stand_ins, *STAND_INS)
+            for stand_in in (*(site.STAND_INS if at_a_site else ()), *FROM_THE_MEDIUM, *stand_ins, *STAND_INS)
             if stand_in.replaces in self._own and stand_in.inputs[0] not in self._own
         ]
+        self.at_a_site = "east" in self.forms_of("x")
+        if "z_top" in self.forms_of("z"):
+            self.rules = (*site.RULES, *rules)
         self.exclusive = [*exclusive, *((name, *self.forms_of(name)) for name in self._own if self.forms_of(name))]
         added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
         if self.output({}).dimension == "C":
@@ -66,7 +78,7 @@ class Model:
         self.defaults = {name: _ADDED_DEFAULTS[name] for name in self._added if name in _ADDED_DEFAULTS}
         self.defaults |= {p.name: p.default for p in own if p.default is not p.empty and p.default is not None}
 
-        described = {**GLOSSARY, **(arguments or {})}
+        described = {**GLOSSARY, **site.ARGUMENTS, **(arguments or {})}
         names = [*self._own, *self._added, *(name for name in described if name.endswith("_#"))]
         if undescribed := [name for name in names if name not in described]:
             raise DomainError(f"{self.name} does not describe {', '.join(undescribed)}; add each to `arguments`.")
@@ -98,11 +110,37 @@ class Model:
     def argument(self, name: str) -> Argument:
         """The description of one argument; `flux_2` is found under `flux_#`."""
         if not self.takes(name):
-            raise DomainError(f"{self.name} has no argument {name!r}. {suggestion(name, self.arguments)}")
+            remedy = self.hints.get(name) or suggestion(name, self.arguments)
+            raise DomainError(f"{self.name} has no argument {name!r}. {remedy}")
         return self.arguments.get(name) or self.arguments[_NUMBERED.sub("_#", name)]
 
     def takes(self, name: str) -> bool:
         return not name.endswith("#") and (name in self.arguments or _NUMBERED.sub("_#", name) in self.arguments)
+
+    def uses(self, name: str, beside: Collection[str]) -> bool:
+        """Whether an argument would have an effect beside these: a gradient has none without a conductivity."""
+        if name in self.needs:
+            return self.needs[name] in beside
+        if name not in self._added or name in self.defaults:
+            return self.takes(name)
+        return any(name in one.inputs and one.inputs[0] in (name, *beside) for one in self.stand_ins)
+
+    def narrowed(self, beside: Collection[str]) -> Model:
+        """This model with only the arguments that a table may hold unasked, once these are given."""
+        wanted = {*beside, *(name for name in (*self._own, *self.defaults) if self.uses(name, beside))}
+        for one in self.stand_ins:
+            is_complete = {*wanted, one.inputs[0]} >= set(one.required) and self.uses(one.inputs[0], beside)
+            if is_complete or one.inputs[0] in beside or one in site.STAND_INS:
+                wanted |= set(one.inputs)
+        view = object.__new__(Model)
+        arguments = {name: one for name, one in self.arguments.items() if name in wanted or name.endswith("#")}
+        vars(view).update(vars(self), arguments=arguments)
+        return view
+
+    @property
+    def coordinates(self) -> list[str]:
+        """Those of the equation itself."""
+        return [name for name in self._own if name in self.arguments and self._is_place(name)]
 
     def output(self, values: Mapping[str, Any]) -> Argument:
         """What the model computes; where it offers several things, `quantity` picks one, by default the first."""
@@ -127,13 +165,19 @@ class Model:
                 raise DomainError(f"{self.name} takes {both[0]} or {both[1]}, not both; leave one out.")
         if self.one_of and not any(name in names for name in self.one_of):
             raise DomainError(f"{self.name} needs {' or '.join(self.one_of)}.")
-        available = {*names, *self.defaults}
+        available, idle = {*names, *self.defaults}, {name for name in names if not self.uses(name, names)}
+        for name in sorted(idle & self.needs.keys()):
+            raise DomainError(f"{self.name} needs {self._ways_to_give(self.needs[name])} to make use of {name}.")
         for stand_in in self.stand_ins:
-            own_inputs = [name for name in stand_in.inputs if name in self._added and name not in self.defaults]
-            if not any(name in names for name in own_inputs):
+            if stand_in.inputs[0] not in names and not set(stand_in.inputs) & idle:
                 continue
-            if absent := [name for name in stand_in.inputs if name not in available]:
-                purpose = f"to work out {stand_in.replaces} from {', '.join(stand_in.inputs)}"
+            if stand_in.inputs[0] not in names and stand_in.replaces in names:
+                spare, form = min(set(stand_in.inputs) & idle), stand_in.inputs[0]
+                raise DomainError(
+                    f"{self.name} uses {spare} with {form}, in place of {stand_in.replaces}, not both; leave one out."
+                )
+            if absent := [name for name in stand_in.required if name not in available]:
+                purpose = f"to work out {stand_in.replaces} from {', '.join(stand_in.required)}"
                 raise DomainError(f"{self.name} needs {self._ways_to_give(absent[0])} {purpose}.")
             available.add(stand_in.replaces)
         if missing := [name for name in self.required if name not in available]:
@@ -164,7 +208,8 @@ class Model:
                 argument = self.argument(name)
                 if not (inside := argument.domain.contains(value)).all():
                     wrong = np.ravel(value)[~np.ravel(inside)][0]
-                    raise DomainError(f"{name} ({argument.meaning}) must be {argument.domain}, not {wrong:g}.")
+                    problem = f"{name} ({argument.meaning}) must be {argument.domain}, not {wrong:g}."
+                    raise DomainError(f"{problem} {self.hints.get(name, '')}".strip())
         for rule in self.rules:
             if rule.applies(values) and not np.all(rule(values)):
                 raise DomainError(f"{self.name}: {rule.message}.")
@@ -177,14 +222,16 @@ class Model:
                 resolved[stand_in.replaces] = stand_in(resolved)
         return resolved
 
-    def evaluate(self, values: Mapping[str, Any]) -> Array:
+    def evaluate(self, values: Mapping[str, Any], doubtful: Collection[str] = ()) -> Array:
         """The fast path of a fit: converted arguments, no checks, and NaN where a rule is broken.
 
+        Only the `doubtful` arguments may lie outside their domains, which gives NaN too.
         Parameter sets run along the first axis, with shape (sets, 1), and observations along the last.
         """
         with np.errstate(all="ignore"):
             resolved = self.resolve(values)
             checks = [rule(resolved) for rule in self.rules if rule.applies(resolved)]
+            checks += [self.argument(name).domain.contains(resolved[name]) for name in doubtful]
             allowed = np.asarray(np.atleast_2d(functools.reduce(np.logical_and, checks, True)).all(axis=-1))
             if allowed.all():
                 return self._compute(resolved)
@@ -201,7 +248,7 @@ class Model:
         resolved = self.resolve(values)
         for stand_in in self.stand_ins:
             form, replaced = stand_in.inputs[0], stand_in.replaces
-            if form in values:
+            if form in values and (replaced == "v" or not self._is_place(replaced)):
                 yield replaced, self.argument(replaced), resolved[replaced]
             elif form in OTHER_FORMS and replaced in values and np.all(values[replaced]):
                 yield form, self.argument(form), OTHER_FORMS[form](resolved)
@@ -213,7 +260,12 @@ class Model:
         own = {name: value for name, value in resolved.items() if name not in self._added}
         if "t0" in self._added and "t" in own and resolved["t0"].any():
             own["t"] = own["t"] - resolved["t0"]
-        result = self.equation(**own)
+        if "z_top" not in self._added or (screen := site.screen_of(resolved)) is None:
+            result = self.equation(**own)
+        elif self._takes_screen:
+            result = self.equation(**own, **{_SCREEN: screen[1] - screen[0]})
+        else:
+            result = site.mean_over_screen(self.equation, own, screen[1] - screen[0])
         if "background" in self._added and resolved["background"].any():
             result = result + resolved["background"]
         return np.asarray(result)
@@ -221,6 +273,9 @@ class Model:
     @functools.cached_property
     def _converted_defaults(self) -> dict[str, Any]:
         return self.convert(self.defaults)
+
+    def _is_place(self, name: str) -> bool:
+        return self.argument(name).kind == "coordinate"
 
     def _is_number(self, name: str, value: Any) -> bool:
         return self.argument(name).is_numeric and not isinstance(value, History)
@@ -234,6 +289,8 @@ class Model:
         if argument.kind == "history" or (argument.kind == "number_or_history" and is_history(value)):
             return History.parse(name, value)
         try:
+            if argument.kind == "strips" and len(set(map(len, value))) > 1:
+                value = [(*strip, 0, np.inf) if len(strip) == 4 else strip for strip in value]  # the whole breadth
             return np.asarray(value, dtype=float)
         except (TypeError, ValueError):
             raise DomainError(f"{name} ({argument.meaning}) must be given in plain numbers, not {value!r}.") from None
@@ -258,7 +315,8 @@ def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
     """Declare a function of keywords as a model, so that it can be fitted, listed and given units.
 
     The function receives NumPy arrays that broadcast. Arguments with the usual names (x, t, v, DL …) are known;
-    describe any other in `arguments`. Dispersivities, `half_life`, `background` and `t0` are added for it.
+    describe any other in `arguments`. Dispersivities, `half_life`, `background`, `t0`, map coordinates and well screens
+    are added for it.
 
     >>> @model(arguments={"mixing_time": Argument("volume over flow rate", "T")})
     ... def mixing_cell(*, t, mixing_time, c0=1.0):

@@ -52,6 +52,15 @@ def _retardation(clues: Clues) -> Guess:
     return Guess(start, min(0.1, start / 10), max(1000, start * 100))
 
 
+def _conductivity(clues: Clues) -> Guess:
+    return Guess(*(v * clues.typical("porosity") / clues.typical("gradient") for v in clues.guess("v")))
+
+
+def _distribution(clues: Clues) -> Guess:
+    sorbed = max(clues.guess("R").start - 1, 0.2)
+    return Guess.around(sorbed * clues.typical("porosity") / clues.typical("bulk_density"), 4, 3)
+
+
 def _longitudinal(clues: Clues) -> Guess:
     start = clues.front.distance * clues.front.relative_width**2 / 2 if clues.given("t") else clues.distance / 10
     return Guess(start, min(clues.distance * 1e-6, start / 100), max(clues.distance * 1e3, start * 100))
@@ -120,6 +129,15 @@ GLOSSARY = {
         guess=lambda clues: Guess(*(v * 0.3 * clues.typical("diameter") ** 2 for v in clues.guess("v"))),
     ),
     "diameter": Argument("inner diameter of the column", "L"),
+    "conductivity": Argument("hydraulic conductivity", "L/T", guess=_conductivity),
+    "gradient": Argument("hydraulic gradient", guess=lambda clues: Guess.around(0.005, 3, 2.3)),
+    "Kd": Argument("distribution coefficient", "[L/kg]", NON_NEGATIVE, guess=_distribution),
+    "bulk_density": Argument(
+        "dry bulk density", "[kg/L]", Domain(0, 6, includes_low=False), "linear", guess=lambda _: Guess(1.65, 0.1, 3)
+    ),
+    "depletion": Argument(
+        "rate at which the source fades", "1/T", NON_NEGATIVE, guess=lambda clues: Guess.around(0.1 / clues.time, 4, 3)
+    ),
     "length": Argument("length of the source along the flow", "L"),
     "thickness": Argument("thickness of the aquifer; leave out for an infinitely deep one", "L"),
     "c0": strength("c0", "source concentration", "C"),
@@ -131,6 +149,12 @@ GLOSSARY = {
 
 VELOCITY_FROM_FLOW = StandIn(
     lambda flow_rate, diameter, porosity: flow_rate / (math.pi * diameter**2 / 4 * porosity), "v"
+)
+
+# These come first, as other stand-ins take v and R.
+FROM_THE_MEDIUM = (
+    StandIn(lambda conductivity, gradient, porosity: conductivity * gradient / porosity, "v"),
+    StandIn(lambda Kd, bulk_density, porosity: 1 + Kd * bulk_density / porosity, "R"),
 )
 
 STAND_INS = (
@@ -161,5 +185,7 @@ REMEDIES = (
     Remedy("the tracer is delayed, or time zero is off", ("t0",)),
     Remedy("the source was a pulse, of a length to be found", ("duration",)),
     Remedy("the tracer decays", ("decay",)),
+    Remedy("the source fades", ("depletion",)),
+    Remedy("the flow runs in another direction", ("azimuth",)),
     Remedy("tracer that was there at the start is being leached out", ("ci",), lambda: {"c0": 0.0}),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
@@ -86,6 +87,7 @@ class Experiment:
     above: Array | None = None  # True where the value lies above that limit
     spans: Array | None = None  # the time over which each sample was collected, about its t
     groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
+    tied: dict[str, str] = field(default_factory=dict)  # arithmetic on other arguments
 
     @property
     def row_numbers(self) -> Array:
@@ -111,6 +113,11 @@ class Experiment:
     def known(self) -> dict[str, Any]:
         """Every argument that is not fitted, ready for the model."""
         return self.model.convert({**self.fixed, **self.columns})
+
+    def shares(self, free: Collection[str]) -> list[str]:
+        """Those of a case's free parameters that apply here."""
+        own = {*self.fixed, *self.columns, *self.free, *self.tied}
+        return [name for name in free if name not in own and self.model.uses(name, {*own, *free})]
 
     def rows(self, index: Array) -> Experiment:
         """The same experiment with only these observations, in this order."""
@@ -145,9 +152,7 @@ class Case:
 
         experiments = []
         for one in self.experiments:
-            shared = {
-                name: wish for name, wish in self.free.items() if one.model.takes(name) and name not in one.columns
-            }
+            shared = {name: self.free[name] for name in one.shares(self.free)}
             means = {name: wish.mean for name, wish in (shared | one.free).items() if wish.rough}
             experiments.append(replace(one, fixed=means | one.fixed, free=exact(one.free)))
         return replace(self, experiments=experiments, free=exact(self.free))

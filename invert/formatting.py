@@ -13,7 +13,7 @@ def number(value: float | None, digits: int = 3) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if value and not -4 <= int(exponent) < 6:
+    if value and not -4 <= int(exponent) < max(6, digits):
         return f"{mantissa}e{int(exponent)}"
     return f"{float(f'{mantissa}e{exponent}'):.{max(digits - 1 - int(exponent), 0)}f}" if value else "0"
 
@@ -23,7 +23,7 @@ def to_precision(value: float | None, uncertainty: float | None) -> str:
     if not value or not uncertainty or not math.isfinite(value + uncertainty):
         return number(value, 4)
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(uncertainty))) + 2
-    return number(value, min(max(digits, 2), 7))
+    return number(value, min(max(digits, 2), 9))
 
 
 def percent(share: float | None) -> str:

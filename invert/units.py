@@ -115,6 +115,8 @@ def parse_units(given: str | list[str] | None) -> Units:
 
 def factor(unit: str, dimension: str, units: Units, what: str) -> float:
     """What a number in `unit` is multiplied by to be in the case's units."""
+    if dimension.startswith("["):
+        return convert("deg" if unit == "°" else unit, dimension.strip("[]"), what)
     target = _compose(powers(dimension), units)
     if unit == target:
         return 1.0
@@ -146,6 +148,8 @@ def convert(unit: str, target: str | None, what: str) -> float:
 
 def label(dimension: str | tuple[float, ...], units: Units) -> str | None:
     """The unit of a result; None if it has none, or if the case does not name it."""
+    if isinstance(dimension, str) and dimension.startswith("["):
+        return dimension.strip("[]")
     exponents = powers(dimension) if isinstance(dimension, str) else dimension
     if exponents[0] in (2, 3) and exponents[2] == 1 and (amount := _compose((3, 0, 1), units)) and parse_unit(amount):
         one = _registry().Quantity(1.0, parse_unit(amount))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import forward
+from forward.site import on_map
 
 DATASETS = Path(__file__).parents[1] / "datasets"
 
@@ -70,10 +71,13 @@ class Truth:
         data["c"] = [f"{'<' if flag else ''}{value:.4g}" for flag, value in zip(below, data["c"], strict=True)]
         data.columns, files = self.headers, {}
         if "wells" in self.case:
-            places = list(self.headers[:3])
+            places = list(self.headers[:-2])
             data.insert(0, "Well", [f"MW-{number + 1:02}" for number in data.groupby(places, sort=False).ngroup()])
             files["wells.csv"] = data[["Well", *places]].drop_duplicates().to_csv(index=False, lineterminator="\n")
             data = data.drop(columns=places)
+        if start := self.case.get("start"):  # as a laboratory reports
+            days = pd.to_timedelta((data[self.headers[-2]] * 365.25).round(), "D")
+            data = data.assign(**{self.headers[-2]: pd.Timestamp(start) + days}, Analyte="Benzene", Units="mg/L")
         truth = " ".join(f"{name}={value:g}" for name, value in self.values.items())
         noise = " ".join(f"{key}={value:g}" for key, value in list(vars(self).items())[5:] if value)
         label = f"# Synthetic data. True values: {truth}. Noise: {noise}. Seed: {self.seed}.\n"
@@ -83,6 +87,16 @@ class Truth:
 def _wells(places, times):
     columns = np.repeat(np.array(list(places.values()), float), len(times), axis=1)
     return dict(zip(places, columns, strict=True)) | {"t": np.resize(times, columns.shape[1])}
+
+
+def _site():
+    """Wells placed along and across a flow towards 62°, to the nearest 10 cm on the map."""
+    x = np.array([-15, 25, 25, 25, 30, 60, 60, 65, 70, 120, 120, 125, 190, 200, 280])
+    y = np.array([0, 0, 0, 14, -12, 3, 3, -18, 24, -4, -4, 26, 8, -35, 0])
+    top = np.array([0, 0, 4.5, 0, 0, 0, 4.5, 0, 1.5, 0, 6, 0, 1.5, 0, 0])
+    east, north = on_map(x, y, {"azimuth": 62, "source_east": 512340, "source_north": 4187620})
+    places = {"east": east.round(1), "north": north.round(1), "z_top": top, "z_bottom": top + 3}
+    return _wells(places, np.array([3300, 3650, 4020]) / 365.25)
 
 
 TRUTHS = {
@@ -139,6 +153,28 @@ TRUTHS = {
         Truth(
             "gardner", 11, {"gardner_alpha": 37.4, "K0": 6.36e-5}, {"head": np.linspace(-0.28, -0.15, 14)},
             ("Head (m)", "K (m/s)"), log_sigma=0.15,
+        ),
+        Truth(
+            "patch", 12, {"azimuth": 62, "alpha_y": 0.5, "alpha_z": 0.03, "half_life": 0.6, "c0": 12}, _site(),
+            ("Easting (m)", "Northing (m)", "Screen top (m)", "Screen bottom (m)", "Sample date", "Result"),
+            log_sigma=0.2, detection_limit=0.005,
+        ),
+        Truth(
+            "source_2d", 13, {"alpha_x": 1.0, "alpha_z": 0.02},
+            grid(z=[0.5, 1.5, 2.5], t=np.linspace(30, 190, 14).round()),
+            ("Depth (m)", "Time (d)", "Bromide (mg/L)"), sigma=0.4,
+        ),
+        Truth(
+            "slug", 14, {"v": 0.15, "alpha_x": 4, "amount": 200}, {"x": np.linspace(-20, 50, 29)},
+            ("x (m)", "Bromide (mg/L)"), sigma=0.15,
+        ),
+        Truth(
+            "slug_cumulative", 15, {"v": 0.42, "alpha_x": 1.0}, {"x": np.linspace(50, 120, 21)},
+            ("x (m)", "Share of the mass"), sigma=0.012,
+        ),
+        Truth(
+            "infiltrometer", 16, {"gardner_alpha": 0.12, "K0": 0.03}, {"head": np.repeat([-15.0, -10, -6, -3, -1], 2)},
+            ("Head (cm)", "Flow rate (mL/min)"), log_sigma=0.08,
         ),
     )
 }  # fmt: skip

@@ -16,13 +16,23 @@ def over_ages(
     jumps: Iterable[tuple[Array | float, float]],
     onsets: Sequence[Array],
     fading: Array,
+    depletion: Array | None = None,
     **arguments: Array | float | None,
 ) -> Array:
     """Convolve `response(age, **arguments)` with a source that changes in `jumps`; without t, its steady state.
 
     The response must follow exp(-onset / age - fading * age) up to slow factors, with one onset for each edge of the
-    source along the flow. That places the nodes, and one quadrature then serves all times at a place.
+    source along the flow. That places the nodes, and one quadrature then serves all times at a place. A source that
+    fades at the rate `depletion` weighs the ages differently at each time, and so takes a quadrature for each.
     """
+    if depletion is not None and t is not None:
+
+        def faded(age: Array, now: Array, rate: Array, **arguments: Array) -> Array:
+            return np.exp(-rate * (now - age)) * response(age, **arguments)
+
+        now = np.maximum(t, 1e-300)
+        slower = np.maximum(fading - depletion, 1e-3 / now)
+        return over_ages(faded, t, jumps, onsets, slower, None, now=now, rate=depletion, **arguments)
     names = [f"onset {number}" for number in range(len(onsets))]
     row, by_row = rows_of({**arguments, **dict(zip(names, onsets, strict=True)), "fading": fading})
     row, times = np.broadcast_arrays(row, np.inf if t is None else t)
@@ -54,6 +64,6 @@ def window(onset: Array, fading: Array, oldest: Array | float = np.inf) -> tuple
     return 2 * onset / root, peak, np.minimum(root / (2 * fading), oldest)
 
 
-def gap(s: Array, a: Array | float, b: Array | float) -> Array:
-    """The distance from s to the interval from a to b."""
-    return np.maximum(np.maximum(a - s, s - b), 0)
+def gap(s: Array, a: Array | float, b: Array | float, screen: Array | None = None) -> Array:
+    """The distance from s, or from a screen about it, to the interval from a to b."""
+    return np.maximum(np.maximum(a - s, s - b) - (0 if screen is None else screen / 2), 0)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import erf, erfc, erfcx, wofz
 
 from forward.argument import Array
+from forward.numerics.kernels import ROOT_PI
 
 _STEP = 0.42
 
@@ -57,6 +58,17 @@ class EdgeWaves:
         trailing = self._edge_field(1 - x, z, p, m, self._at_trailing_edge)
         return np.clip(leading + trailing - np.exp(-np.sqrt(m * p) * z), 0, 1)
 
+    def gradient(self, x: Array) -> Array:
+        """The slope along z at the strip, for 0 < x < 1."""
+        p, m = self._p, self._m
+        leading = self._edge_slope(x, m, p, self._at_leading_edge)
+        return leading + self._edge_slope(1 - x, p, m, self._at_trailing_edge) + np.sqrt(m * p)
+
+    def _edge_slope(self, x: Array, inward: Array, outward: Array, incident: Array) -> Array:
+        a, q = np.sqrt(inward * x), np.sqrt(((inward + outward)[..., None] + self._xi) * x[..., None])
+        waves = (incident * (1 / ROOT_PI - q * erfcx(q))).sum(axis=-1)
+        return -(np.sqrt(outward) * a * erf(a) + np.exp(-(a**2)) * (np.sqrt(outward) / ROOT_PI + waves)) / np.sqrt(x)
+
     def _edge_flux(self, inward: Array, outward: Array, incident: Array) -> Array:
         alone = np.sqrt(outward) * half_plane_flux(inward)
         root, own = np.sqrt((inward + outward)[..., None] + self._xi), np.sqrt(inward)[..., None]
@@ -81,4 +93,4 @@ class EdgeWaves:
 def half_plane_flux(decay: Array) -> Array:
     """The braces of Fyrillas's eq. 4.6: the mean flux along a unit length behind a leading edge."""
     root = np.sqrt(np.maximum(decay, 1e-200))
-    return erf(root) * (root + 0.5 / root) + np.exp(-decay) / math.sqrt(math.pi)
+    return erf(root) * (root + 0.5 / root) + np.exp(-decay) / ROOT_PI

@@ -15,12 +15,6 @@ _IMAGES_UP_TO = 0.375
 _COSINES = 9
 
 
-def first_arrival(x: Array, age: Array, v: Array, D: Array) -> Array:
-    """P: the density of first arrival at x."""
-    spread = np.sqrt(4 * D * age)
-    return x / (ROOT_PI * spread * age) * np.exp(-(((x - v * age) / spread) ** 2))
-
-
 def band(s: Array, a: Array | float, b: Array | float, spread: Array, lift: Array | None = None) -> Array:
     """B: the mean Gaussian of sources between a and b, times exp(lift).
 
@@ -37,14 +31,39 @@ def band(s: Array, a: Array | float, b: Array | float, spread: Array, lift: Arra
     return np.where(narrow, point, wide) if narrow.any() else wide
 
 
+def screened(s: Array, screen: Array, a: Array | float, b: Array | float, spread: Array) -> Array:
+    """The mean of `band` over the length `screen` about s."""
+    offset, source = np.abs(s - np.add(a, b) / 2), np.subtract(b, a)
+    short, long = np.minimum(screen, source), np.maximum(screen, source)
+    # Far within the spread, the shorter of the two acts through its variance alone.
+    blurred = short < 5e-3 * spread
+    if blurred.any():
+        merged = band(offset, -long / 2, long / 2, np.sqrt(spread**2 + short**2 / 6))
+        if blurred.all():
+            return merged
+    outer, inner = (long + short) / 2, (long - short) / 2
+    tails = sum(
+        sign * _integrated_erfc(np.abs(offset + reach) / spread)
+        for sign, reach in ((1, outer), (1, -outer), (-1, inner), (-1, -inner))
+    )
+    exact = (np.clip(outer - offset, 0, short) + spread / 2 * tails) / (short * long)
+    return np.where(blurred, merged, exact) if blurred.any() else exact
+
+
 def walled(
-    s: Array, a: Array | float, b: Array | float, spread: Array, wall: Array | None, lift: Array | None = None
+    s: Array,
+    a: Array | float,
+    b: Array | float,
+    spread: Array,
+    wall: Array | None,
+    lift: Array | None = None,
+    screen: Array | None = None,
 ) -> Array:
-    """W: `band` between no-flux walls at 0 and `wall`, or beside the one at 0 alone."""
+    """W: `band` between no-flux walls at 0 and `wall`, or beside the one at 0 alone. Lifted or screened, not both."""
     if wall is None:
-        direct = band(s, a, b, spread, lift)
-        return 2 * direct if not np.any(b) else direct + band(-s, a, b, spread, lift)
-    return either(spread < _IMAGES_UP_TO * wall, _images, _cosines, s, a, b, spread, wall, lift)
+        direct = _unwalled(s, a, b, spread, lift, screen)
+        return 2 * direct if not np.any(b) else direct + _unwalled(-s, a, b, spread, lift, screen)
+    return either(spread < _IMAGES_UP_TO * wall, _images, _cosines, s, a, b, spread, wall, lift, screen)
 
 
 def walled_slope(s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array) -> Array:
@@ -92,12 +111,29 @@ def _mirrors(s: Array, wall: Array) -> tuple[tuple[int, Array], ...]:
     return (1, s), (-1, -s), (-1, 2 * wall - s), (1, s - 2 * wall), (1, s + 2 * wall)
 
 
-def _images(s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array | None) -> Array:
-    return np.asarray(sum(band(at, a, b, spread, lift) for _, at in _mirrors(s, wall)))
+def _integrated_erfc(u: Array) -> Array:
+    return np.exp(-(u**2)) / ROOT_PI - u * erfc(u)
 
 
-def _cosines(s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array | None) -> Array:
-    result = (1 + _fourier(lambda wavenumber: np.cos(wavenumber * s), a, b, spread, wall)) / wall
+def _unwalled(
+    s: Array, a: Array | float, b: Array | float, spread: Array, lift: Array | None, screen: Array | None
+) -> Array:
+    return band(s, a, b, spread, lift) if screen is None else screened(s, screen, a, b, spread)
+
+
+def _images(
+    s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array | None, screen: Array | None
+) -> Array:
+    return np.asarray(sum(_unwalled(at, a, b, spread, lift, screen) for _, at in _mirrors(s, wall)))
+
+
+def _cosines(
+    s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array | None, screen: Array | None
+) -> Array:
+    def mode(wavenumber: Array) -> Array:
+        return np.cos(wavenumber * s) * (1 if screen is None else np.sinc(wavenumber * screen / (2 * np.pi)))
+
+    result = (1 + _fourier(mode, a, b, spread, wall)) / wall
     return result if lift is None else result * np.exp(lift)
 
 

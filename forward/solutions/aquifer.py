@@ -1,5 +1,6 @@
 """Sources of given strength in an aquifer with uniform flow."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,37 @@ from forward.numerics.kernels import band, walled
 from forward.solutions.column import column
 
 _FROM_UPSTREAM_EDGE = coordinate("distance along the flow from the upstream edge of the source")
-_FLOW = "Steady, uniform, horizontal flow in a homogeneous aquifer that starts clean."
-_WALLS = "Nothing else crosses the top, or the bottom if a thickness is given."
+FLOW = "Steady, uniform, horizontal flow in a homogeneous aquifer that starts clean."
+WALLS = "Nothing else crosses the top, or the bottom if a thickness is given."
 
 
-def _extent(meaning: str) -> Argument:
+def extent(meaning: str) -> Argument:
     return Argument(meaning, "L", NON_NEGATIVE, guess=lambda clues: Guess.around(clues.distance / 20, 3, 2))
 
 
-def _depth(meaning: str, factor: float) -> Argument:
+def depth(meaning: str, factor: float) -> Argument:
     def guess(clues: Clues) -> Guess:
         sampled = clues.given("z") or clues.distance / 10
         return Guess(factor * sampled, 0, clues.given("thickness") or 10 * sampled)
 
     return Argument(meaning, "L", NON_NEGATIVE, "linear", guess=guess)
+
+
+SOURCE_BOX = {
+    "x": _FROM_UPSTREAM_EDGE,
+    "y": coordinate("horizontal distance from the plume's axis"),
+    "z": coordinate("depth below the top of the aquifer", NON_NEGATIVE),
+    "length": extent("extent of the source along the flow"),
+    "width": extent("extent of the source across the flow, centred on y = 0"),
+    "z1": depth("depth of the top of the source", 0.5),
+    "z2": depth("depth of the bottom of the source; z1 if left out", 1.5),
+}
+WITHIN_AQUIFER = (
+    WITHIN_THICKNESS,
+    Rule(lambda z1, z2: z1 <= z2, "z1 is the top of the source and must not exceed z2"),
+    Rule(lambda z1, thickness, z2=0: np.maximum(z1, z2) <= thickness, "the source must lie within the thickness"),
+)
+_ONE_RELEASE = [("mass", "duration"), ("mass", "depletion")]
 
 
 def _beside_singularity(
@@ -47,10 +65,10 @@ def _beside_singularity(
     rules=[WITHIN_THICKNESS],
     derived=TRAVEL,
     assumptions=(
-        _FLOW,
+        FLOW,
         "The source is a strip on the water table, so wide across the flow that a vertical section describes it.",
         "It adds mass at a constant rate, and too little water to bend the flow.",
-        _WALLS,
+        WALLS,
     ),
     source="Shan & Javandel (1996), part 2, eqs. 18 and 23",
 )
@@ -70,6 +88,8 @@ def leachate(
     decay: Array | float = 0.0,
     c0: Array | float = 1.0,
     duration: Array | None = None,
+    depletion: Array | None = None,
+    _screen: Array | None = None,
 ) -> Array:
     """A vertical section below a landfill that leaks at a constant rate.
 
@@ -79,46 +99,32 @@ def leachate(
     array([1.225, 1.068])
     """
     if t is None:
-        require_lasting_source(duration=duration)
-
-    def response(
-        age: Array, x: Array, z: Array, v: Array, DL: Array, DV: Array, decay: Array, length: Array, wall: Array | None
-    ) -> Array:
-        along = band(x - v * age, 0, length, np.sqrt(4 * DL * age))
-        return np.exp(-decay * age) * along * walled(z, 0, 0, np.sqrt(4 * DV * age), wall)
+        require_lasting_source(duration=duration, depletion=depletion)
 
     v, DL, DV = v / R, DL / R, DV / R
-    onsets, fading = _onsets(x, length, DL, z**2 / (4 * DV)), v**2 / (4 * DL) + decay
-    medium = {"v": v, "DL": DL, "DV": DV, "decay": decay, "wall": thickness}
-    integral = over_ages(response, t, switches(duration), onsets, fading, x=x, z=z, length=length, **medium)
+    place = {"x": x, "z": z, "screen": _screen, "length": length, "z1": 0.0, "z2": 0.0, "wall": thickness}
+    integral = _released(t, switches(duration), depletion, **place, v=v, DL=DL, DV=DV, decay=decay)
     return c0 * infiltration * length / (porosity * R) * np.maximum(integral, 0)
 
 
 @model(
     arguments={
-        "x": _FROM_UPSTREAM_EDGE,
-        "y": coordinate("horizontal distance from the plume's axis"),
-        "z": coordinate("depth below the top of the aquifer", NON_NEGATIVE),
+        **SOURCE_BOX,
         "mass": strength("mass", "mass released at once", "C*L^3"),
         "rate": strength("rate", "mass released per time, or its history", "C*L^3/T", kind="number_or_history"),
-        "length": _extent("extent of the source along the flow"),
-        "width": _extent("extent of the source across the flow, centred on y = 0"),
-        "z1": _depth("depth of the top of the source", 0.5),
-        "z2": _depth("depth of the bottom of the source; z1 if left out", 1.5),
     },
     one_of=("mass", "rate"),
-    exclusive=[("mass", "duration")],
+    exclusive=_ONE_RELEASE,
     rules=[
-        WITHIN_THICKNESS,
-        Rule(lambda z1, z2: z1 <= z2, "z1 is the top of the source and must not exceed z2"),
-        Rule(lambda z1, thickness, z2=0: np.maximum(z1, z2) <= thickness, "the source must lie within the thickness"),
+        *WITHIN_AQUIFER,
         Rule(_beside_singularity, "the concentration on a running point or line source is infinite; sample beside it"),
     ],
     derived=TRAVEL,
+    hints={"c0": "For a source of known concentration, use the model patch."},
     assumptions=(
-        _FLOW,
+        FLOW,
         "The source is a box, plane, line or point that releases mass evenly and does not disturb the flow.",
-        "The aquifer has no side boundaries. " + _WALLS,
+        "The aquifer has no side boundaries. " + WALLS,
     ),
     source="Park & Zhan (2001), eq. 22 and table 1",
 )
@@ -143,6 +149,9 @@ def source_3d(
     R: Array | float = 1.0,
     decay: Array | float = 0.0,
     duration: Array | None = None,
+    depletion: Array | None = None,
+    ci: Array | float = 0.0,
+    _screen: Array | None = None,
 ) -> Array:
     """A point, line, plane or box source in three dimensions.
 
@@ -151,45 +160,125 @@ def source_3d(
     >>> source_3d(x=10, y=0, z=0, t=[10, 20], v=1, DL=0.5, DT=0.05, DV=0.005, porosity=0.25, rate=1).round(4)
     array([2.2612, 3.9946])
     """
+    box = {"length": length, "width": width, "z1": z1, "z2": z1 if z2 is None else z2, "wall": thickness}
+    medium = {"v": v / R, "DL": DL / R, "DT": DT / R, "DV": DV / R, "decay": decay}
+    plume = _plume(t, mass, rate, duration, depletion, x=x, y=y, z=z, screen=_screen, **box, **medium)
+    return plume / (porosity * R) + _initial(ci, decay, t)
+
+
+@model(
+    arguments={
+        **SOURCE_BOX,
+        "mass": strength("mass", "mass released at once, per width", "C*L^2"),
+        "rate": strength(
+            "rate", "mass released per time and width, or its history", "C*L^2/T", kind="number_or_history"
+        ),
+    },
+    one_of=("mass", "rate"),
+    exclusive=_ONE_RELEASE,
+    rules=[
+        *WITHIN_AQUIFER,
+        Rule(
+            lambda x, z, length, z1, rate, z2=None: _beside_singularity(x, 0 * x, z, length, np.ones(()), z1, rate, z2),
+            "the concentration on a running line source is infinite; sample beside it",
+        ),
+    ],
+    derived=TRAVEL,
+    assumptions=(FLOW, "The source is so wide across the flow that a vertical section describes it.", WALLS),
+    source="Park & Zhan (2001), eqs. 27 to 29",
+)
+def source_2d(
+    *,
+    x: Array,
+    z: Array,
+    t: Array | None = None,
+    v: Array,
+    DL: Array,
+    DV: Array,
+    porosity: Array,
+    mass: Array | None = None,
+    rate: Array | History | None = None,
+    length: Array | float = 0.0,
+    z1: Array | float = 0.0,
+    z2: Array | None = None,
+    thickness: Array | None = None,
+    R: Array | float = 1.0,
+    decay: Array | float = 0.0,
+    duration: Array | None = None,
+    depletion: Array | None = None,
+    ci: Array | float = 0.0,
+    _screen: Array | None = None,
+) -> Array:
+    """A vertical section through a source of infinite width, such as a trench across the flow.
+
+    >>> source_2d(x=[10, 20], z=0, v=1, DL=0.5, DV=0.5, porosity=0.25, rate=1, thickness=2).round(3)
+    array([2., 2.])
+    """
+    box = {"length": length, "z1": z1, "z2": z1 if z2 is None else z2, "wall": thickness}
+    medium = {"v": v / R, "DL": DL / R, "DV": DV / R, "decay": decay}
+    plume = _plume(t, mass, rate, duration, depletion, x=x, z=z, screen=_screen, **box, **medium)
+    return plume / (porosity * R) + _initial(ci, decay, t)
+
+
+def _initial(ci: Array | float, decay: Array | float, t: Array | None) -> Array | float:
+    if not np.any(ci):
+        return 0.0
+    return ci * (np.equal(decay, 0) if t is None else np.exp(-decay * np.maximum(t, 0)))
+
+
+def _plume(
+    t: Array | None,
+    mass: Array | None,
+    rate: Array | History | None,
+    duration: Array | None,
+    depletion: Array | None,
+    **at: Any,
+) -> Array:
     history = rate if isinstance(rate, History) else None
     if t is None:
-        require_lasting_source(duration=duration, mass=mass, **{"a rate history": history})
+        require_lasting_source(duration=duration, depletion=depletion, mass=mass, **{"a rate history": history})
     if history and duration is not None:
-        raise DomainError("source_3d takes a rate history or duration, not both; end the history with a rate of 0.")
-    v, DL, DT, DV = v / R, DL / R, DT / R, DV / R
-    bottom = z1 if z2 is None else z2
-    place = {"x": x, "y": y, "z": z, "length": length, "width": width, "z1": z1, "z2": bottom, "wall": thickness}
-    medium = {"v": v, "DL": DL, "DT": DT, "DV": DV, "decay": decay}
+        raise DomainError("Give a rate history or duration, not both; end the history with a rate of 0.")
     if mass is not None and t is not None:
-        return mass / (porosity * R) * np.where(t > 0, _cloud(np.where(t > 0, t, 1.0), **place, **medium), 0)
-
-    if thickness is None and not (np.any(length) or np.any(width) or np.any(bottom != z1)):
-        # At a stretched distance from the source or its image, a point source is a column.
-        def point(depth: Array) -> Array:
-            r = np.sqrt(x**2 + DL * (y**2 / DT + depth**2 / DV))
-            curve = column.equation(x=r, t=t, v=v, DL=DL, decay=decay, duration=duration, inlet=history)
-            return curve * np.exp(v * (x - r) / (2 * DL)) / (4 * np.pi * r * np.sqrt(DT * DV))
-
-        integral = point(z - z1) + point(z + z1) if np.any(z1) else 2 * point(z)
+        return mass * np.where(t > 0, _cloud(np.where(t > 0, t, 1.0), **at), 0)
+    is_point = "y" in at and not (np.any(at["length"]) or np.any(at["width"]) or np.any(at["z2"] != at["z1"]))
+    if is_point and at["wall"] is None and at["screen"] is None and depletion is None:
+        integral = _from_a_point(t, duration, history, **at)
     else:
-        across = gap(y, -width / 2, width / 2) ** 2 / (4 * DT) + gap(z, z1, bottom) ** 2 / (4 * DV)
-        jumps = history.jumps() if history else switches(duration)
-        integral = over_ages(
-            _cloud, t, jumps, _onsets(x, length, DL, across), v**2 / (4 * DL) + decay, **place, **medium
-        )
-    return (integral if history else rate * np.maximum(integral, 0)) / (porosity * R)
+        integral = _released(t, history.jumps() if history else switches(duration), depletion, **at)
+    return integral if history else rate * np.maximum(integral, 0)
+
+
+def _from_a_point(t: Array | None, duration: Array | None, history: History | None, **at: Any) -> Array:
+    """At a stretched distance from the source or its image, a point source is a column."""
+    x, y, z, z1, v, DL, DT, DV = (at[name] for name in ("x", "y", "z", "z1", "v", "DL", "DT", "DV"))
+
+    def point(depth: Array) -> Array:
+        r = np.sqrt(x**2 + DL * (y**2 / DT + depth**2 / DV))
+        curve = column.equation(x=r, t=t, v=v, DL=DL, decay=at["decay"], duration=duration, inlet=history)
+        return curve * np.exp(v * (x - r) / (2 * DL)) / (4 * np.pi * r * np.sqrt(DT * DV))
+
+    return point(z - z1) + point(z + z1) if np.any(z1) else 2 * point(z)
+
+
+def _released(
+    t: Array | None, jumps: Iterable[tuple[Array | float, float]], depletion: Array | None, **at: Any
+) -> Array:
+    """G, summed over a release. Parcels begin to arrive from the nearest part of the source, then from its far edge."""
+    x, length, DL = at["x"], at["length"], at["DL"]
+    across = gap(at["z"], at["z1"], at["z2"], at["screen"]) ** 2 / (4 * at["DV"])
+    if "y" in at:
+        across = across + gap(at["y"], -at["width"] / 2, at["width"] / 2) ** 2 / (4 * at["DT"])
+    onsets = [distance**2 / (4 * DL) + across for distance in ([gap(x, 0, length), x] if np.any(length) else [x])]
+    return over_ages(_cloud, t, jumps, onsets, at["v"] ** 2 / (4 * DL) + at["decay"], depletion, **at)
 
 
 def _cloud(age: Array, **at: Any) -> Array:
-    """G: a unit mass, `age` after its release."""
+    """G: a unit mass, `age` after its release. Without y, the source is infinitely wide."""
     root_age = np.sqrt(4 * age)
     along = band(at["x"] - at["v"] * age, 0, at["length"], np.sqrt(at["DL"]) * root_age)
-    sideways = band(at["y"], -at["width"] / 2, at["width"] / 2, np.sqrt(at["DT"]) * root_age)
-    vertical = walled(at["z"], at["z1"], at["z2"], np.sqrt(at["DV"]) * root_age, at["wall"])
-    return np.exp(-at["decay"] * age) * along * sideways * vertical
-
-
-def _onsets(x: Array, length: Array | float, DL: Array, across: Array) -> list[Array]:
-    """When parcels begin to arrive from the nearest part of the source, and from its upstream edge."""
-    distances = [gap(x, 0, length), x] if np.any(length) else [x]
-    return [distance**2 / (4 * DL) + across for distance in distances]
+    vertical = walled(at["z"], at["z1"], at["z2"], np.sqrt(at["DV"]) * root_age, at["wall"], screen=at["screen"])
+    section = np.exp(-at["decay"] * age) * along * vertical
+    if "y" not in at:
+        return section
+    return section * band(at["y"], -at["width"] / 2, at["width"] / 2, np.sqrt(at["DT"]) * root_age)

@@ -61,6 +61,11 @@ def injected(
         Remedy(
             "the curve tails, as with immobile water or slow sorption", ("beta", "omega"), model="column_nonequilibrium"
         ),
+        Remedy(
+            "the values are a cumulative mass along x",
+            fixed=lambda area: {"area": None, "concentration": None},
+            model="slug_cumulative",
+        ),
     ],
     injected=injected,
     derived={
@@ -79,6 +84,8 @@ def injected(
     ),
     source="Ogata & Banks (1961); van Genuchten & Alves (1982)",
     closed_form=True,
+    at_a_site=False,
+    hints={"x": "For samples upstream of a slug in an aquifer, use the model slug."},
 )
 def column(
     *,
@@ -108,7 +115,7 @@ def column(
         require_lasting_source(duration=duration, area=area, inlet=inlet)
         return c0 * _plateau(x, v, D, decay, concentration)
     if area is not None:
-        result = area * _slug(x, t, v, D, decay, concentration)
+        result = area * slug_response(x, t, v, D, decay, concentration)
     else:
         jumps = switches(duration) if inlet is None else inlet.jumps()
         result = c0 * _superposed(jumps, x, t, v, D, decay, concentration)
@@ -171,7 +178,7 @@ def _erfcx_slope(a: Array, b: Array, at_a: Array) -> Array:
     return np.where(b - a < 1e-5 * (1 + a), mean_of_slopes, (at_b - at_a) / (b - a))
 
 
-def _slug(x: Array, t: Array, v: Array, D: Array, decay: Array | float, concentration: str) -> Array:
+def slug_response(x: Array, t: Array, v: Array, D: Array, decay: Array | float, concentration: str) -> Array:
     started = t > 0
     t = np.where(started, t, 1.0)
     spread = 2 * np.sqrt(D * t)

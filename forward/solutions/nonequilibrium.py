@@ -63,6 +63,7 @@ def _recovery(
     exclusive=ONE_KIND_OF_INLET,
     remedies=[INLET_HOLDS_BACKGROUND],
     injected=injected,
+    at_a_site=False,
     defaults_to={"length": "x"},
     derived={
         **TRAVEL,

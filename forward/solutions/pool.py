@@ -10,6 +10,7 @@ from scipy.special import erfc, erfcx, owens_t
 from forward.argument import NON_NEGATIVE, Argument, Array
 from forward.declaration import model
 from forward.glossary import TRAVEL, WITHIN_THICKNESS, coordinate, strength
+from forward.history import require_lasting_source
 from forward.numerics.kernels import ROOT_PI, either, walled
 from forward.numerics.panels import integrate
 
@@ -53,22 +54,29 @@ def pool(
     R: Array | float = 1.0,
     decay: Array | float = 0.0,
     c0: Array | float = 1.0,
+    duration: Array | None = None,
+    _screen: Array | None = None,
 ) -> Array:
     """A vertical section under and behind a dissolving NAPL pool, without longitudinal dispersion.
 
-    The pool covers x from 0 to `length`. Upstream of it the result is 0.
+    The pool covers x from 0 to `length`. Upstream of it the result is 0. After `duration` it is gone.
 
     >>> pool(x=[1, 2], z=0.02, v=1, alpha_z=0.001, length=1).round(4)
     array([0.6547, 0.4692])
     """
     v, D = v / R, DV / R
     since = np.maximum(x - length, 0) / v
-    exposure = np.minimum(np.clip(x, 0, length) / v, np.inf if t is None else t - since)
+    exposure = np.clip(x, 0, length) / v
+    if t is None:
+        require_lasting_source(duration=duration)
+    else:
+        left = since if duration is None else np.maximum(since, t - duration)
+        since, exposure = left, np.minimum(exposure - (left - since), t - left)
     exposed = exposure > 0
     exposure = np.where(exposed, exposure, length / v)
     result = _under_pool(z, exposure, D, decay, thickness)
-    if (behind := exposed & (since > 0)).any():
-        result = np.where(behind, _behind_pool(z, exposure, since, behind, D, decay, thickness), result)
+    if (spread := exposed & ((since > 0) | (False if _screen is None else _screen > 0))).any():
+        result = np.where(spread, _spread_uptake(z, _screen, exposure, since, spread, D, decay, thickness), result)
     return c0 * np.maximum(result, 0) * exposed
 
 
@@ -110,26 +118,41 @@ def _under_pool(z: Array, exposure: Array, D: Array, decay: Array | float, thick
     return either(D * exposure < _IMAGES_UP_TO * thickness**2, images, modes, z, exposure, D, decay, thickness)
 
 
-def _behind_pool(
-    z: Array, exposure: Array, since: Array, wanted: Array, D: Array, decay: Array | float, thickness: Array | None
+def _spread_uptake(
+    z: Array,
+    screen: Array | None,
+    exposure: Array,
+    since: Array,
+    wanted: Array,
+    D: Array,
+    decay: Array | float,
+    thickness: Array | None,
 ) -> Array:
-    if thickness is None and not np.any(decay):
+    if thickness is None and screen is None and not np.any(decay):
         return 4 * owens_t(z / np.sqrt(2 * D * (exposure + since)), np.sqrt(exposure / since))
 
     # Each bit of uptake spreads from the wall. With moment = exposure sin², neither end is singular.
-    def spread_uptake(
-        angle: Array, z: Array, exposure: Array, since: Array, D: Array, decay: Array, thickness: Array | None
+    def from_the_wall(
+        angle: Array,
+        z: Array,
+        screen: Array | None,
+        exposure: Array,
+        since: Array,
+        D: Array,
+        decay: Array,
+        thickness: Array | None,
     ) -> Array:
         sine, cosine = np.sin(angle), np.cos(angle)
         age = since + exposure * cosine**2
-        spreading = np.exp(-decay * age) * walled(z, 0, 0, np.sqrt(4 * D * age), thickness)
+        spreading = np.exp(-decay * age) * walled(z, 0, 0, np.sqrt(4 * D * age), thickness, screen=screen)
         return uptake(exposure * sine**2, D, decay, thickness) * spreading * 2 * exposure * sine * cosine
 
     saturated = 1 if thickness is None else np.minimum(12 * thickness**2 / (D * exposure), 1)
     recent = 1000 * (since + z**2 / D) / exposure
     angles = [0, np.arcsin(np.sqrt(saturated)), np.arccos(np.sqrt(np.minimum(recent, 1))), np.pi / 2]
     edges = [angle * wanted for angle in angles]
-    return integrate(spread_uptake, edges, z=z, exposure=exposure, since=since, D=D, decay=decay, thickness=thickness)
+    medium = {"D": D, "decay": decay, "thickness": thickness}
+    return integrate(from_the_wall, edges, z=z, screen=screen, exposure=exposure, since=since, **medium)
 
 
 def _half_space(z: Array | float, exposure: Array, D: Array, decay: Array | float) -> tuple[Array, Array, Array]:

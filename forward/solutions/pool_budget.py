@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forward.argument import Argument, Array, Rule
+from forward.argument import Argument, Array, DomainError, Rule
 from forward.declaration import formula
 from forward.numerics.panels import integrate
 from forward.solutions.pool import POOL_ARGUMENTS, pool, uptake
+from forward.solutions.pool_steady import pool_transfer
 
 _AFTER_START = Rule(lambda t: t > 0, "the dissolution rate is infinite at t = 0 and undefined before; give t > 0")
 
@@ -33,8 +34,21 @@ def pool_dissolution_rate(
     R: Array | float = 1.0,
     decay: Array | float = 0.0,
     c0: Array | float = 1.0,
+    DL: Array | None = None,
 ) -> Array:
-    """The mass that a pool loses per time and width (Shan & Javandel's eq. 43)."""
+    """The mass that a pool loses per time and width (Shan & Javandel's eq. 43; with DL, Fyrillas's eq. 4.2)."""
+    if DL is not None:
+        if t is not None or thickness is not None:
+            raise DomainError(
+                "With DL the rate is known for the steady state of a deep aquifer; leave out t and thickness."
+            )
+        return (
+            porosity
+            * c0
+            * DV
+            * length
+            * pool_transfer.equation(v=v, DL=DL, DV=DV, De=1, length=length, R=R, decay=decay)
+        )
     return porosity * R * c0 * _budget(t, v / R, DV / R, length, thickness, decay).dissolving
 
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from forward.argument import Argument, Array, Clues, Derived, Domain, Guess, Rule
+from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Derived, Domain, Guess, Rule
 from forward.declaration import formula, model
 from forward.glossary import GLOSSARY, coordinate
 from forward.numerics.edge_waves import EdgeWaves, half_plane_flux
@@ -96,11 +96,31 @@ def pool_transfer_disc(*, De: Array, radius: Array) -> Array:
     return 4 * De / (np.pi * radius)
 
 
+@formula(arguments={**_TRANSFER_ARGUMENTS, "r": coordinate("distance from the axis of the pool", NON_NEGATIVE)})
+def pool_disc(*, r: Array, z: Array, radius: Array, c0: Array | float = 1.0) -> Array:
+    """The steady concentration about a round pool in still water.
+
+    >>> pool_disc(r=[0, 2], z=0, radius=1).round(4)
+    array([1.    , 0.3333])
+    """
+    return c0 * 2 / np.pi * np.arcsin(np.minimum(2 * radius / (np.hypot(r - radius, z) + np.hypot(r + radius, z)), 1))
+
+
+@formula(arguments=POOL_ARGUMENTS, output=_GRADIENT, rules=[_ON_POOL])
+def pool_gradient(
+    *, x: Array, v: Array, DL: Array, DV: Array, length: Array, R: Array | float = 1.0, decay: Array | float = 0.0
+) -> Array:
+    """The exact gradient at the pool; negative, as concentration falls with z."""
+    return (
+        np.sqrt(DL / DV) / length * EdgeWaves(v * length / DL, decay * R * length / v).gradient(np.asarray(x / length))
+    )
+
+
 @formula(
     arguments=POOL_ARGUMENTS, output=_GRADIENT, rules=[Rule(lambda x: x > 0, "x must lie beyond the leading edge")]
 )
 def pool_gradient_fast(*, x: Array, v: Array, DV: Array) -> Array:
-    """The gradient at the pool at large Péclet number (eq. 3.3); negative, as concentration falls with z."""
+    """The gradient at the pool at large Péclet number (eq. 3.3)."""
     return -np.sqrt(v / (np.pi * DV * x))
 
 

@@ -1,7 +1,6 @@
 """Tanks with flow along x and an inlet that varies across it (Leij & Dane)."""
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 from scipy.special import erfc
@@ -9,14 +8,18 @@ from scipy.special import erfc
 from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Guess, Rule
 from forward.declaration import model
 from forward.glossary import GLOSSARY, TRAVEL, coordinate, level
-from forward.history import switches
-from forward.numerics.ages import gap, over_ages
-from forward.numerics.kernels import first_arrival, walled
-from forward.solutions.column import column
+from forward.numerics.ages import gap
+from forward.numerics.kernels import walled
+from forward.solutions.column import COLUMN_ARGUMENTS, column
+from forward.solutions.inlet_plane import from_inlet
 
 _TANK = {
     "x": coordinate("distance from the inlet", NON_NEGATIVE),
     "DL": dataclasses.replace(GLOSSARY["DL"], domain=NON_NEGATIVE),
+    "concentration": dataclasses.replace(
+        COLUMN_ARGUMENTS["concentration"],
+        meaning="flux for a fixed inlet concentration, resident for a third-type inlet",
+    ),
 }
 _FLOW = "Steady, uniform flow along x through a homogeneous tank that continues beyond the sampling points."
 _SOURCE = "Leij & Dane (1989)"
@@ -37,10 +40,12 @@ def _inlet_edge(meaning: str, share: float) -> Argument:
         "c_right": level("inlet concentration at y > 0"),
     },
     derived=TRAVEL,
+    at_a_site=False,
     assumptions=(
         _FLOW,
         "The side walls are too far away to matter.",
-        "The inlet concentration is fixed, with a step at y = 0; the initial concentration is uniform.",
+        "The inlet concentration (or, if resident, that of the entering water) is fixed, with a step at y = 0; the "
+        "initial concentration is uniform.",
     ),
     source=f"{_SOURCE}, eqs. 36 and 37",
 )
@@ -57,6 +62,7 @@ def step_inlet(
     c_left: Array | float = 1.0,
     c_right: Array | float = 0.0,
     ci: Array | float = 0.0,
+    concentration: str = "flux",
 ) -> Array:
     """A wide tank whose inlet concentration steps from `c_left` to `c_right` at y = 0.
 
@@ -66,11 +72,29 @@ def step_inlet(
     array([0.7951, 0.5   , 0.2049])
     """
     v, DL, DT = v / R, DL / R, DT / R
-    crossed = _from_inlet(
-        lambda age, y, DT: erfc(y / np.sqrt(4 * DT * age)) / 2, y**2 / (4 * DT), x, t, v, DL, decay, y=np.abs(y), DT=DT
+    crossed = from_inlet(
+        lambda age, y, DT: erfc(y / np.sqrt(4 * DT * age)) / 2,
+        y**2 / (4 * DT),
+        x,
+        t,
+        v,
+        DL,
+        decay,
+        concentration,
+        y=np.abs(y),
+        DT=DT,
     )
     own_side, other_side = np.where(y < 0, c_left, c_right), np.where(y < 0, c_right, c_left)
-    uniform = column.equation(x=x, t=t, v=v, DL=np.maximum(DL, 1e-24 * v * x + 1e-300), decay=decay, c0=own_side, ci=ci)
+    uniform = column.equation(
+        x=x,
+        t=t,
+        v=v,
+        DL=np.maximum(DL, 1e-24 * v * x + 1e-300),
+        decay=decay,
+        c0=own_side,
+        ci=ci,
+        concentration=concentration,
+    )
     return uniform + (other_side - own_side) * crossed
 
 
@@ -87,10 +111,12 @@ def step_inlet(
         Rule(lambda y, width: y <= width, "y must lie between the walls at 0 and width"),
     ],
     derived=TRAVEL,
+    at_a_site=False,
     assumptions=(
         _FLOW,
         "Nothing crosses the side walls at y = 0 and y = width.",
-        "The inlet concentration is fixed: c0 from y1 to y2, and zero elsewhere. The tank starts clean.",
+        "The inlet concentration (or, if resident, that of the entering water) is c0 from y1 to y2, and zero "
+        "elsewhere. The tank starts clean.",
     ),
     source=f"Bruch & Street (1967), as eq. 39 of {_SOURCE}",
 )
@@ -108,6 +134,7 @@ def strip_inlet(
     R: Array | float = 1.0,
     decay: Array | float = 0.0,
     c0: Array | float = 1.0,
+    concentration: str = "flux",
 ) -> Array:
     """A tank between two walls, fed over a strip of its inlet.
 
@@ -120,34 +147,4 @@ def strip_inlet(
 
     v, DL, DT = v / R, DL / R, DT / R
     onset = gap(y, y1, y2) ** 2 / (4 * DT)
-    return c0 * _from_inlet(across, onset, x, t, v, DL, decay, y=y, y1=y1, y2=y2, width=width, DT=DT)
-
-
-def _from_inlet(
-    across: Callable[..., Array],
-    onset: Array,
-    x: Array,
-    t: Array | None,
-    v: Array,
-    DL: Array,
-    decay: Array | float,
-    **arguments: Array,
-) -> Array:
-    """The integral of P exp(-decay age) across(age) up to t; `onset` is that of `across`."""
-
-    def response(age: Array, x: Array, v: Array, DL: Array, decay: Array, **arguments: Array) -> Array:
-        return first_arrival(x, age, v, DL) * np.exp(-decay * age) * across(age, **arguments)
-
-    # On the inlet, and without longitudinal dispersion, all parcels have one age.
-    one_age = (x == 0) | (1e-13 * v * x >= DL)
-    result = np.zeros(())
-    if not one_age.all():
-        safe_x, safe_DL = np.where(one_age, 1.0, x), np.where(one_age, v, DL)
-        onsets, fading = [safe_x**2 / (4 * safe_DL) + onset], v**2 / (4 * safe_DL) + decay
-        flow = {"x": safe_x, "v": v, "DL": safe_DL, "decay": decay}
-        result = np.maximum(over_ages(response, t, switches(None), onsets, fading, **flow, **arguments), 0)
-    if one_age.any():
-        age = np.maximum(x / v, 1e-200)
-        arrived = True if t is None else t > age
-        result = np.where(one_age, np.exp(-decay * age) * across(age, **arguments) * arrived, result)
-    return result
+    return c0 * from_inlet(across, onset, x, t, v, DL, decay, concentration, y=y, y1=y1, y2=y2, width=width, DT=DT)

@@ -33,8 +33,9 @@ def predict(
     """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
 
     `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
-    `points` is a table of single places. With a `limit` come the probability of exceeding it, the first arrival and
-    the depth of the front. For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
+    `points` is a table of single places. With a `limit` come the probability of exceeding it, the first arrival,
+    the time at which it is met again, and the plume's length and depth.
+    For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
     """
     changes = {**(at or {}), **arguments}
     return Prediction(
@@ -61,13 +62,15 @@ def design(
     sigma: float | str | None = None,
     relative: float | None = None,
     experiment: str | None = None,
+    detection_limit: float | str | None = None,
     **case: Any,
 ) -> Design:
     """Rank candidate samples by what they tell about `targets`, and give the intervals to expect from the best `n`.
 
     `source` is a result, or a model or case file whose `free` parameters all have a prior or both bounds. Lists in `at`
     form the grid of candidates; `points` is a table of single ones. The error of a sample is `sigma` plus `relative`
-    times its value; without either, the noise of the result is used, with its correlation.
+    times its value; without either, the noise of the result is used, with its correlation. A sample that would
+    fall below the `detection_limit` tells less.
     """
     case = {key: value for key, value in case.items() if value}
     if isinstance(source, Result) or (isinstance(source, (str, os.PathLike)) and _is_folder(source, case)):
@@ -78,7 +81,9 @@ def design(
         request = single_request(source, case) if is_case_file(source) else {"model": source, **case}
         spec = parse_spec(merge(request, {"fixed": dict(at or {})}))
         (beliefs, at), sigma = Beliefs.before(spec), spec.sigma if sigma is None else sigma
-    return Design(planning.design(beliefs, at, n=n, points=points, targets=targets, sigma=sigma, relative=relative))
+        detection_limit = spec.detection_limit if detection_limit is None else detection_limit
+    noise = planning.Planned(sigma, relative, detection_limit)
+    return Design(planning.design(beliefs, at, noise, n=n, points=points, targets=targets))
 
 
 def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Sequence[str] | None = None) -> Comparison:

@@ -9,6 +9,7 @@ import pandas as pd
 from forward.argument import Array
 from forward.declaration import Model
 from invert.case import Units
+from invert.core.ties import parse_ties, with_ties
 from invert.errors import InputError, as_input_error
 from invert.intake.arguments import parse_fixed, quantities_in, split_grid, to_plain
 from invert.intake.case_files import is_case_file, requests_from
@@ -19,7 +20,13 @@ from invert.units import label, parse_units
 
 
 def simulate(
-    model: Any, *, fixed: Mapping[str, Any] | None = None, sigma: float = 0, seed: int = 1, units: str | None = None
+    model: Any,
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    tied: Mapping[str, str] | None = None,
+    sigma: float = 0,
+    seed: int = 1,
+    units: str | None = None,
 ) -> pd.DataFrame:
     """A model's values as a table, over every combination of the arguments that are given as lists.
 
@@ -33,7 +40,7 @@ def simulate(
     """
     if not sigma >= 0:
         raise InputError(f"sigma must be 0 or more, not {sigma}.")
-    options = {"fixed": fixed, "units": units}
+    options = {"fixed": fixed, "tied": tied, "units": units}
     requests = requests_from(model, options) if is_case_file(model) else requests_from(None, options | {"model": model})
     tables = [table for request in requests for table in _run(request)]
     table = tables[0]
@@ -56,9 +63,11 @@ def _run(request: Request) -> list[pd.DataFrame]:
     case = prepare(spec).nominal
     tables = []
     for experiment in case.experiments:
-        wishes = {name: wish for name, wish in case.free.items() if experiment.model.takes(name)} | experiment.free
+        wishes = {name: case.free[name] for name in experiment.shares(case.free)} | experiment.free
         starts = {name: _start(name, wish.start) for name, wish in wishes.items()}
-        tables.append(_table(experiment.model, starts | experiment.fixed, experiment.columns, case.units))
+        tables.append(
+            _table(experiment.model, starts | experiment.fixed, experiment.columns, experiment.tied, case.units)
+        )
     return tables
 
 
@@ -67,7 +76,7 @@ def _on_grid(spec: Spec) -> pd.DataFrame:
     starts = {name: _start(name, wish.get("start")) for name, wish in spec.free.items()}
     given = parse_fixed(model, starts | spec.fixed, grids=True)
     units = choose_units(parse_units(spec.units), list(quantities_in(given)))
-    return _table(model, *split_grid(model, to_plain(given, units)), units)
+    return _table(model, *split_grid(model, to_plain(given, units)), spec.tied, units)
 
 
 def _start(name: str, start: Any) -> Any:
@@ -76,9 +85,12 @@ def _start(name: str, start: Any) -> Any:
     return start
 
 
-def _table(model: Model, constants: Mapping[str, Any], columns: Mapping[str, Array], units: Units) -> pd.DataFrame:
+def _table(
+    model: Model, constants: Mapping[str, Any], columns: Mapping[str, Array], tied: Mapping[str, str], units: Units
+) -> pd.DataFrame:
     with as_input_error():
-        values = np.atleast_1d(model(**constants, **columns))
+        given = model.convert({**constants, **columns})
+        values = np.atleast_1d(model(**with_ties(model, parse_ties(model, tied, given, {}), given, {})))
     output = model.output(constants)
     name = "c" if output.dimension == "C" else "value"
     table = pd.DataFrame({**columns, name: values})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,9 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
     (experiment,) = case.experiments
     with as_input_error():
         experiment.model.check_values(experiment.known)
-        return _record(chosen.title, chosen.model, chosen.read(_evidence(experiment, case.free)), case.units)
+        return _record(
+            chosen.title, chosen.model, chosen.read(_evidence(experiment, {*case.free, *experiment.tied})), case.units
+        )
 
 
 def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
@@ -71,7 +73,7 @@ def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
         if method.model != part.experiment.model.name:
             continue
         try:
-            reading = method.read(_evidence(part.experiment, part.links))
+            reading = method.read(_evidence(part.experiment, {*part.links, *part.ties}))
         except (InputError, DomainError):  # the method does not apply to these data
             continue
         title = f"{method.title} ({part.experiment.name})" if part.prefix else method.title
@@ -82,7 +84,7 @@ def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
     return records
 
 
-def _evidence(experiment: Experiment, sought: Mapping[str, Any]) -> Evidence:
+def _evidence(experiment: Experiment, sought: Collection[str]) -> Evidence:
     if not experiment.detected.any():
         raise InputError("Every observation is a non-detect; the classic methods need measured values.")
     return Evidence(*arrange(experiment.rows(np.flatnonzero(experiment.detected))), set(sought))

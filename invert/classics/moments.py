@@ -28,7 +28,8 @@ def moments(evidence: Evidence) -> ChartReading:
             else:
                 continue
             readings.append((pace, distance / peclet, mean, variance, recovery))
-            chart.add("points", times, values, f"x = {distance:g}", len(readings) - 1)
+            shown = np.abs(times - mean) < 6 * np.sqrt(variance) + float(np.median(known.get("duration", 0)))
+            chart.add("points", times[shown], values[shown], f"x = {distance:g}", len(readings) - 1)
             chart.add("guide", [mean, mean], [0, values.max()], f"mean travel time {mean:.4g}", len(readings) - 1)
     if not readings:
         raise InputError(

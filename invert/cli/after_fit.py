@@ -24,7 +24,9 @@ def show(answer: Any, out: Path | None) -> None:
 @options.fixed
 @_points
 @click.option(
-    "--limit", metavar="VALUE", help="Adds the chance of exceeding it, the first arrival and the front's depth."
+    "--limit",
+    metavar="VALUE",
+    help="Adds the chance of exceeding it, when it is passed, and the plume's length and depth.",
 )
 @click.option("--pool-mass", metavar="VALUE", help="A pool's mass per width; with --set porosity=… adds its lifetime.")
 @options.experiment
@@ -70,6 +72,7 @@ def compare(candidates: tuple[str, ...], noise: list[str], report: bool, out: Pa
 @options.model
 @options.fixed
 @options.free
+@options.tied
 @_points
 @click.option("-n", "--samples", "n", type=int, default=10, show_default=True, help="How many samples to choose.")
 @click.option(
@@ -82,6 +85,7 @@ def compare(candidates: tuple[str, ...], noise: list[str], report: bool, out: Pa
 )
 @click.option("--sigma", metavar="VALUE", help="The error of a sample; that of the result by default.")
 @click.option("--relative", type=float, metavar="SHARE", help="The error as a share of the value, added to --sigma.")
+@click.option("--detection-limit", metavar="VALUE", help="Below it a sample tells less; that of the result by default.")
 @options.experiment
 @options.units
 @options.out(None, "A folder for the ranking and the figure.")

@@ -31,7 +31,7 @@ def models(name: str | None) -> None:
             meaning += f"; or give {' or '.join(model.forms_of(key))}"
         if argument.choices:
             meaning += f"; one of {', '.join(argument.choices)}"
-        dimension = "" if argument.dimension == "1" else unit(argument.dimension)
+        dimension = "" if argument.dimension == "1" else unit(argument.dimension.strip("[]"))
         rows.append([key, dimension, str(default).removesuffix(".0"), meaning])
     assumptions = "\n".join(
         textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in model.assumptions
@@ -46,6 +46,7 @@ def models(name: str | None) -> None:
 @click.argument("case", required=False)
 @options.model
 @options.fixed
+@options.tied
 @click.option("--sigma", type=float, default=0.0, help="Add independent Gaussian errors of this size.")
 @click.option("--seed", type=click.IntRange(0), default=1, help="The seed of those errors.")
 @options.units
@@ -86,7 +87,7 @@ def classic(method: str, file: str | None, out: Path | None, **flags: Any) -> No
     \b
     moments        v and DL from the moments of a column's curve
     type-curves    αz from steady concentrations below a pool
-    two-wells      αx and αz from two wells below a leachate source
+    two-wells      αx and αz from two wells below a leachate source; αz from one
     two-steps      DT, then DL, from a tank with a step inlet
     log-slope      Gardner's α from conductivity against head
     van-genuchten  Gardner's α from van Genuchten parameters (no file)

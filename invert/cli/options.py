@@ -92,6 +92,14 @@ fixed = click.option(
 free = click.option(
     "--free", multiple=True, callback=_free, metavar="NAMES", help="Parameters to estimate: v,DL or DL=0.01:100."
 )
+tied = click.option(
+    "--tie",
+    "tied",
+    multiple=True,
+    callback=pairs,
+    metavar="NAME=FORMULA",
+    help="Compute an argument: alpha_y=alpha_x/10.",
+)
 units = click.option("--units", metavar="cm,min", help="The units of plain numbers, and of the results.")
 experiment = click.option("--experiment", metavar="NAME", help="Which experiment of a joint fit to start from.")
 figures = click.option(
@@ -142,6 +150,7 @@ fitting = together(
     model,
     fixed,
     free,
+    tied,
     click.option(
         "--noise", metavar="NAME", help="auto (default), gaussian, correlated, proportional, lognormal or student."
     ),

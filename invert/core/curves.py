@@ -98,7 +98,12 @@ def curve_names(experiment: Experiment, curves: Curves) -> list[str]:
     """Each curve's well, or the coordinates that set it apart from the others."""
     firsts = curves.starts
     apart = {name: v for name, v in experiment.columns.items() if name != curves.axis and np.ptp(v) > 0}
-    places = [", ".join(f"{name} = {values[first]:.6g}" for name, values in apart.items()) for first in firsts]
+    places = [
+        ", ".join(
+            f"{name} = {values[first]:.{9 if name in ('east', 'north') else 6}g}" for name, values in apart.items()
+        )
+        for first in firsts
+    ]
     labels = experiment.labels
     if labels is None or (labels != labels[firsts][curves.number]).any():
         return places

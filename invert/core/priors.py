@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
@@ -105,6 +105,8 @@ class Parameter:
 def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> Parameter:
     """Complete what the user said about a parameter from what the data suggest."""
     kind: PriorName = wish.prior or ("loguniform" if argument.scale == "log" else "uniform")
+    if argument.period:
+        wish, guess = _wrapped(wish, guess, argument.period)
     _check(name, argument, wish, kind)
     start, low, high = guess
     if wish.mean is not None and wish.sd:
@@ -132,6 +134,21 @@ def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> P
     start, guessed = (min(max(value, low), high) for value in starts)
     is_ours = (low != wish.min and low > argument.domain.low, wish.max is None and high < argument.domain.high)
     return Parameter(name, argument, prior, start, guessed, (False, False) if wish.prior else is_ours, wish.rough)
+
+
+def _wrapped(wish: Free, guess: Guess, period: float) -> tuple[Free, Guess]:
+    """An angle's range is one turn about its start, or a sector, which may run through north as 350 to 10 does."""
+    if wish.mean is not None:
+        return wish, guess
+    start, low, high = guess.start if wish.start is None else wish.start, wish.min, wish.max
+    if low is None and high is not None:
+        low = high - period
+    if low is None or high is None or high - low >= period:
+        low, high = start - period / 2, start + period / 2
+    high += period * (high < low)
+    starts = (value + period * round(((low + high) / 2 - value) / period) for value in (start, guess.start))
+    start, guessed = (min(max(value, low), high) for value in starts)
+    return structs.replace(wish, min=low, max=high, start=start), Guess(guessed, low, high)
 
 
 class Space:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from forward.clues import DataClues
 from invert.case import Case, Experiment, Free
 from invert.core.curves import Curves, arrange
 from invert.core.priors import Parameter, Space, make_parameter
+from invert.core.ties import Tie, parse_ties, with_ties
 from invert.errors import InputError, as_input_error
 
 MAX_FREE_PARAMETERS = 100
@@ -34,6 +35,18 @@ class Part:
     curves: Curves
     prefix: str
     links: dict[str, str]
+    ties: dict[str, Tie] = field(default_factory=dict)
+
+    @property
+    def given(self) -> set[str]:
+        """Every argument that has a value."""
+        return {*self.known, *self.links, *self.ties}
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those on which the model's values depend."""
+        through_ties = (source for tie in self.ties.values() for source in tie.outside.values())
+        return list(dict.fromkeys([*self.links.values(), *(one for one in through_ties if isinstance(one, str))]))
 
     @cached_property
     def known(self) -> dict[str, Any]:
@@ -68,17 +81,20 @@ class Part:
         """The range of the values without lone extremes."""
         return float(np.ptp(median_filter(self.experiment.observed, 3, mode="mirror"))) or self.level
 
-    def arguments(self, values: Values) -> dict[str, Any]:
-        return self.known | {argument: values[name] for argument, name in self.links.items()}
+    def arguments(self, values: Values, **columns: Array) -> dict[str, Any]:
+        arguments = self.known | {argument: values[name] for argument, name in self.links.items()} | columns
+        return with_ties(self.experiment.model, self.ties, arguments, values)
+
+    def evaluate(self, values: Values, **columns: Array) -> Array:
+        return self.experiment.model.evaluate(self.arguments(values, **columns), self.ties)
 
     def predict(self, values: Values) -> Array:
         """The model at every observation, as (sets, observations)."""
-        model, arguments = self.experiment.model, self.arguments(values)
         columns, weights = self._nodes
         result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed) * len(weights)))
         for first in range(0, result.shape[1], ELEMENTS_AT_ONCE):
             rows = slice(first, first + ELEMENTS_AT_ONCE)
-            result[:, rows] = model.evaluate(arguments | {name: column[rows] for name, column in columns.items()})
+            result[:, rows] = self.evaluate(values, **{name: column[rows] for name, column in columns.items()})
         return result if len(weights) == 1 else result.reshape(len(result), -1, len(weights)) @ weights
 
     @cached_property
@@ -93,12 +109,14 @@ class Part:
 
     def at(self, values: Values) -> Array:
         """The model at the points that `elsewhere` set, as (sets, points)."""
-        arguments, sets = self.arguments(values), max(len(column) for column in values.values())
+        sets = max(len(column) for column in values.values())
         points = max((len(value) for value in self.known.values() if np.ndim(value) == 1), default=1)
         result, step = np.empty((sets, points)), max(1, ELEMENTS_AT_ONCE // points)
         for first in range(0, sets, step):
-            some = {a: values[name][first : first + step] for a, name in self.links.items() if len(values[name]) > 1}
-            result[first : first + step] = self.experiment.model.evaluate(arguments | some)
+            some = {
+                name: column[first : first + step] if len(column) > 1 else column for name, column in values.items()
+            }
+            result[first : first + step] = self.evaluate(some)
         return result
 
     def elsewhere(self, changes: Mapping[str, Any]) -> Part:
@@ -110,14 +128,20 @@ class Part:
                     links[name] = links[default]
                 else:
                     known[name] = np.asarray(np.max(known[default]))
-        added = changes.keys() - known.keys() - links.keys()
+        added = changes.keys() - self.given
         rivals = {rival for name in added for rival in model.rivals(name)}
         if added & set(model.one_of):
             rivals.update(model.one_of)
-        for name in (*changes, *rivals):
-            known.pop(name, None)
-            links.pop(name, None)
-        return replace(self, experiment=replace(self.experiment, fixed=known | dict(changes), columns={}), links=links)
+        remaining = {*known, *links, *self.ties} - {*changes, *rivals}
+        beside = {*remaining, *(name for name, value in changes.items() if value is not None)}
+        kept = {name for name in remaining if model.uses(name, beside)}  # an azimuth goes with the map coordinates
+        fixed = {name: value for name, value in known.items() if name in kept} | dict(changes)
+        return replace(
+            self,
+            experiment=replace(self.experiment, fixed=fixed, columns={}),
+            links={name: link for name, link in links.items() if name in kept},
+            ties={name: tie for name, tie in self.ties.items() if name in kept},
+        )
 
     def rows(self, index: Array) -> Part:
         return replace(self, experiment=self.experiment.rows(index), curves=self.curves.rows(index))
@@ -126,7 +150,8 @@ class Part:
 class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.parts = [self._part(experiment) for experiment in case.experiments]
+        untied = [self._part(experiment) for experiment in case.experiments]
+        self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
         if not self.names:
             raise InputError("Nothing is free; name the parameters to estimate, as in --free v,DL.")
@@ -135,7 +160,8 @@ class Problem:
         for name in case.free:
             if not any(name in part.links.values() for part in self.parts):
                 with as_input_error():
-                    self.parts[0].experiment.model.argument(name)
+                    first = self.parts[0]
+                    first.experiment.model.check_names({*first.given, *first.experiment.tied, name})
                 raise InputError(f"{name} is both free and given a value; leave one of the two out.")
         for part in self.parts:
             self._check(part)
@@ -156,7 +182,10 @@ class Problem:
 
     @cached_property
     def space(self) -> Space:
-        clues = [DataClues(p.experiment.model, p.known, p.links, p.experiment.observed) for p in self.nominal.parts]
+        clues = [
+            DataClues(p.experiment.model, p.known, [*p.links, *p.ties], p.experiment.observed)
+            for p in self.nominal.parts
+        ]
         return Space([self._parameter(name, clues) for name in self.names])
 
     @property
@@ -190,9 +219,22 @@ class Problem:
 
     def _part(self, experiment: Experiment) -> Part:
         prefix = f"{experiment.name}." if len(self.case.experiments) > 1 else ""
-        taken = {*experiment.fixed, *experiment.columns, *experiment.free}
-        links = {name: name for name in self.case.free if name not in taken and experiment.model.takes(name)}
+        links = {name: name for name in experiment.shares(self.case.free)}
         return Part(*arrange(experiment), prefix, links | {name: prefix + name for name in experiment.free})
+
+    def _tied(self, part: Part, parts: list[Part]) -> Part:
+        outside: dict[str, str | float] = {name: name for name in self.case.free}
+        for other in parts:
+            own = other.experiment.model.defaults | other.experiment.fixed
+            numbers = {name: value for name, value in own.items() if isinstance(value, float)}
+            numbers = {
+                name: value
+                for name, value in numbers.items()
+                if name in other.known
+                or not (other.experiment.model.rivals(name) & {*other.given, *other.experiment.tied})
+            }
+            outside |= {f"{other.experiment.name}.{name}": one for name, one in (numbers | other.links).items()}
+        return replace(part, ties=parse_ties(part.experiment.model, part.experiment.tied, part.given, outside))
 
     def _check(self, part: Part) -> None:
         experiment, model = part.experiment, part.experiment.model
@@ -205,7 +247,7 @@ class Problem:
                     raise DomainError(f"{name} is both free and given a value; leave one of the two out.")
             model.check_values(part.known)
         with as_input_error(place, "An argument is fixed (--set), free (--free) or a column of the data (--column)."):
-            model.check_names([*part.known, *part.links])
+            model.check_names(part.given)
 
     def _parameter(self, name: str, clues: Sequence[DataClues]) -> Parameter:
         uses = [

@@ -16,6 +16,7 @@ from invert.core.curves import Curves
 from invert.core.noise.errors import Errors
 from invert.core.priors import Parameter, Space, make_parameter
 from invert.core.problem import Part, Values
+from invert.core.ties import parse_ties
 from invert.decisions.scenario import choose_experiment
 from invert.errors import InputError, as_input_error
 from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, to_plain
@@ -70,7 +71,8 @@ class Beliefs:
         draws = {p.name: p.prior.quantile(shares[:, [column]]) for column, p in enumerate(space.parameters)}
         no_rows = np.zeros(0)
         experiment, links = Experiment("1", model, no_rows, {}, {}), {name: name for name in draws}
-        part = Part(experiment, Curves(None, no_rows, no_rows), "", links)
+        ties = parse_ties(model, spec.tied, {*given, *links, *model.coordinates}, {})
+        part = Part(experiment, Curves(None, no_rows, no_rows), "", links, ties)
         return cls(part, units, space, draws), to_plain(given, units)
 
 

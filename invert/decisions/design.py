@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import erfcx, ndtr
 
-from forward.argument import suggestion
+from forward.argument import Array, suggestion
 from invert.decisions.beliefs import Beliefs
 from invert.decisions.information import Information
 from invert.decisions.scenario import Scenario, in_units, make_scenario
@@ -21,15 +22,22 @@ _MAX_CANDIDATES, _MAX_SAMPLES = 5000, 100
 _STEP = 1e-5
 
 
+class Planned(NamedTuple):
+    """What the user said about the errors of the samples to come."""
+
+    sigma: float | str | None
+    relative: float | None
+    detection_limit: float | str | None
+
+
 def design(
     beliefs: Beliefs,
     at: Mapping[str, Any] | None,
+    noise: Planned,
     *,
     n: int,
     points: Any,
     targets: Sequence[str] | None,
-    sigma: float | str | None,
-    relative: float | None,
 ) -> DesignRecord:
     scenario, names = make_scenario(beliefs.part, beliefs.units, at or {}, points), beliefs.space.names
     if not 1 <= n <= min(scenario.size, _MAX_SAMPLES) or scenario.size > _MAX_CANDIDATES:
@@ -42,8 +50,12 @@ def design(
         raise InputError(f"{name} is not a free parameter. {suggestion(name, names)}")
 
     model, wanted = beliefs.part.experiment.model, [names.index(name) for name in targets]
-    floor = in_units("sigma", sigma, model.output(scenario.part.known).dimension, beliefs.units)
-    information = _information(beliefs, scenario, wanted, floor, relative)
+    dimension, sampled = model.output(scenario.part.known).dimension, beliefs.part.experiment
+    floor = in_units("sigma", noise.sigma, dimension, beliefs.units)
+    limit = in_units("The detection limit", noise.detection_limit, dimension, beliefs.units)
+    if limit is None and (below := ~sampled.detected & (sampled.sides > 0)).any():
+        limit = float(np.median(sampled.observed[below]))
+    information = _information(beliefs, scenario, wanted, floor, noise.relative, limit)
     chosen = information.best(n)
     spreads = np.median(np.sqrt(np.diagonal(information.covariance(chosen), axis1=1, axis2=2)), axis=0)
     record = DesignRecord(
@@ -54,14 +66,20 @@ def design(
         expected={names[at]: _expected(beliefs, at, spread) for at, spread in zip(wanted, spreads, strict=True)},
         notes=[
             "The interval to expect is the median over the plausible parameters, drawn about today's median; "
-            "the real one will lie about the true value. It rests on a linearised model and the stated noise."
+            "the real one will lie about the true value. It rests on a linearised model and the stated noise.",
+            *([] if limit is None else [f"Samples below {limit:g} count as non-detects, which tell less."]),
         ],
     )
     return as_saved(record)
 
 
 def _information(
-    beliefs: Beliefs, scenario: Scenario, wanted: list[int], sigma: float | None, relative: float | None
+    beliefs: Beliefs,
+    scenario: Scenario,
+    wanted: list[int],
+    sigma: float | None,
+    relative: float | None,
+    limit: float | None,
 ) -> Information:
     space, errors, sets = beliefs.space, beliefs.errors, beliefs.u[:_SETS]
     draws = {name: values[:_SETS] for name, values in beliefs.draws.items()}
@@ -84,9 +102,18 @@ def _information(
             slow = draws[errors.names["slow"]][:, 0]
         if "length" in errors.names and (axis := str(errors.chain.axis)) in scenario.points:
             lengths, position, curve = draws[errors.names["length"]][:, 0], scenario.points[axis], scenario.lines(axis)
+    if limit is not None:
+        slopes = slopes * np.sqrt(_share_of_information((limit - values) / noise))[..., None]
     return Information(
         slopes / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths, slow
     )
+
+
+def _share_of_information(height: Array) -> Array:
+    """Of a normal measurement that is censored below a limit so many standard deviations above its mean."""
+    height = np.clip(height, -30, 30)
+    density = np.exp(-(height**2) / 2) / np.sqrt(2 * np.pi)
+    return ndtr(-height) + density * (height + np.sqrt(2 / np.pi) / erfcx(-height / np.sqrt(2)))
 
 
 def _ranking(scenario: Scenario, information: Information, chosen: list[int]) -> dict[str, Any]:

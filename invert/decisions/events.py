@@ -1,7 +1,7 @@
 """What decisions hang on, read off each draw of a prediction: peaks, arrivals, fronts, and a pool's budget."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,21 @@ _FINER_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class _Line:
+class Line:
     name: str
     axis: str
     part: Part
     draws: Values
     positions: Array
     values: Array
+
+    def from_zero(self) -> "Line":
+        """The line with what came before its first point."""
+        if self.positions[0] <= 0:
+            return self
+        earlier = self.positions[0] * np.linspace(0, 1, 12, endpoint=False) ** 2
+        values = np.hstack([self.part.elsewhere({self.axis: earlier}).at(self.draws), self.values])
+        return replace(self, positions=np.append(earlier, self.positions), values=values)
 
     def finer_about(self, events: Array) -> tuple[Array, Array]:
         """The line with more points where the events lie, as their spread may be narrower than the user's grid."""
@@ -42,17 +50,18 @@ class _Line:
 def along_curves(scenario: Scenario, draws: Values, values: Array, limit: float | None) -> Iterator[EventDraws]:
     """An infinite value stands for "beyond the range asked for"."""
     output = scenario.part.experiment.model.output(scenario.part.known).dimension
-    for line in _lines(scenario, draws, values, "t"):
+    for line in lines_along(scenario, draws, values, "t"):
         height, time = _peak(*line.finer_about(_peak(line.positions, line.values)[1]))
         yield "peak", line.name, output, height
         yield "peak_time", line.name, "T", time
         if limit is not None:
-            roughly = _first_crossing(line.positions, line.values, limit)
-            yield "first_arrival", line.name, "T", _first_crossing(*line.finer_about(roughly), limit)
+            whole = line.from_zero() if (line.values[:, 0] > limit).any() else line
+            roughly = _first_crossing(whole.positions, whole.values, limit)
+            yield "first_arrival", line.name, "T", _first_crossing(*whole.finer_about(roughly), limit)
             yield "probability_exceeded", line.name, "probability", height > limit
     if limit is None:
         return
-    for line in _lines(scenario, draws, values, "z"):
+    for line in lines_along(scenario, draws, values, "z"):
         z, profiles = line.finer_about(_first_crossing(line.positions[::-1], line.values[:, ::-1], limit))
         depth = _first_crossing(z[::-1], profiles[:, ::-1], limit)
         beyond = profiles[:, -1] > limit
@@ -63,7 +72,7 @@ def of_a_pool(
     scenario: Scenario, draws: Values, limit: float | None, porosity: float | None, mass: float | None
 ) -> Iterator[EventDraws]:
     model, points = scenario.part.experiment.model, scenario.points
-    if mass is not None and porosity is None:
+    if mass is not None and porosity is None and "porosity" not in scenario.part.given:
         raise InputError("A pool's lifetime needs the porosity; give it too.")
     if model.name not in ("pool", "pool_steady", "pool_transfer"):
         if porosity is not None:
@@ -71,16 +80,12 @@ def of_a_pool(
         return
     given = model.resolve(scenario.part.arguments(draws))
     pool: dict[str, Any] = {n: given[n] for n in ("v", "DV", "length", "thickness", "R", "decay", "c0") if n in given}
+    porosity = given.get("porosity", porosity)
     with as_input_error():
         if porosity is not None:
             if pool.keys() & points.keys():
                 raise InputError(f"The dissolution rate needs one {min(pool.keys() & points.keys())}; set it.")
-            if model.name == "pool":
-                rate = forward.pool_dissolution_rate(porosity=porosity, **pool)
-            else:
-                solubility = pool.pop("c0", 1.0)
-                gradient = forward.pool_transfer(DL=given["DL"], De=1, **pool)
-                rate = porosity * solubility * pool["DV"] * pool["length"] * gradient
+            rate = forward.pool_dissolution_rate(porosity=porosity, DL=given.get("DL"), **pool)
             basis = "steady, per width" if "c0" in given else "steady, per width, per c0"
             yield "dissolution_rate", basis, "C*L^2/T", np.ravel(rate)
             if mass is not None:
@@ -89,7 +94,14 @@ def of_a_pool(
                         "A lifetime needs the solubility, which pool_transfer lacks; divide by the rate yourself."
                     )
                 yield "lifetime", "", "T", np.ravel(mass / rate)
-        if model.name == "pool" and limit is not None and not np.ptp(given["z"]) and not pool.keys() & points.keys():
+        if (
+            model.name == "pool"
+            and limit is not None
+            and "duration" not in given
+            and "azimuth" not in given
+            and not np.ptp(given["z"])
+            and not pool.keys() & points.keys()
+        ):
             distances = np.unique(given["x"])
             latest = {"t": given["t"].max() - given["t0"]} if "t" in given else {}
             for x in distances if len(distances) <= _MAX_PLACES else distances[-1:]:
@@ -98,7 +110,7 @@ def of_a_pool(
                 yield "front_depth", place, "L", np.ravel(depth)
 
 
-def _lines(scenario: Scenario, draws: Values, values: Array, axis: str) -> Iterator[_Line]:
+def lines_along(scenario: Scenario, draws: Values, values: Array, axis: str) -> Iterator[Line]:
     """The curves along one axis, unless there are so many that they form a map."""
     if axis not in scenario.points:
         return
@@ -109,8 +121,13 @@ def _lines(scenario: Scenario, draws: Values, values: Array, axis: str) -> Itera
         positions, columns = np.unique(scenario.points[axis][line == number], return_index=True)
         if len(positions) > 4:
             place = {name: column[first] for name, column in others.items()}
-            name = ", ".join(f"{name} = {value:g}" for name, value in place.items() if np.ptp(others[name]))
-            yield _Line(
+            name = ", ".join(
+                f"{name} = {value:.9g}" if name in ("east", "north") else f"{name} = {value:g}"
+                for name, value in place.items()
+                if np.ptp(others[name])
+            )
+            name = name and (scenario.well_at(place) or name)
+            yield Line(
                 name, axis, scenario.part.elsewhere(place), draws, positions, values[:, line == number][:, columns]
             )
 

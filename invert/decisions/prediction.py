@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array
+from forward.site import PLACEMENT
 from invert.case import Units
 from invert.core.noise.errors import Errors
 from invert.core.problem import Values
-from invert.decisions import events
+from invert.decisions import events, extent
 from invert.decisions.scenario import Scenario, choose_experiment, in_units, make_scenario
 from invert.errors import InputError
 from invert.results.answers import Event, PredictionRecord
@@ -38,9 +39,10 @@ def predict(
     fit.require_posterior("A prediction")
     (errors, part), units = choose_experiment(fit, experiment), fit.case.units
     model = errors.part.experiment.model
-    if model.takes("porosity") and porosity is not None:
+    takes_porosity = model.uses("porosity", {*part.given, *changes})
+    if takes_porosity and porosity is not None:
         changes["porosity"], porosity = porosity, None
-    elif not model.takes("porosity"):
+    elif not takes_porosity:
         porosity = changes.pop("porosity", porosity)
     scenario = make_scenario(part, units, changes, points)
     if scenario.size > _MAX_POINTS or draws < 40:
@@ -57,6 +59,7 @@ def predict(
     found = [
         *events.along_curves(scenario, some, values, threshold),
         *events.of_a_pool(scenario, some, threshold, *pool),
+        *([] if threshold is None else extent.of_the_limit(scenario, some, values, threshold)),
     ]
     dimensions = {name: model.argument(name).dimension for name in scenario.points} | {"value": output.dimension}
     record = PredictionRecord(
@@ -68,6 +71,7 @@ def predict(
         table=plain(scenario.points | _columns(errors, scenario, values, some, threshold, is_as_measured)),
         events=[_summarise(*event, units) for event in found],
         notes=_notes(fit, errors, scenario, len(values)),
+        outlines=[] if threshold is None else extent.outlines(scenario, some, threshold),
     )
     return as_saved(record)
 
@@ -100,7 +104,7 @@ def _notes(fit: Fit, errors: Errors, scenario: Scenario, draws: int) -> list[str
         f"From {draws} draws of the posterior. The model's band is for the true value; that of a new "
         "measurement adds the noise. Probabilities and events are of the model, and none allows for its being wrong."
     ]
-    if replaced := errors.part.links.keys() - scenario.part.links.keys():
+    if replaced := errors.part.links.keys() - scenario.part.links.keys() - (set(PLACEMENT) - scenario.part.given):
         notes.append(f"Set by you, and so without their fitted uncertainty: {', '.join(sorted(replaced))}.")
     if any(link.endswith(".new") for link in scenario.part.links.values()):
         notes.append(

@@ -26,6 +26,7 @@ class Scenario:
     part: Part
     points: dict[str, Array]
     description: str
+    origin: Part  # as it was fitted
 
     @property
     def size(self) -> int:
@@ -35,6 +36,14 @@ class Scenario:
         """For each point, the number of the line along `axis` on which it lies."""
         others = [column for name, column in self.points.items() if name != axis]
         return np.unique(np.column_stack([np.zeros(self.size), *others]), axis=0, return_inverse=True)[1].ravel()
+
+    def well_at(self, place: Mapping[str, float]) -> str:
+        """The name of the one well that was sampled there, if any."""
+        labels, columns = self.origin.experiment.labels, self.origin.experiment.columns
+        if labels is None or not place.keys() <= columns.keys() or "t" in place:
+            return ""
+        names = set(labels[np.all([columns[name] == value for name, value in place.items()], axis=0)])
+        return str(names.pop()) if len(names) == 1 else ""
 
     def values(self, draws: Values) -> Array:
         """The model at every point, as (draws, points)."""
@@ -77,12 +86,20 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
     removed = {name: None for name, value in changes.items() if value is None}
     given = to_plain(parse_fixed(model, changes, grids=True), units)
     constants, grid = split_grid(model, given)
-    table = {} if points is None else {name: q.convert(units) for name, q in read_points(points, model).items()}
+    table = (
+        {}
+        if points is None
+        else {name: q.convert(units) for name, q in read_points(points, model, {*part.given, *given}).items()}
+    )
     if both := table.keys() & given.keys():
         raise InputError(f"{min(both)} is set, and is a column of the points too; leave one out.")
 
     # Coordinates that are not named keep the sampled places, and the sampled range along the curves.
-    kept = {name: values for name, values in experiment.columns.items() if name not in {*changes, *table}}
+    named = constants | grid | table
+    if "x" in named and "north" in part.given:  # off the map, and by default on the plume's axis
+        constants = constants | ({"y": 0.0} if model.takes("y") and "y" not in named else {})
+    remaining = part.elsewhere(constants | grid | table | removed).given - {*changes, *table}
+    kept = {name: values for name, values in experiment.columns.items() if name in remaining}
     along = {}
     if part.curves.axis in kept and not part.curves.scattered:
         sampled = kept.pop(str(part.curves.axis))
@@ -91,10 +108,10 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
     columns = _cross(_cross(_cross(places, table), grid), along)
     moved = part.elsewhere(constants | columns | removed)
     with as_input_error():
-        model.check_names([*moved.known, *moved.links])
+        model.check_names(moved.given)
         model.check_values(moved.known)
     described = [_describe(name, value) for name, value in (given | removed).items()]
-    return Scenario(moved, columns, ", ".join(described))
+    return Scenario(moved, columns, ", ".join(described), part)
 
 
 def _cross(slow: dict[str, Array], fast: dict[str, Array]) -> dict[str, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -39,6 +40,12 @@ def parse_fixed(model: Model, fixed: Mapping[str, Any], grids: bool = False) -> 
             elif argument.kind == "history" or (argument.kind == "number_or_history" and _is_history(given)):
                 parsed[name] = _history(name, given, argument.dimension)
             else:
+                if isinstance(given, str) and re.search(
+                    r"[*/+] *[A-Za-z_]\w*\.[A-Za-z]|^ *[A-Za-z_][\w.]* *[*/+-]", given
+                ):
+                    raise InputError(
+                        f'{name} = {given!r} is a formula; give it with --tie "{name}={given}", or under [tied].'
+                    )
                 quantity = Quantity.parse(name, given, argument.dimension)
                 parsed[name] = quantity if grids else quantity.single()
     return parsed
@@ -104,11 +111,15 @@ def to_plain(nest: Any, units: Units, pore_volume: float | None = None) -> Any:
 def split_grid(model: Model, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Array]]:
     """Separate plain arguments into constants, and columns that hold every combination of those given as lists."""
     axes = {n: np.ravel(v) for n, v in values.items() if isinstance(v, list) and model.argument(n).is_numeric}
-    if not 0 < math.prod(map(len, axes.values())) <= MAX_GRID_POINTS:
+    if not 0 < math.prod(len(v) for n, v in axes.items() if not n.endswith("_bottom")) <= MAX_GRID_POINTS:
         raise InputError(f"The grid must have from 1 to {MAX_GRID_POINTS:,} points; change the number along an axis.")
-    order = sorted(axes, key=lambda name: name == "t")  # time runs fastest, so that each place is one curve
-    mesh = np.meshgrid(*(axes[name] for name in order), indexing="ij")
-    columns = {name: values.ravel() for name, values in zip(order, mesh, strict=True)}
+    # The two ends of a screen go together, and time runs fastest, so that each place is one curve.
+    tops = {name: top for name in axes if (top := name.replace("_bottom", "_top")) != name and top in axes}
+    if uneven := [name for name, top in tops.items() if len(axes[name]) != len(axes[top])]:
+        raise InputError(f"{tops[uneven[0]]} and {uneven[0]} list the ends of the same screens; give as many of each.")
+    order = sorted((name for name in axes if name not in tops), key=lambda name: name == "t")
+    indexes = dict(zip(order, np.indices([len(axes[name]) for name in order]), strict=True))
+    columns = {name: axes[name][indexes[tops.get(name, name)].ravel()] for name in sorted(axes, key=lambda n: n == "t")}
     return {name: value for name, value in values.items() if name not in axes}, columns
 
 
@@ -138,9 +149,11 @@ def _history(name: str, given: Any, dimension: str) -> dict[str, Quantity]:
 
 def _strips(given: Any, output: Argument) -> list[list[Quantity]]:
     rows = given.tolist() if isinstance(given, np.ndarray) else given
-    if not (isinstance(rows, (list, tuple)) and all(isinstance(row, (list, tuple)) and len(row) == 4 for row in rows)):
+    if not (
+        isinstance(rows, (list, tuple)) and all(isinstance(row, (list, tuple)) and len(row) in (4, 6) for row in rows)
+    ):
         raise InputError("strips is a list of [x_from, x_to, flux, concentration], as in [[0, 0.5, 10, 1]].")
     # Only the ratios of the fluxes reach a concentration, so bare ones need no unit there.
     fluxes_are_ratios = output.dimension == "C" and not any(isinstance(row[2], str) for row in rows)
-    dimensions = ("L", "L", "1" if fluxes_are_ratios else "L/T", "C")
-    return [[Quantity.parse("strips", *pair).single() for pair in zip(row, dimensions, strict=True)] for row in rows]
+    dimensions = ("L", "L", "1" if fluxes_are_ratios else "L/T", "C", "L", "L")
+    return [[Quantity.parse("strips", *pair).single() for pair in zip(row, dimensions, strict=False)] for row in rows]

@@ -10,7 +10,8 @@ from forward.argument import Domain, suggestion
 from forward.declaration import Model
 from invert.errors import InputError
 from invert.intake.qualifiers import holds_qualifiers
-from invert.intake.roles import FLAG_ROLES, HELPERS, Roles, coordinates, only, position_in, role_for
+from invert.intake.roles import FLAG_ROLES, HELPERS, Roles, only, position_in
+from invert.intake.sites import roles_in
 from invert.intake.spec import ExperimentSpec
 from invert.intake.time_roles import assign_time, is_counter, may_be_time
 from invert.tables.cells import is_missing, is_moment
@@ -26,16 +27,18 @@ def assign_roles(
     free: Collection[str],
     named: Mapping[str, Any],
     wells: Collection[str],
+    notes: list[str],
 ) -> Roles:
     roles, given = _named_roles(table, model, named), {*spec.fixed, *free}
     silenced = {"c" if name == "value" else name for name in named}
     if not table.has_header:
         if "t" in model.arguments and named.get("t") != "":
             assign_time(table, roles, [], is_set="t" in given, may_add_date="date" not in silenced, beside=roles.values)
-        return _by_order(table, roles, [name for name in coordinates(model) if name not in {*given, *silenced}])
+        return _by_order(table, roles, [name for name in model.coordinates if name not in {*given, *silenced}])
     found: dict[str, list[int]] = {}
-    for index, header in enumerate(table.headers):
-        role = role_for(header, model, spec.fixed) or ("flag" if holds_qualifiers(table, index) else None)
+    stated = dict.fromkeys([*free, *(name for name in named if named[name] != "")]) | spec.fixed
+    for index, by_header in enumerate(roles_in(table, model, stated, notes)):
+        role = by_header or ("flag" if holds_qualifiers(table, index) else None)
         is_empty = role != "c" and all(map(is_missing, table.columns[index]))
         is_silenced = role in silenced or (role in FLAG_ROLES and "" in (named.get("censored"), named.get("flag")))
         if role and not is_silenced and index not in roles.used and not is_empty:
@@ -50,7 +53,7 @@ def assign_roles(
             roles.helpers[role] = max(indexes, key=lambda index: np.nanmax(table.numbers(index).values, initial=0))
         elif role in HELPERS:
             roles.helpers[role] = only(table, role, _most_telling(table, indexes) if role == "well" else indexes)
-        elif role in coordinates(model) or (
+        elif role in model.coordinates or (
             not model.rivals(role) & given and (indexes := _within(model.argument(role).domain, table, indexes))
         ):
             roles.arguments[role] = only(table, role, indexes)
@@ -64,7 +67,7 @@ def assign_roles(
             beside=roles.values or candidates,
         )
     if not roles.values:
-        open_axes = [name for name in coordinates(model) if name not in given and name not in roles.arguments]
+        open_axes = [name for name in model.coordinates if name not in given and name not in roles.arguments]
         spare = [index for index in range(len(table.headers)) if index not in roles.used and index not in times]
         roles.values = _value_columns(table, model, candidates, spare, open_axes, wells)
     if "t" not in {*given, *silenced, *roles.arguments} and spec.interval is None:
@@ -181,8 +184,8 @@ def _value_columns(
 def _ask_for_a_missing_axis(table: Table, model: Model, roles: Roles, has_wells: bool) -> None:
     """Without a time the data are a steady state, which a column that runs on at each place speaks against."""
     spare = [index for index in range(len(table.headers)) if index not in roles.used and table.is_numeric(index)]
-    if not roles.arguments and not has_wells and len(roles.values) == 1 and spare and coordinates(model):
-        raise _unknown_column(table, coordinates(model)[-1], spare)
+    if not roles.arguments and not has_wells and len(roles.values) == 1 and spare and model.coordinates:
+        raise _unknown_column(table, model.coordinates[-1], spare)
     if "t" in model.arguments and (running := [index for index in spare if may_be_time(table, roles, index)]):
         raise _unknown_column(table, "t", running, " For a steady state, give --column t= with nothing behind it.")
 

@@ -71,15 +71,20 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
                 f"Leave it unset, pick rows with --where, or ignore the column with --column {name}=."
             )
 
-    def refuse(wrong: Array, message: str, values: Array | None = None) -> None:
+    def refuse(wrong: Array, message: str, values: Array | None = None, hint: str = "") -> None:
         if (wrong & wanted).any():
             at = (wrong & wanted).argmax()
             found = "" if values is None else f", not {values[at]:g}; correct it."
-            raise InputError(f"{data.reading.source}, row {data.rows[at]}: {message}{found}")
+            raise InputError(f"{data.reading.source}, row {data.rows[at]}: {message}{found} {hint}".strip())
 
     for name, values in columns.items():
         argument = model.argument(name)
-        refuse(~argument.domain.contains(values), f"{name} ({argument.meaning}) must be {argument.domain}", values)
+        refuse(
+            ~argument.domain.contains(values),
+            f"{name} ({argument.meaning}) must be {argument.domain}",
+            values,
+            model.hints.get(name, ""),
+        )
     extras = {name: quantity.convert(units) for name, quantity in draft.extras.items()}
     observed = data.values.observed.convert(units)
     observed = np.where(np.isnan(observed), extras.get("detection_limit", np.nan), observed)
@@ -111,6 +116,7 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         reading=reading,
         file_rows=data.rows,
         groupings=data.groupings,
+        tied=draft.spec.tied,
     )
     return experiment.rows(wanted), pore_volume
 
@@ -120,11 +126,15 @@ def _ranges(
 ) -> str:
     found = {name: (values, model.argument(name).dimension) for name, values in columns.items()}
     found["the values"] = observed, model.output(fixed).dimension
-    spans = (
-        f"{name} from {values[wanted].min():.5g} to {values[wanted].max():.5g} {unit(label(dimension, units))}".strip()
-        for name, (values, dimension) in found.items()
-    )
+    spans = []
+    for name, (values, dimension) in found.items():
+        low, high = _rounded(values[wanted].min()), _rounded(values[wanted].max())
+        spans.append(f"{name} from {low} to {high} {unit(label(dimension, units))}".strip())
     return f"As read: {'; '.join(spans)}."
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.0f}" if 1e5 <= abs(value) < 1e8 else f"{value:.5g}"  # map coordinates keep their digits
 
 
 def _selected(
@@ -154,7 +164,7 @@ def _selected(
 
 def _column_scales(draft: Draft, units: Units) -> tuple[float, float]:
     """The length and the velocity that define a pore volume."""
-    names = ("x", "length", "v", "flow_rate", "diameter", "porosity")
+    names = ("x", "length", "v", "flow_rate", "diameter", "porosity", "conductivity", "gradient")
     given = {name: q.convert(units) for name, q in (draft.data.columns | draft.fixed).items() if name in names}
     with as_input_error():
         draft.model.check_values(given)

@@ -17,7 +17,7 @@ from invert.intake.mixing import refuse_a_mixture
 from invert.intake.opening import open_table
 from invert.intake.places import read_wells
 from invert.intake.quantities import Quantity
-from invert.intake.roles import coordinates, position_in
+from invert.intake.roles import position_in
 from invert.intake.sorting import samples_only
 from invert.intake.spec import ExperimentSpec
 from invert.intake.time_column import read_times
@@ -40,17 +40,17 @@ class Observations:
 
 
 def read_observations(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Observations:
-    return _Reader(spec, model, free).read()
+    return _Reader(spec, model.narrowed({*spec.fixed, *free, *spec.columns}), free).read()
 
 
 class _Reader:
     def __init__(self, spec: ExperimentSpec, model: Model, free: Collection[str]) -> None:
         self.spec, self.model, self.given, self.by_volume = spec, model, {*spec.fixed, *free}, False
         table = spec.data if isinstance(spec.data, Table) else open_table(spec, model)
-        self.wells = read_wells(spec, model) if spec.wells is not None else None
-        named = {role: wanted for role, wanted in spec.columns.items() if not (self.wells and role in self.wells.named)}
-        self.roles = assign_roles(table, model, spec, free, named, self.wells.names if self.wells else ())
         self.notes, self.skipped = list(table.notes), dict[str, list[int]]()
+        self.wells = read_wells(spec, model, free, self.notes) if spec.wells is not None else None
+        named = {role: wanted for role, wanted in spec.columns.items() if not (self.wells and role in self.wells.named)}
+        self.roles = assign_roles(table, model, spec, free, named, self.wells.names if self.wells else (), self.notes)
         self.table = samples_only(table, self.roles, self.skipped, self.notes)
 
     def read(self) -> Observations:
@@ -143,7 +143,7 @@ class _Reader:
     def _spread_headers(self, columns: dict[str, Quantity]) -> Array:
         """Name each value column of a wide table, and add the position that its header gives."""
         headers, size = [self.table.headers[index] for index in self.roles.values], len(self.table.rows)
-        open_axes = [name for name in coordinates(self.model) if name not in self.given and name not in columns]
+        open_axes = [name for name in self.model.coordinates if name not in self.given and name not in columns]
         places = [at for header in headers if not self.wells and (at := position_in(header, self.model, open_axes))]
         if len(places) == len(headers) and len({(axis, unit) for axis, _, unit in places}) == 1:
             axis, _, unit = places[0]

@@ -9,7 +9,7 @@ import numpy as np
 from forward.argument import suggestion
 from forward.declaration import Model
 from invert.errors import InputError
-from invert.intake.roles import coordinates, role_for
+from invert.intake.roles import POSITIONS, role_for
 from invert.intake.selection import Condition, conditions, select
 from invert.intake.spec import ExperimentSpec, find_model
 from invert.tables.cells import is_moment, is_value, text_of
@@ -57,12 +57,12 @@ def _could_be_the_data(table: Table, spec: ExperimentSpec, model: Model) -> bool
             return any(header.is_called(name) for header in table.headers for name in (given, *given.split(",")))
     numeric = [index for index in range(len(table.headers)) if table.is_numeric(index)]
     roles = {index: role_for(table.headers[index], model, spec.fixed) for index in numeric}
-    if set(roles.values()) <= {"x", "y", "z", "well"} or (table.grid and table.grid.sheet == spec.wells):
+    if set(roles.values()) <= {*POSITIONS, "well"} or (table.grid and table.grid.sheet == spec.wells):
         return False
     has_wells = any(header.role == "well" for header in table.headers)
     for index, role in roles.items():
         unit = table.headers[index].unit or ""
-        if role in (*coordinates(model), "date") or table.holds(index, is_moment) or has_dimension(unit, "T"):
+        if role in (*model.coordinates, "date") or table.holds(index, is_moment) or has_dimension(unit, "T"):
             return len(numeric) > 1
     first = table.headers[numeric[0]]
     return (has_wells and bool(spec.wells)) or (
@@ -122,7 +122,7 @@ def is_on_argument(condition: Condition, model: Model) -> bool:
     is_number = (
         all(re.match(r"\s*[-+]?\.?\d[^*]*$", str(value)) for value in condition.values) and not condition.has_dates
     )
-    return condition.name in coordinates(model) and is_number
+    return condition.name in {*model.coordinates, *POSITIONS} & model.arguments.keys() and is_number
 
 
 def groups_of(spec: ExperimentSpec, by: Sequence[str]) -> Iterator[tuple[str, Table]]:

@@ -1,7 +1,7 @@
 """Tables of places without observations: where each well is, or the points of a prediction or a design."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,12 @@ from forward.argument import Array, suggestion
 from forward.declaration import Model
 from invert.errors import InputError
 from invert.intake.quantities import Quantity
-from invert.intake.roles import coordinates, role_for
+from invert.intake.roles import POSITIONS, role_for
+from invert.intake.sites import looks_like_a_map, roles_in
 from invert.intake.spec import ExperimentSpec
 from invert.tables.table import Table, read_table
+
+_OF_A_WELL = (*POSITIONS, "water_table", "water_table_depth")
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Wells:
         return {axis: replace(position, value=position.value[rows]) for axis, position in self.positions.items()}
 
 
-def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
+def read_wells(spec: ExperimentSpec, model: Model, free: Collection[str], notes: list[str]) -> Wells:
     """`spec.wells` is a file, a sheet of the data's workbook, a table, or a dict from name to coordinates."""
     source: Any = spec.wells
     sheet = None
@@ -66,10 +69,14 @@ def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
     named = {
         role: table.find(str(wanted), f"--column {role}")
         for role, wanted in spec.columns.items()
-        if role in ("x", "y", "z", "well") and wanted and any(header.is_called(str(wanted)) for header in table.headers)
+        if (role == "well" or (role in _OF_A_WELL and model.takes(role)))
+        and wanted
+        and any(header.is_called(str(wanted)) for header in table.headers)
     }
     names = list(table.texts(named.pop("well", roles.index("well") if "well" in roles else 0)))
-    positions = _arguments(table, model, ("x", "y", "z"), named)
+    stated = dict.fromkeys([*free, *named]) | spec.fixed
+    unset = [name for name in _OF_A_WELL if name in POSITIONS or name not in stated]
+    positions = _arguments(table, model, roles_in(table, model, stated, notes), unset, named)
     folded = [name.casefold() for name in names]
     if repeated := [index for index, name in enumerate(folded) if name and name in folded[:index]]:
         raise table.error(repeated[0], f"{names[repeated[0]]!r} is listed twice; give each screen a name of its own.")
@@ -78,9 +85,13 @@ def read_wells(spec: ExperimentSpec, model: Model) -> Wells:
     )
 
 
-def read_points(source: Any, model: Model) -> dict[str, Quantity]:
-    table = read_table(source)
-    points = _arguments(table, model, tuple(model.arguments), {})
+def read_points(source: Any, model: Model, given: Collection[str] = ()) -> dict[str, Quantity]:
+    """Beside a fit on a map, x and y still run with the flow, unless they look like the map's."""
+    table, model = read_table(source), model.narrowed(given)
+    written = [header.role for header in table.headers]
+    is_map = {"x", "y"} <= set(written) and looks_like_a_map(*(table.numbers(written.index(a)).values for a in "xy"))
+    stated = {name: None for name in given if name.startswith("water_table") or (is_map and name == "azimuth")}
+    points = _arguments(table, model, roles_in(table, model, stated, []), model.arguments, {})
     for name, column in points.items():
         if np.isnan(column.value).any():
             raise table.error(
@@ -89,17 +100,17 @@ def read_points(source: Any, model: Model) -> dict[str, Quantity]:
     return points
 
 
-def _arguments(table: Table, model: Model, wanted: tuple[str, ...], named: Mapping[str, int]) -> dict[str, Quantity]:
+def _arguments(
+    table: Table, model: Model, roles: list[str | None], wanted: Collection[str], named: Mapping[str, int]
+) -> dict[str, Quantity]:
     found = {role: Quantity.in_column(table, index, model.argument(role).dimension) for role, index in named.items()}
-    for index, header in enumerate(table.headers):
-        if (role := str(role_for(header, model, {}))) in wanted and role not in named and index not in named.values():
+    for index, role in enumerate(roles):
+        if role and role in wanted and role not in named and index not in named.values():
             if role in found:
                 raise InputError(
                     f"{table.source} has two columns that could be {role}; name one with --column {role}=HEADER."
                 )
             found[role] = Quantity.in_column(table, index, model.argument(role).dimension)
     if not found:
-        raise InputError(
-            f"{table.source} gives no positions; it needs columns such as {', '.join(coordinates(model))}."
-        )
+        raise InputError(f"{table.source} gives no positions; it needs columns such as {', '.join(model.coordinates)}.")
     return found

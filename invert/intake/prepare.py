@@ -8,16 +8,18 @@ from typing import Any
 import msgspec
 
 from forward.declaration import Model
+from forward.site import PLACEMENT
 from invert.case import Case, Experiment, Free, Settings
 from invert.core.noise.errors import Noise
 from invert.errors import InputError, as_input_error
 from invert.intake import runs
 from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
 from invert.intake.conversion import Draft, convert
-from invert.intake.observations import read_observations
+from invert.intake.observations import Observations, read_observations
 from invert.intake.opening import is_on_argument
 from invert.intake.quantities import Quantity, choose_units
 from invert.intake.selection import conditions
+from invert.intake.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
 from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, parse_spec
 from invert.intake.time_column import as_time
 from invert.units import PORE_VOLUMES, has_dimension, parse_units
@@ -38,6 +40,8 @@ def prepare(spec: Spec) -> Case:
     models = [find_model(one.model) for one in specs]
     shared = {}
     for name, wish in spec.free.items():
+        if spec.fixed.get(name, True) is None and not any(model.takes(name) for model in models):
+            continue  # taken back with NAME=none, along with a change of model
         if name != "sigma":  # inferred anyway
             with as_input_error():
                 argument = next((model for model in models if model.takes(name)), models[0]).argument(name)
@@ -99,18 +103,29 @@ def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
     for number, own in enumerate(spec.experiment or [ExperimentSpec()], 1):
         merged = top | {key: value for key, value in msgspec.structs.asdict(own).items() if _is_set(value)}
         model = find_model(merged["model"])
-        common = {
-            n: v for n, v in spec.fixed.items() if (n in ("sigma", "flow_rate") or model.takes(n)) and n not in own.free
-        }
-        inherited |= common.keys()
+        beside = {*spec.fixed, *spec.free, *spec.tied, *own.fixed, *own.free, *own.tied, *merged["columns"]}
+        common, common_ties = (
+            {
+                name: value
+                for name, value in table.items()
+                if name in ("sigma", "flow_rate")
+                or model.uses(name, beside)
+                or (model.takes(name) and not spec.experiment)
+                if name not in {*own.free, *own.tied} and not (table is spec.tied and name in own.fixed)
+            }
+            for table in (spec.fixed, spec.tied)
+        )
+        inherited |= {*common, *common_ties}
         fixed = {name: value for name, value in (common | own.fixed).items() if value is not None}
-        merged |= {"fixed": fixed, "name": own.name or str(number)}
+        merged |= {"fixed": fixed, "tied": common_ties | own.tied, "name": own.name or str(number)}
         if merged["data"] is None:
             raise InputError('No data are named. Give a data file, or data = "file.csv" in the case file.')
         specs.append(ExperimentSpec(**merged))
-    for name in spec.fixed.keys() - inherited:
+    for name in {*(name for name, value in spec.fixed.items() if value is not None), *spec.tied} - inherited:
         with as_input_error():
             model.argument(name)
+        if name in spec.tied:
+            raise InputError(f"{name} is tied, but no experiment makes use of that; leave the tie out.")
     names = [one.name for one in specs]
     if len(set(names)) < len(names):
         raise InputError(f"Two experiments are called {max(names, key=names.count)!r}; give each its own name.")
@@ -127,7 +142,9 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
     given, spreads = split_spreads(model, given)
     with as_input_error():
         free = {name: parse_wish(name, model.argument(name), wish) for name, wish in spec.free.items()}
-    data = read_observations(spec, model, [*free, *shared])
+    data = read_observations(spec, model, [*free, *shared, *spec.tied])
+    if "east" in data.columns:
+        given |= _origin(data, {*given, *free, *shared, *spec.tied})
     if data.by_volume and (not model.takes("flow_rate") or "v" in {*given, *free, *shared}):
         del given["flow_rate"]  # it has served to give the times
     fixed = parse_fixed(model, given)
@@ -167,6 +184,16 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
     return Draft(spec, model, data, fixed, free, extras, spreads, bounds)
 
 
+def _origin(data: Observations, named: set[str]) -> dict[str, float]:
+    """Where x and y have been turned by hand already, the source stays at their origin."""
+    east, north = data.columns["east"], data.columns.get("north")
+    is_turned = north and FROM_X_AND_Y in data.reading.notes and not looks_like_a_map(east.value, north.value)
+    origin = {name: 0.0 for name in ("source_east", "source_north") if is_turned and name not in named}
+    if named and not {*named, *origin} >= set(PLACEMENT):
+        raise InputError(f"{east.what} holds map coordinates. {HOW_TO_PLACE}")
+    return origin
+
+
 def _is_volume_for_time(given: Any) -> bool:
     return isinstance(given, Quantity) and given.dimension == "T" and has_dimension(given.unit or "", "L^3")
 
@@ -174,4 +201,8 @@ def _is_volume_for_time(given: Any) -> bool:
 def _counts_in_pore_volumes(draft: Draft, shared: dict[str, Any]) -> bool:
     """Without a velocity, the pore volume itself serves as the unit of time."""
     time = draft.data.columns.get("t")
-    return bool(time and time.unit == PORE_VOLUMES and not {"v", "flow_rate"} & {*draft.fixed, *draft.free, *shared})
+    return bool(
+        time
+        and time.unit == PORE_VOLUMES
+        and not draft.model.rivals("v") & {*draft.fixed, *draft.free, *draft.spec.tied, *shared}
+    )

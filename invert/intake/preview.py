@@ -72,7 +72,12 @@ def _suiting(spec: Spec) -> Model:
     roles = {*(header.role for header in headers), *spec.columns, *spec.fixed}
     if {"head", "K"} <= roles or "head" in spec.columns:
         return forward.gardner
-    if spec.wells is not None or "y" in roles or ("x" in roles and roles & {"z", "depth"}):
+    if (
+        spec.wells is not None
+        or roles & {"y", "z_top"}
+        or {"east", "north"} <= roles
+        or ("x" in roles and roles & {"z", "depth"})
+    ):
         return forward.source_3d
     has_positions = (
         sum(

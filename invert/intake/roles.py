@@ -14,6 +14,7 @@ from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
 
 HELPERS = ("date", "sigma", "well", "limit", "limit unit", "unit", "run")
+POSITIONS = ("x", "y", "z", "r", "east", "north", "z_top", "z_bottom", "elevation_top", "elevation_bottom")
 FLAG_ROLES = ("censored", "detected", "above", "flag")
 
 
@@ -36,27 +37,25 @@ class Roles:
     @property
     def places(self) -> list[int]:
         """The columns that tell one curve from another."""
-        return [
-            index for name, index in (self.arguments | self.helpers).items() if name in ("x", "y", "z", "well", "run")
-        ]
-
-
-def coordinates(model: Model) -> list[str]:
-    return [name for name, argument in model.arguments.items() if argument.kind == "coordinate"]
+        return [index for name, index in (self.arguments | self.helpers).items() if name in (*POSITIONS, "well", "run")]
 
 
 def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | None:
     """What a header means to this model."""
-    role, axes, output = header.role, coordinates(model), model.output(fixed).dimension
+    role, axes, output = header.role, model.coordinates, model.output(fixed).dimension
     if role == "depth":
         role = "z" if "z" in axes else "x"
     elif role == "z" and "z" not in axes and "y" not in axes:
         role = "x"
-    elif (role == "K" and output == "L/T") or (role == "head" and output == "L" and "head" not in axes):
+    elif (
+        (role == "K" and output == "L/T")
+        or (role == "head" and output == "L" and "head" not in axes)
+        or (output == "L^3/T" and has_dimension(header.unit or "", output))
+    ):
         role = "c"
     if header.name in model.arguments and header.name != "depth" and model.argument(header.name).is_numeric:
         role = header.name
-    if role in model.arguments and header.unit and header.unit != PORE_VOLUMES:
+    if role and role in model.arguments and header.unit and header.unit != PORE_VOLUMES:
         dimension = model.argument(role).dimension
         is_other_quantity = parse_unit(header.unit) is not None and not has_dimension(header.unit, dimension)
         if (

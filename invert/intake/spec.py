@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
@@ -19,6 +20,7 @@ class ExperimentSpec(msgspec.Struct, kw_only=True):
     data: Any = None
     fixed: dict[str, Any] = {}
     free: dict[str, dict[str, Any]] = {}
+    tied: dict[str, str] = {}
     sigma: Any = None
     each: list[str] = []
     columns: dict[str, str | int | list[str | int]] = {}
@@ -47,13 +49,13 @@ class Spec(ExperimentSpec, kw_only=True):
 
 
 Request = dict[str, Any]  # a spec before it is checked
-_TABLES = ("fixed", "free", "columns", "column_units", "where")
+_TABLES = ("fixed", "free", "tied", "columns", "column_units", "where")
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Request:
-    """`base` with `changes` on top. Fixing a parameter that was free, or the reverse, replaces the earlier role."""
+    """`base` with `changes` on top. An argument is fixed, free or tied, and a new role replaces the earlier one."""
     merged, changes = _tidy(base), _tidy(changes)
-    for one, other in (("fixed", "free"), ("free", "fixed")):
+    for one, other in itertools.permutations(("fixed", "free", "tied"), 2):
         if isinstance(changes.get(one), dict) and isinstance(merged.get(other), dict):
             merged[other] = {name: value for name, value in merged[other].items() if name not in changes[one]}
     for key, value in changes.items():

@@ -10,7 +10,7 @@ from invert.case import Units
 from invert.errors import InputError
 from invert.intake.qualifiers import read_marks
 from invert.intake.quantities import Quantity
-from invert.intake.roles import Roles, coordinates, position_in
+from invert.intake.roles import Roles, position_in
 from invert.tables.table import Table
 from invert.units import base_unit, factor, has_dimension, usual_spelling
 
@@ -94,7 +94,7 @@ def read_values(table: Table, roles: Roles, model: Model, dimension: str, notes:
 
 def _unit_in_header(table: Table, index: int, roles: Roles, model: Model) -> str | None:
     header = table.headers[index]
-    unit, is_position = header.unit, position_in(header, model, coordinates(model))
+    unit, is_position = header.unit, position_in(header, model, model.coordinates)
     if (
         unit
         and is_position

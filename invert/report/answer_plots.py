@@ -81,8 +81,19 @@ def prediction(record: PredictionRecord, ax: Axes | None, show: str = "median") 
     if record.limit is not None and "p_" not in show:
         entries["limit"] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
     ax.set(xlabel=_label(record, along), ylabel="probability" if "p_" in show else value)
+    if "p_" not in show and (floor := _lowest_decade(table[show], record.limit, along)):
+        use_log(ax, "y", floor, 3 * table[show].max())
     ax.legend(entries.values(), entries)
     return ax
+
+
+def _lowest_decade(values: pd.Series, limit: float | None, along: str | None) -> float | None:
+    """Where a logarithmic axis ends; None if a linear one shows the limit, and most of a plume."""
+    top = values.max()
+    if limit is not None:
+        return limit / 30 if 0 < 20 * limit < top else None
+    is_faint = along != "t" and 0 < 50 * values.median() < top and values.min() >= 0
+    return max(values.min(), 1e-6 * top) if is_faint else None
 
 
 def design(record: DesignRecord, ax: Axes | None) -> Axes:

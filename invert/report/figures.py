@@ -9,10 +9,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from invert.report import answer_plots, budget_plots, plots, posterior_plots
-from invert.report.style import RC, labelled_rows, legend_above, panels, text
+from invert.report import answer_plots, budget_plots, plots, posterior_plots, site_plots
+from invert.report.style import RC, labelled_rows, legend_above, panels, text, use_log
 from invert.results.answers import (
     AnswerRecord,
     ClassicRecord,
@@ -22,6 +23,7 @@ from invert.results.answers import (
     ReadingRecord,
 )
 from invert.results.fit import Fit
+from invert.results.site import site_of
 from invert.results.wording import budget_rows
 
 _METADATA = {
@@ -74,8 +76,17 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
         for curve, ax in zip(some, made, strict=True):
             plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
             ax.set_title(text(curve.name, 32))
+        if len(some) > 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
+            _as_one_grid(made)
         legend_above(figure, made)
         yield "fit" if page == 1 else f"fit-{page}", figure
+
+    if site := site_of(fit):
+        if {"y", "north"} & site.experiment.arguments.keys():
+            outlined = [prediction for prediction in record.predictions if prediction.outlines]
+            yield "plan", site_plots.plan_figure(site, outlined[-1] if outlined else None)
+        if site.wells["top"].notna().all():
+            yield "section", site_plots.section_figure(site)
 
     has_neighbours = not all(curve.experiment.scattered for curve in curves) and record.n > 7
     figure, made = panels(2 if has_neighbours else 1, 1.8)
@@ -102,6 +113,16 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
         yield f"classic-{number}", _answer_figure(classic)
     for number, prediction in enumerate(record.predictions, 1):
         yield f"prediction-{number}", _answer_figure(prediction)
+
+
+def _as_one_grid(made: list[Axes]) -> None:
+    """One label for each row, and on logarithmic axes one range for all."""
+    low, high = min(ax.get_ylim()[0] for ax in made), max(ax.get_ylim()[1] for ax in made)
+    for number, ax in enumerate(made):
+        if number % 3:
+            ax.set_ylabel("")
+        if ax.get_yscale() == "log":
+            use_log(ax, "y", low, high)
 
 
 def _posterior_figures(fit: Fit, ensembles: int) -> Iterator[tuple[str, Figure]]:

@@ -88,6 +88,10 @@ def _fixed_rows(experiments: list[SavedExperiment]) -> Rows:
         value = values[users[0].name] if is_common else "; ".join(f"{who}: {value}" for who, value in values.items())
         described = users[0].arguments[name]
         rows.append([name, value, unit(described.unit), described.meaning])
+    for name, formula in dict.fromkeys(tie for e in experiments for tie in e.tied.items()):
+        users = [e for e in experiments if e.tied.get(name) == formula]
+        whose = "" if len(users) == len(experiments) else f"{', '.join(e.name for e in users)}: "
+        rows.append([name, whose + formula, unit(users[0].arguments[name].unit), users[0].arguments[name].meaning])
     return rows
 
 
@@ -105,7 +109,7 @@ def _shown(value: Any) -> str:
         return f"{len(value['t'])} levels, from t = {value['t'][0]:g} to {value['t'][-1]:g}"
     if isinstance(value, list):
         return f"({', '.join(map(_shown, value))})"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return f"{value:.{9 if 1e5 < abs(value) < 1e8 else 6}g}" if isinstance(value, float) else str(value)
 
 
 def _prior_rows(record: Record) -> Rows:

@@ -39,9 +39,14 @@ class Curve:
         return _outliers(self.data)
 
     def positions(self, table: pd.DataFrame) -> Array:
-        if not self.axis:
+        if not self.axis or self.by_well:
             return np.arange(1, len(table) + 1)
         return -table[self.axis].to_numpy() if self.is_suction else table[self.axis].to_numpy()
+
+    @property
+    def by_well(self) -> bool:
+        """Scattered wells on a map, whose eastings would tell nothing."""
+        return self.experiment.scattered and "east" in self.experiment.columns
 
     @property
     def is_suction(self) -> bool:
@@ -50,7 +55,7 @@ class Curve:
 
     @property
     def axis_label(self) -> str:
-        if not self.axis:
+        if not self.axis or self.by_well:
             return "observation"
         return with_unit("suction" if self.is_suction else self.axis, self.experiment.arguments[self.axis].unit)
 
@@ -68,6 +73,8 @@ def _suits_log(experiment: SavedExperiment, data: pd.DataFrame) -> bool:
         or (noise.knee if noise.averaged else noise.proportional)
         or data["censored"].any()
         or experiment.axis == "head"
+        or ("z" in experiment.arguments and experiment.axis != "t" and 20 * observed.median() < observed.max())
+        or "east" in experiment.columns
     )
     return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
 
@@ -133,6 +140,11 @@ def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
         observed = np.concatenate([curve.data["observed"] for curve in curves])
         use_log(ax, "y", max(observed.min() / 3, observed.max() * 1e-9), observed.max() * 3)
     _log_along(first, ax)
+    if first.by_well and "well" in first.data and len(first.data) <= 30:
+        ax.set_xticks(
+            first.positions(first.data), [text(name, 8) for name in first.data["well"]], rotation=60, fontsize=6.5
+        )
+        ax.set_xlabel("")
     ax.legend(legend.values(), legend, loc="best" if ax.get_subplotspec() else "upper right")
 
 

@@ -112,4 +112,4 @@ def log_label(value: float, _position: int | None = None) -> str:
     exponent = math.floor(math.log10(value) + 1e-9) if value > 0 else 0
     leading = round(value / 10.0**exponent)
     power = formatting.power_of_ten(exponent)
-    return f"{value:g}" if -3 < exponent < 4 else power if leading == 1 else f"{leading}×{power}"
+    return f"{value:g}" if -4 < exponent < 4 else power if leading == 1 else f"{leading}×{power}"

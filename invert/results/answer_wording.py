@@ -12,7 +12,7 @@ from invert.results.answers import (
 )
 from invert.results.wording import Rows, paragraph
 
-_ROWS_SHOWN, _MOST_POINTS_LISTED = 13, 400
+_ROWS_SHOWN, _MOST_POINTS_LISTED, _PLACES_IN_FULL = 13, 400, 4
 
 
 def answer_summary(record: AnswerRecord) -> str:
@@ -35,8 +35,15 @@ def answer_tables(record: AnswerRecord) -> list[Rows]:
             return [[["Parameter", "Estimate", "Unit"], *rows]]
 
 
+def _position(axis: str, value: float | None) -> str:
+    return f"{value:.2f}" if axis in ("east", "north") else f"{value:.5g}"
+
+
 def _event_rows(record: PredictionRecord) -> Rows:
-    return [["Quantity", "Where", "Median", "95% interval", "Unit"], *map(_event_row, record.events)]
+    events = sorted(record.events, key=lambda event: event.name != "plume_length")
+    if len({event.place for event in events}) > _PLACES_IN_FULL:  # what never happens is left to the file
+        events = [event for event in events if event.median or event.name in ("plume_length", "probability_exceeded")]
+    return [["Quantity", "Where", "Median", "95% interval", "Unit"], *map(_event_row, events)]
 
 
 def _event_row(event: Event) -> list[str]:
@@ -61,7 +68,7 @@ def _band_rows(record: PredictionRecord) -> Rows:
         new = f"{number(table['new_lower'][at])} to {number(table['new_upper'][at])}" if "new_lower" in table else ""
         model = [number(table["median"][at]), f"{number(table['lower'][at])} to {number(table['upper'][at])}"]
         chance = f"{table['p_exceed'][at]:.1%}" if "p_exceed" in table else ""
-        rows.append([*(f"{table[axis][at]:.5g}" for axis in record.axes), *model, new, chance])
+        rows.append([*(_position(axis, table[axis][at]) for axis in record.axes), *model, new, chance])
     return rows
 
 
@@ -71,7 +78,11 @@ def _sample_rows(record: DesignRecord) -> Rows:
     for at, rank in enumerate(table["rank"]):
         if rank is not None:
             rows.append(
-                [str(rank), *(f"{table[axis][at]:.5g}" for axis in record.axes), f"{table['bits_added'][at]:.2f}"]
+                [
+                    str(rank),
+                    *(_position(axis, table[axis][at]) for axis in record.axes),
+                    f"{table['bits_added'][at]:.2f}",
+                ]
             )
     return rows
 

@@ -22,6 +22,13 @@ class Event(Struct):
     unit: str | None
 
 
+class Outline(Struct):
+    """Where one draw meets the limit, seen from above; in x and y if the site has no map."""
+
+    east: list[float]
+    north: list[float]
+
+
 class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     """A prediction."""
 
@@ -33,6 +40,7 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     table: dict[str, Numbers]
     events: list[Event]
     notes: list[str]
+    outlines: list[Outline] = []
 
 
 class Expected(Struct):

@@ -87,7 +87,16 @@ def fingerprint(case: Case, settings: Settings) -> str:
     """Equal for two fits that must give the same numbers."""
     digest = hashlib.sha256(json.dumps(plain([_case(case, settings, []), versions()]), sort_keys=True).encode())
     for e in case.experiments:
-        definition = [e.name, e.model.name, model_code.digest(e.model), e.fixed, e.free, list(e.columns), e.reading]
+        definition = [
+            e.name,
+            e.model.name,
+            model_code.digest(e.model),
+            e.fixed,
+            e.free,
+            e.tied,
+            list(e.columns),
+            e.reading,
+        ]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
         digest.update(repr({name: labels.tolist() for name, labels in e.groupings.items()}).encode())
         for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, e.above, e.spans, *e.columns.values()):
@@ -171,9 +180,9 @@ def _case(case: Case, settings: Settings, experiments: list[SavedExperiment]) ->
 def _experiment(errors: Errors, case: Case) -> SavedExperiment:
     part, experiment, model = errors.part, errors.part.experiment, errors.part.experiment.model
     described = {name: model.argument(name) for name in (*experiment.fixed, *experiment.columns, *model.defaults)}
-    described |= {name: model.argument(name) for name in part.links}
+    described |= {name: model.argument(name) for name in (*part.links, *part.ties)}
     described["observed"] = model.output(experiment.fixed)
-    given = {*part.known, *part.links}
+    given = part.given
     replaced = {stand_in.replaces for stand_in in model.stand_ins if stand_in.inputs[0] in given}
     return SavedExperiment(
         name=experiment.name,
@@ -181,6 +190,7 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
         fixed=experiment.fixed,
         free=experiment.free,
         columns=list(experiment.columns),
+        tied=experiment.tied,
         noise=errors.noise,
         averaged=experiment.spans is not None,
         axis=part.curves.axis,

@@ -13,7 +13,7 @@ def case_toml(content: Mapping[str, Any]) -> str:
     """From the content of a result.json, a case file that repeats the fit with the observations.csv beside it."""
     case, experiments = content["case"], []
     for saved in case["experiments"]:
-        experiment = {key: saved[key] for key in ("name", "model", "fixed", "free")}
+        experiment = {key: saved[key] for key in ("name", "model", "fixed", "free", "tied")}
         experiment["data"] = "observations.csv"
         experiment["columns"] = {name: name for name in saved["columns"]} | {"c": "observed"}
         if saved["averaged"]:

@@ -70,7 +70,8 @@ def quantities(problem: Problem, values: Values) -> dict[str, Quantity]:
 def _of_part(part: Part, values: Values) -> Iterator[tuple[str, Quantity]]:
     size = len(next(iter(values.values())))
     with np.errstate(all="ignore"):
-        found = list(part.experiment.model.derive(_at_farthest_position(part, values)))
+        model, arguments = part.experiment.model, _at_farthest_position(part, values)
+        found = [*((name, model.argument(name), arguments[name]) for name in part.ties), *model.derive(arguments)]
     for name, argument, quantity in found:
         if np.isfinite(quantity).all():
             yield name, Quantity(np.broadcast_to(quantity, (size, 1)), argument.dimension, argument.meaning)
@@ -78,12 +79,11 @@ def _of_part(part: Part, values: Values) -> Iterator[tuple[str, Quantity]]:
 
 def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:
     """One value for each argument; NaN for a varying one, which then spoils only what depends on it."""
-    arguments = part.arguments(values)
-    for name, column in part.experiment.columns.items():
-        arguments[name] = np.asarray(
-            column.max() if (name == "x" and column.max() > 0) or not np.ptp(column) else np.nan
-        )
-    return arguments
+    columns = {
+        name: np.asarray(column.max() if (name in ("x", "r") and column.max() > 0) or not np.ptp(column) else np.nan)
+        for name, column in part.experiment.columns.items()
+    }
+    return part.arguments(values, **columns)
 
 
 def _no_better_than_its_source(entry: Derived, quantity: Array, diagnosis: Diagnosis, values: Values) -> Derived:

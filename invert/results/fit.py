@@ -92,4 +92,5 @@ class Fit:
             rows["row"].to_numpy(int) if "row" in rows else None,
             rows["above"].to_numpy(bool) if "above" in rows and rows["above"].any() else None,
             (rows["t_end"] - rows["t_start"]).to_numpy(float) if saved.averaged else None,
+            tied=saved.tied,
         )

@@ -98,6 +98,7 @@ class SavedExperiment(Struct):
     defaults: Annotated[dict[str, Any], about("the arguments that were left at their defaults")]
     arguments: dict[str, Described]
     averaged: Annotated[bool, about("whether each sample covers an interval, from `t_start` to `t_end`")] = False
+    tied: Annotated[dict[str, str], about("the formula of each argument that is computed from others")] = {}
 
 
 class SavedCase(Struct):

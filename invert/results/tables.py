@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forward.argument import Array
+from forward.site import PLACEMENT
 from invert.core.curves import curve_names
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
@@ -69,8 +70,9 @@ def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | Non
             columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
             if draws:
                 columns |= bands(errors.at(there), there.at(draws), draws, places.get("sigma"))
-            for parameter in dict.fromkeys(part.links.values()):
-                step = 1e-5 * (abs(best[parameter].item()) or (float(draws[parameter].std()) if draws else 1.0))
+            for parameter in part.parameters:
+                size = 1.0 if parameter.endswith(PLACEMENT) else abs(best[parameter].item())
+                step = 1e-5 * (size or (float(draws[parameter].std()) if draws else 1.0))
                 moved = there.at({**best, parameter: best[parameter] + np.array([[step], [-step]])})
                 columns[f"d/d {parameter}"] = (moved[0] - moved[1]) / (2 * step)
             tables.append(pd.DataFrame(columns))

@@ -15,6 +15,10 @@ _SERIAL_NUMBER = re.compile(r"\s*\([^()]*\b(S/N|SN:|serial|LBL:)[^()]*\)", re.I)
 _NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
 _PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
 
+_SCREEN_TOP = r"((screen|filter|z) (top|from)|top( of)?( screen| filter)?|tos)"
+_SCREEN_BOTTOM = r"((screen|filter|z) (bot(tom)?|base|to)|(bot(tom)?|base)( of)?( screen| filter)?|bos)"
+_DATUM = re.compile(r"(m|ft|feet)[ ,]*(?:(bgs|bgl|bls|btoc|below ground)|a?msl|asl|aod|ahd|navd ?88)\.?", re.I)
+
 # Patterns for whole names, in lower case with blanks for punctuation.
 _ROLES = {
     "t": r"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock"
@@ -26,6 +30,15 @@ _ROLES = {
     "y": r"y|y ?(coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
     "z": r"z|z ?(coord|pos)\w*|height( above .*)?",
     "depth": r"(sampl(e|ing) |probe |screen |soil )?depth( below .*)?|tiefe",
+    "east": r"e|(utm )?east(ings?)?( utm)?|utm ?[ex]|[ex] utm|rechtswert",
+    "north": r"n|(utm )?north(ings?)?( utm)?|utm ?[ny]|[ny] utm|hochwert",
+    "degrees": r"lat(itude)?|lon(g|gitude)?",
+    "z_top": rf"(depth (to |of )?)?{_SCREEN_TOP}( depth)?( bgs)?",
+    "z_bottom": rf"(depth (to |of )?)?{_SCREEN_BOTTOM}( depth)?( bgs)?",
+    "elevation_top": rf"elev\w* (of )?{_SCREEN_TOP}( elev\w*)?|{_SCREEN_TOP}( elev\w*)+",
+    "elevation_bottom": rf"elev\w* (of )?{_SCREEN_BOTTOM}( elev\w*)?|{_SCREEN_BOTTOM}( elev\w*)+",
+    "water_table": r"(water table|groundwater|water level|gw)( elev\w*)+|water table",
+    "water_table_depth": r"(dtw|depth to (ground)?water( table)?|water table depth)( bgs)?",
     "v": r"v|u|(pore |pore water |seepage |interstitial )?velocity",
     "head": r"h|psi|ψ|pf|(pressure |matric |suction )?head|(matric |soil |water )?(suction|tension|potential)",
     "c": r"c|value|obs(erved)?|measured|result( value| measure value)?|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
@@ -67,6 +80,10 @@ class Header:
                 if before and _could_be_unit(after, _role(before)):
                     name, unit = before, after
                     break
+        if datum := _DATUM.fullmatch(unit):
+            with_datum = f"{name} {'bgs' if datum[2] else 'elevation'}"
+            if re.match("z_|elevation|water", _role(with_datum) or ""):
+                name, unit = with_datum, datum[1]
         key = _key(name)
         if re.fullmatch(_PORE_VOLUMES, _key(unit)) or (re.fullmatch(_PORE_VOLUMES, key) and _NO_UNIT.fullmatch(unit)):
             unit = PORE_VOLUMES

@@ -42,10 +42,12 @@ NOISES = {
     "non-detects": lambda c, rng: censored(c + 0.02 * rng.normal(size=50), 0.1),
 }
 EXAMPLES = [name for name in TRUTHS if name != "column"]
+# A row's place is part of its seed, so a new one goes at the end.
 ROWS = (
     dict.fromkeys(NOISES, 200)
-    | dict.fromkeys(EXAMPLES, 100)
+    | dict.fromkeys(EXAMPLES[:10], 100)
     | dict.fromkeys(real_errors.KINDS + real_errors.HELD_OUT, 200)
+    | dict.fromkeys(EXAMPLES[10:], 100)
 )
 
 

@@ -28,6 +28,12 @@ POINTS = {
     | {"length": 0.5, "width": 0.4, "z1": 0.1, "z2": 0.3, "thickness": 0.9},
     "unsaturated": {"x": np.linspace(0, 1.5, 6), **Z, "gardner_alpha": 6.0, "width": 1.5, "depth": 1, "strips": STRIPS},
     "gardner": {"head": -np.arange(6.0), "gardner_alpha": 0.7, "K0": 3.0, "head0": -0.1},
+    "infiltrometer": {"head": -np.arange(6.0), "gardner_alpha": 0.7, "K0": 3.0, "radius": 2.0},
+    "patch": {**X, **Z, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.1, "DV": 0.03, "width": 0.4, "z2": 0.3}
+    | {"thickness": 0.9, "duration": 4.0, "depletion": 0.1},
+    "source_2d": {**X, **Z, **TIMES, **FLOW, "DL": 0.6, "DV": 0.03, "porosity": 0.3, "rate": 2.0, "z1": 0.1, "ci": 0.1},
+    "slug": {**X, **TIMES, **FLOW, "DL": 0.6, "amount": 2.0},
+    "slug_cumulative": {**X, **TIMES, **FLOW, "DL": 0.6, "total": 2.0},
 }
 DISPERSIVITIES = {"DL": "alpha_x", "DT": "alpha_y", "DV": "alpha_z"}
 every_model = pytest.mark.parametrize("name", POINTS)

@@ -92,7 +92,7 @@ def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
     if fixed is None or (not remedy.free and all(first.fixed.get(name) == value for name, value in fixed.items())):
         return None
     touched = (*remedy.free, *fixed)
-    if any(name in {*case.free, *one.free, *one.columns} for one in case.experiments for name in touched):
+    if any(name in {*case.free, *one.free, *one.columns, *one.tied} for one in case.experiments for name in touched):
         return None
     flags = [f"--model {remedy.model}"] if remedy.model else []
     unset = [name for name in touched if any(name in one.fixed for one in case.experiments)]

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from forward.argument import Array
+from forward.site import PLACEMENT
 from invert.core.estimate import Estimate
 from invert.core.problem import Part
 
 MEASUREMENTS = "measurements"
 _STEP = 1e-5
+_FROM_ANY_ORIGIN = (*PLACEMENT, "east", "north", "water_table", "elevation_top", "elevation_bottom")  # have no percent
 
 
 def shares_of_variance(
@@ -62,9 +64,10 @@ def per_percent(estimate: Estimate, names: list[str]) -> dict[str, dict[str, flo
 
 def _exact_values(part: Part) -> dict[str, Array]:
     """The single numbers among the arguments. A zero has no percent, and a default is one only if it is in use."""
-    model, given = part.experiment.model, {*part.known, *part.links}
+    model, given = part.experiment.model, part.given
     defaults = model.convert({name: value for name, value in model.defaults.items() if not model.rivals(name) & given})
     numbers = {name: value for name, value in (part.known | defaults).items() if model.argument(name).is_numeric}
+    numbers = {name: value for name, value in numbers.items() if name not in _FROM_ANY_ORIGIN}
     return {
         name: value
         for name, value in numbers.items()

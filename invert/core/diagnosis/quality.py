@@ -89,7 +89,7 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
         return
     arguments = experiment.model.resolve(part.arguments(best))
     injected = formula(arguments)
-    is_fitted = any(name in part.links for name in formula.inputs)
+    is_fitted = any(name in {*part.links, *part.ties} for name in formula.inputs)
     if injected is None or is_fitted or np.ptp(injected) or not np.all(injected) or np.any(arguments.get("ci", 0)):
         return
     background = np.ravel(arguments.get("background", 0))

@@ -34,7 +34,7 @@ def test_arrival_and_peak(pulse_result):
     best = {name: entry["median"] for name, entry in pulse_result.parameters.items()}
     peak = minimize_scalar(lambda t: -exact(t, x=60, **best), bounds=(2, 3))
     arrival = brentq(lambda t: exact(t, x=60, **best) - 0.1, 1, 2.5)
-    assert list(found["median"]) == pytest.approx([-peak.fun, peak.x, arrival, 1], rel=3e-3)
+    assert list(found["median"][:4]) == pytest.approx([-peak.fun, peak.x, arrival, 1], rel=3e-3)
     never = invert.predict(pulse_result, x=60, t="0:6:121", limit=2)
     assert events(never)["median"]["probability_exceeded"] == 0 and "beyond the range" in never.summary()
 
@@ -67,7 +67,7 @@ def test_a_pools_front_rate_and_lifetime():
     found = events(invert.predict(result, x=30, z="0:3:61", limit=5, porosity=0.3, pool_mass="500 kg/m", draws=200))
     rate = forward.pool_dissolution_rate(porosity=0.3, **pool)
     expected = [forward.pool_front_depth(limit=5, x=30, **pool), rate, 5e5 / rate]
-    assert list(found["median"]) == pytest.approx(expected, rel=0.01) and found["unit"]["dissolution_rate"] == "g/m/d"
+    assert list(found["median"].drop("plume_length")) == pytest.approx(expected, rel=0.01) and found["unit"]["dissolution_rate"] == "g/m/d"
     assert events(invert.predict(result, x=30, z=0, limit=5, draws=100))["median"]["front_depth"] == pytest.approx(
         expected[0], rel=0.01
     )
