@@ -4,6 +4,7 @@ from forward.argument import Argument, Domain, DomainError, Guess, Remedy
 from forward.declaration import model
 from forward.solutions.aquifer import leachate, source_2d, source_3d
 from forward.solutions.column import column
+from forward.solutions.conduits import channels, fracture, stream
 from forward.solutions.gardner import gardner, infiltrometer
 from forward.solutions.nonequilibrium import column_nonequilibrium
 from forward.solutions.patch import patch
@@ -26,9 +27,11 @@ from forward.solutions.pool_steady import (
     pool_transfer_fast,
     pool_transfer_slow,
 )
+from forward.solutions.push_pull import push_pull
 from forward.solutions.slug import slug, slug_cumulative
 from forward.solutions.tanks import step_inlet, strip_inlet
 from forward.solutions.unsaturated import unsaturated
+from forward.solutions.wells import well_convergent, well_dilution, well_dipole, well_divergent
 
 __all__ = [
     "Argument",
@@ -36,8 +39,10 @@ __all__ = [
     "DomainError",
     "Guess",
     "Remedy",
+    "channels",
     "column",
     "column_nonequilibrium",
+    "fracture",
     "gardner",
     "infiltrometer",
     "leachate",
@@ -58,11 +63,17 @@ __all__ = [
     "pool_transfer_disc",
     "pool_transfer_fast",
     "pool_transfer_slow",
+    "push_pull",
     "slug",
     "slug_cumulative",
     "source_2d",
     "source_3d",
     "step_inlet",
+    "stream",
     "strip_inlet",
     "unsaturated",
+    "well_convergent",
+    "well_dilution",
+    "well_dipole",
+    "well_divergent",
 ]

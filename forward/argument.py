@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple, Protocol
@@ -76,6 +76,18 @@ class Clues(Protocol):
     observed: Array
 
     @property
+    def names(self) -> Collection[str]:
+        """The arguments that are known or free."""
+
+    @property
+    def arguments(self) -> Collection[str]:
+        """All that the model takes."""
+
+    @property
+    def number(self) -> int:
+        """That of the numbered argument whose guess is wanted: 2 for v_2."""
+
+    @property
     def level(self) -> float:
         """The largest observation."""
 
@@ -129,7 +141,7 @@ class Argument:
 
 
 @cache
-def powers(dimension: str) -> tuple[int, int, int]:
+def powers(dimension: str) -> tuple[float, float, float]:
     """The exponents of length, time and concentration.
 
     >>> powers("C*L^3/T")
@@ -137,34 +149,46 @@ def powers(dimension: str) -> tuple[int, int, int]:
     """
     if dimension.startswith("["):
         return 0, 0, 0
-    exponents = {"L": 0, "T": 0, "C": 0, "1": 0}
+    exponents: dict[str, float] = {"L": 0, "T": 0, "C": 0, "1": 0}
     for position, part in enumerate(dimension.replace(" ", "").split("/")):
         for factor in part.split("*"):
             base, _, exponent = factor.partition("^")
             if base not in exponents:
                 raise ValueError(f"Cannot read the dimension {dimension!r}: build it from L, T and C, as in 'L^2/T'.")
-            exponents[base] += int(exponent or 1) * (-1 if position else 1)
+            exponents[base] += (float(exponent) if "." in exponent else int(exponent or 1)) * (-1 if position else 1)
     return exponents["L"], exponents["T"], exponents["C"]
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A function of some of a model's arguments, which it names in its own signature."""
+    """A function of some of a model's arguments, which it names in its own signature; with ** it takes them all."""
 
     function: Callable[..., Any]
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
-        return tuple(inspect.signature(self.function).parameters)
+        return tuple(
+            name for name, p in inspect.signature(self.function).parameters.items() if p.kind is not p.VAR_KEYWORD
+        )
 
     @cached_property
     def required(self) -> tuple[str, ...]:
-        return tuple(name for name, p in inspect.signature(self.function).parameters.items() if p.default is p.empty)
+        return tuple(
+            name
+            for name, p in inspect.signature(self.function).parameters.items()
+            if p.default is p.empty and name in self.inputs
+        )
+
+    @cached_property
+    def _takes_all(self) -> bool:
+        return len(self.inputs) < len(inspect.signature(self.function).parameters)
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         return all(name in values for name in self.required)
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
+        if self._takes_all:
+            return self.function(**values)
         return self.function(**{name: values[name] for name in self.inputs if name in values})
 
 
@@ -195,13 +219,14 @@ class Remedy:
     """A likely cause of a misfit, and the change that would cure it. It is tried before it is suggested.
 
     `fixed` gives the values to set, from the arguments that are given; None there removes one. A remedy is passed over
-    where `fixed` lacks one of its inputs, or returns None.
+    where `fixed` lacks one of its inputs, or returns None. A remote one is tried only where the others fail.
     """
 
     cause: str
     free: tuple[str, ...] = ()
     fixed: Callable[..., Mapping[str, float | None] | None] = lambda: {}
     model: str | None = None
+    is_remote: bool = False
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -21,16 +21,28 @@ class DataClues:
     def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
         self.model, self.known, self.free, self.observed = model, known, free, observed
         self._guesses: dict[str, Guess] = {}
-        self._pending: set[str] = set()
+        self._pending: list[str] = []
         if model.at_a_site:  # the other clues need x, y and z, wherever the source and the flow turn out to be
             placed = {**known, **{name: np.asarray(self.guess(name).start) for name in free if name in _PLACING}}
             forms = (one for one in model.stand_ins if one.replaces in ("x", "y", "z") and one.applies(placed))
             self.known = {**known, **{form.replaces: form(placed) for form in forms}}
 
+    @property
+    def names(self) -> set[str]:
+        return {*self.known, *self.free}
+
+    @property
+    def arguments(self) -> Collection[str]:
+        return self.model.arguments
+
+    @property
+    def number(self) -> int:
+        return int(self._pending[-1].rpartition("_")[2])
+
     def guess(self, name: str) -> Guess:
         if name not in self._guesses:
             argument = self.model.argument(name)
-            self._pending.add(name)
+            self._pending.append(name)
             guess = argument.guess(self) if argument.guess else self._from_dimension(name)
             self._pending.remove(name)
             low, high = max(guess.low, argument.domain.low), min(guess.high, argument.domain.high)
@@ -51,9 +63,10 @@ class DataClues:
         others = {other: 1.0 if other in self._pending else self.guess(other).start for other in self.free}
         values = {**self.known, **others, name: 1.0}
         values.pop("background", None)
+        level = self.level if "background" not in self.names else float(np.ptp(self.observed)) or self.level
         response = np.abs(self.model.evaluate(self.model.convert(values)))
         peak = np.max(response, initial=0.0, where=np.isfinite(response))
-        return self.level / peak if peak > 0 else self.level
+        return level / peak if peak > 0 else level
 
     @cached_property
     def level(self) -> float:
@@ -61,7 +74,7 @@ class DataClues:
 
     @cached_property
     def distance(self) -> float:
-        lengths = (self.given(name) for name in ("x", "length", "z", "width", "head"))
+        lengths = (self.given(name) for name in ("x", "r", "length", "z", "width", "head"))
         return next((length for length in lengths if length), 1.0)
 
     @cached_property
@@ -79,7 +92,8 @@ class DataClues:
     def front(self) -> Front:
         size = self.observed.shape
         times = np.broadcast_to(self.known.get("t", 1.0) - self.known.get("t0", 0.0), size)
-        places = np.array([np.broadcast_to(self.known.get(name, 0.0), size) for name in ("x", "y", "z")])
+        along = "r" if "r" in self.known else "x"
+        places = np.array([np.broadcast_to(self.known.get(name, 0.0), size) for name in (along, "y", "z")])
         strongest = np.argmax(np.abs(self.observed))
         same_place = (places == places[:, [strongest]]).all(axis=0)
         same_time = times == times[strongest]

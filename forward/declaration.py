@@ -45,6 +45,9 @@ class Model:
         at_a_site: bool = True,
         needs: Mapping[str, str] | None = None,
         hints: Mapping[str, str] | None = None,
+        keywords: Mapping[str, Any] | None = None,
+        check: Callable[[Collection[str]], None] | None = None,
+        slow_with: Collection[str] = (),
     ) -> None:
         functools.update_wrapper(self, equation)
         self.equation, self.name = equation, equation.__name__
@@ -56,10 +59,13 @@ class Model:
         self.defaults_to, self._output = dict(defaults_to or {}), output
 
         self.needs, self.hints = dict(needs or {}), dict(hints or {})
+        self._check, self.slow_with = check, slow_with
 
         parameters = inspect.signature(equation).parameters
         self._takes_screen = _SCREEN in parameters
         own = [p for p in parameters.values() if p.kind is not p.VAR_KEYWORD and p.name != _SCREEN]
+        passed_on = {name: default for name, default in (keywords or {}).items() if name not in parameters}
+        own += [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=one) for name, one in passed_on.items()]
         self._own = [parameter.name for parameter in own]
         self.required = [parameter.name for parameter in own if parameter.default is parameter.empty]
         self.stand_ins = [
@@ -70,7 +76,8 @@ class Model:
         self.at_a_site = "east" in self.forms_of("x")
         if "z_top" in self.forms_of("z"):
             self.rules = (*site.RULES, *rules)
-        self.exclusive = [*exclusive, *((name, *self.forms_of(name)) for name in self._own if self.forms_of(name))]
+        groups = [*exclusive, *([name] for name in self._own if self.forms_of(name))]
+        self.exclusive = [[form for name in group for form in (name, *self.forms_of(name))] for group in groups]
         added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
         if self.output({}).dimension == "C":
             added += ["background", "t0"]
@@ -180,6 +187,8 @@ class Model:
                 purpose = f"to work out {stand_in.replaces} from {', '.join(stand_in.required)}"
                 raise DomainError(f"{self.name} needs {self._ways_to_give(absent[0])} {purpose}.")
             available.add(stand_in.replaces)
+        if self._check:
+            self._check(names)
         if missing := [name for name in self.required if name not in available]:
             raise DomainError(f"{self.name} needs {' and '.join(map(self._ways_to_give, missing))}.")
 

@@ -52,6 +52,12 @@ def _retardation(clues: Clues) -> Guess:
     return Guess(start, min(0.1, start / 10), max(1000, start * 100))
 
 
+def _flow_rate(clues: Clues) -> Guess:
+    if "diameter" not in clues.names:  # it dilutes a slug
+        return Guess.around(1 / clues.amplitude("flow_rate"))
+    return Guess(*(v * 0.3 * clues.typical("diameter") ** 2 for v in clues.guess("v")))
+
+
 def _conductivity(clues: Clues) -> Guess:
     return Guess(*(v * clues.typical("porosity") / clues.typical("gradient") for v in clues.guess("v")))
 
@@ -123,11 +129,7 @@ GLOSSARY = {
     ),
     "half_life": Argument("half-life", "T", guess=lambda clues: Guess.around(7 * clues.time, 3, 4)),
     "porosity": Argument("effective porosity", "1", FRACTION, "linear", guess=lambda clues: Guess(0.3, 0.001, 1)),
-    "flow_rate": Argument(
-        "volume of water through the column per time",
-        "L^3/T",
-        guess=lambda clues: Guess(*(v * 0.3 * clues.typical("diameter") ** 2 for v in clues.guess("v"))),
-    ),
+    "flow_rate": Argument("volume of water per time", "L^3/T", guess=_flow_rate),
     "diameter": Argument("inner diameter of the column", "L"),
     "conductivity": Argument("hydraulic conductivity", "L/T", guess=_conductivity),
     "gradient": Argument("hydraulic gradient", guess=lambda clues: Guess.around(0.005, 3, 2.3)),
@@ -148,7 +150,7 @@ GLOSSARY = {
 }
 
 VELOCITY_FROM_FLOW = StandIn(
-    lambda flow_rate, diameter, porosity: flow_rate / (math.pi * diameter**2 / 4 * porosity), "v"
+    lambda diameter, flow_rate, porosity: flow_rate / (math.pi * diameter**2 / 4 * porosity), "v"
 )
 
 # These come first, as other stand-ins take v and R.

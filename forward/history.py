@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from forward.argument import Array, DomainError
+from forward.numerics.laplace import Signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class History:
 
     times: Array
     values: Array
+    _signals: dict[bool, Signal] = field(default_factory=dict, repr=False)
 
     @classmethod
     def parse(cls, name: str, given: Any) -> History:
@@ -40,6 +42,18 @@ class History:
         """The time and size of each change of level."""
         sizes = np.diff(self.values, prepend=0.0)
         return zip(self.times[sizes != 0], sizes[sizes != 0], strict=True)
+
+    def signal(self, is_linear: bool) -> Signal:
+        """Kept, as a signal remembers its spectra. A linear history still jumps at its start and at a repeated time."""
+        if is_linear not in self._signals:
+            gaps, rises = np.diff(self.times), np.diff(self.values)
+            is_ramp = (gaps > 0) & is_linear
+            slopes = np.divide(rises, gaps, out=np.zeros(len(gaps)), where=is_ramp)
+            steps = np.append(self.values[0], np.where(is_ramp, 0, rises))
+            self._signals[is_linear] = Signal(
+                self.times, np.array([0 * steps, steps, np.diff(slopes, prepend=0, append=0)])
+            )
+        return self._signals[is_linear]
 
 
 def is_history(given: Any) -> bool:

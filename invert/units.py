@@ -77,10 +77,13 @@ def _spellings(text: str) -> list[str]:
 def _parse(text: str) -> Any:
     text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS), flags=re.I).rstrip(".")
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
-    factor = r"[A-Za-zµ]+(\^-?[1-9])?"
+    factor = r"[A-Za-zµ]+(\^-?([1-9]|0\.5))?"
     if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
         return None
-    registry, text = _registry(), text.replace(".", "*")  # a pint that cannot start must not pass for an unknown unit
+    registry, text = (
+        _registry(),
+        re.sub(r"\.(?!5)", "*", text),
+    )  # a pint that cannot start must not pass for an unknown unit
     try:
         return registry.parse_units(f"1{text}" if text.startswith("/") else text)
     except (AttributeError, ValueError, TypeError):  # pint's own errors derive from these

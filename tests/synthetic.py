@@ -176,6 +176,39 @@ TRUTHS = {
             "infiltrometer", 16, {"gardner_alpha": 0.12, "K0": 0.03}, {"head": np.repeat([-15.0, -10, -6, -3, -1], 2)},
             ("Head (cm)", "Flow rate (mL/min)"), log_sigma=0.08,
         ),
+        Truth(
+            "well_convergent", 17, {"porosity": 0.08, "alpha_x": 0.9, "recovery": 0.85},
+            {"t": np.r_[2:20:25j, 21:36:11j].round(2)}, ("Time (h)", "Uranine (mg/m3)"), sigma=0.5,
+        ),
+        Truth(
+            "well_divergent", 18, {"porosity": 0.25, "alpha_x": 0.2}, {"t": np.linspace(8, 60, 27)},
+            ("Time (h)", "C/C0"), sigma=0.012,
+        ),
+        Truth(
+            "well_dipole", 19, {"porosity": 0.3, "alpha_x": 0.5}, {"t": np.linspace(1.5, 16, 30)},
+            ("Time (d)", "C/C0"), sigma=0.003,
+        ),
+        Truth(
+            "push_pull", 20, {"alpha_x": 0.1, "decay": 0.03}, {"t": np.linspace(0.5, 8, 26)},
+            ("Time (h)", "C/C0"), sigma=0.006,
+        ),
+        Truth(
+            "well_dilution", 21, {"darcy_flux": 0.012, "ci": 900, "background": 450},
+            {"t": np.linspace(0, 12, 37).round(3)},
+            ("Time (h)", "EC (uS/cm)"), sigma=6,
+        ),
+        Truth(
+            "fracture", 22, {"v": 2.0, "alpha_x": 0.3, "matrix": 0.15}, {"t": np.geomspace(2.5, 60, 36).round(2)},
+            ("Time (h)", "C/C0"), sigma=0.002,
+        ),
+        Truth(
+            "stream", 23, {"v": 0.25, "DL": 0.4, "storage_ratio": 0.2, "exchange_rate": 0.0015, "flow_rate": 0.06},
+            {"t": np.r_[250:800:45j, 820:1600:20j].round()}, ("Time (s)", "NaCl (mg/L)"), sigma=0.3,
+        ),
+        Truth(
+            "channels", 24, {"v_1": 80, "DL_1": 900, "share_1": 0.4, "v_2": 45, "DL_2": 700},
+            {"t": np.linspace(16, 75, 60)}, ("Time (h)", "Uranine (mg/m3)"), sigma=0.15,
+        ),
     )
 }  # fmt: skip
 

@@ -1,25 +1,45 @@
-"""The semi-infinite column at equilibrium, in closed form."""
+"""The column at equilibrium, in closed form where one applies."""
 
+import dataclasses
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from scipy.special import erfcx
 
-from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Remedy, StandIn
+from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Remedy, Rule, StandIn
 from forward.declaration import model
-from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate, strength
+from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate
 from forward.history import History, require_lasting_source, switches
 from forward.numerics.kernels import ROOT_PI
+from forward.paths import inlets, storage
+from forward.paths.response import respond
+from forward.paths.shapes import straight
+
+_FEW_JUMPS = 12  # beyond it one inversion is quicker than a closed form for each
 
 COLUMN_ARGUMENTS = {
+    **inlets.ARGUMENTS,
+    **storage.ARGUMENTS,
     "x": coordinate("distance from the inlet", NON_NEGATIVE),
-    "area": strength("area", "time integral of the inlet concentration of an instantaneous slug", "C*T"),
-    "inlet": Argument("inlet history: each concentration holds from its time to the next", "C", kind="history"),
     "concentration": Argument(
         "flux for effluent samples, resident for probes and cores", kind="option", choices=("flux", "resident")
     ),
+    "column_length": Argument(
+        "length of the column, where its outlet matters",
+        "L",
+        guess=lambda c: Guess(1.2 * c.distance, c.distance, 100 * c.distance),
+    ),
 }
-ONE_KIND_OF_INLET = (("duration", "area", "inlet"), ("c0", "area"))
+ALONG_A_PATH: dict[str, Any] = {
+    "needs": inlets.NEEDS,
+    "exclusive": inlets.EXCLUSIVE,
+    "injected": inlets.injected,
+    "at_a_site": False,
+    "slow_with": ("mixing_time", "column_length", "inlet"),
+}
+WITHIN_THE_COLUMN = Rule(lambda x, column_length: x <= column_length * (1 + 1e-12), "x must not exceed column_length")
+APPARATUS = dict.fromkeys(("inlet_shape", "inlet_background", "mixing_time", "column_length"))
 
 
 def _start_at_the_inlets_level(inlet: History, c0: Array, background: Array) -> dict[str, float | None] | None:
@@ -35,16 +55,10 @@ INLET_HOLDS_BACKGROUND = Remedy(
 )
 
 
-def injected(
-    c0: Array, duration: Array | None = None, area: Array | None = None, inlet: History | None = None
-) -> Array | None:
-    """The time integral of the inlet concentration; None if the source stays on."""
-    if inlet is not None:
-        return None if inlet.values[-1] else c0 * (np.diff(inlet.times) @ inlet.values[:-1])
-    return area if duration is None else c0 * duration
-
-
 @model(
+    **ALONG_A_PATH,
+    keywords=APPARATUS,
+    rules=[WITHIN_THE_COLUMN],
     arguments={
         **COLUMN_ARGUMENTS,
         "mu": Argument(
@@ -54,8 +68,7 @@ def injected(
             guess=lambda clues: Guess.around(0.1 / clues.time),
         ),
     },
-    stand_ins=[VELOCITY_FROM_FLOW, StandIn(lambda mu, R: mu / R, "decay")],
-    exclusive=ONE_KIND_OF_INLET,
+    stand_ins=[VELOCITY_FROM_FLOW, inlets.SLUG_OF_MASS, StandIn(lambda mu, R: mu / R, "decay")],
     remedies=[
         INLET_HOLDS_BACKGROUND,
         Remedy(
@@ -66,8 +79,18 @@ def injected(
             fixed=lambda area: {"area": None, "concentration": None},
             model="slug_cumulative",
         ),
+        inlets.TRACER_IS_LOST,
+        dataclasses.replace(inlets.INLET_CARRIES_BACKGROUND, is_remote=True),
+        inlets.MIXING,
+        dataclasses.replace(storage.MATRIX_DIFFUSION, model="fracture", is_remote=True),
+        Remedy(
+            "the tracer takes two paths",
+            ("v_1", "DL_1", "share_1", "v_2", "DL_2"),
+            lambda t: dict.fromkeys(("v", "DL", "alpha_x")),
+            model="channels",
+            is_remote=True,
+        ),
     ],
-    injected=injected,
     derived={
         **TRAVEL,
         "mass_recovery": Derived(
@@ -76,15 +99,15 @@ def injected(
         ),
     },
     assumptions=(
-        "Steady, uniform flow through a homogeneous column that continues beyond the sampling point.",
+        "Steady, uniform flow through a homogeneous column that continues beyond the sampling point, or has no "
+        "gradient at its column_length.",
         "Linear sorption at equilibrium; decay acts on dissolved and sorbed mass alike.",
         "The inlet water carries the tracer in (third-type inlet); the flux concentration is also the solution "
         "for a fixed inlet concentration.",
         "The initial concentration is uniform.",
     ),
-    source="Ogata & Banks (1961); van Genuchten & Alves (1982)",
+    source="Ogata & Banks (1961); van Genuchten & Alves (1982); Brenner (1962)",
     closed_form=True,
-    at_a_site=False,
     hints={"x": "For samples upstream of a slug in an aquifer, use the model slug."},
 )
 def column(
@@ -101,8 +124,9 @@ def column(
     area: Array | None = None,
     inlet: History | None = None,
     concentration: str = "flux",
+    **apparatus: Any,
 ) -> Array:
-    """One-dimensional transport through a semi-infinite column.
+    """One-dimensional transport through a column.
 
     The inlet is a step of `c0`, a pulse of `duration`, a slug of `area`, or `c0` times the history `inlet`.
     Any consistent units serve. At t <= 0 the result is `ci`.
@@ -110,6 +134,9 @@ def column(
     >>> column(x=30, t=[1, 2, 3], v=25, alpha_x=1.6, duration=2).round(4)
     array([0.3422, 0.9607, 0.6568])
     """
+    if apparatus or (inlet is not None and len(inlet.times) > _FEW_JUMPS and not np.ptp(x)):
+        path = straight(x, v, DL, concentration, apparatus.pop("column_length", None))
+        return respond(path, t, R=R, decay=decay, c0=c0, ci=ci, duration=duration, area=area, inlet=inlet, **apparatus)
     v, D = v / R, DL / R
     if t is None:
         require_lasting_source(duration=duration, area=area, inlet=inlet)

@@ -43,6 +43,10 @@ class Part:
         return {*self.known, *self.links, *self.ties}
 
     @property
+    def is_closed_form(self) -> bool:
+        return self.experiment.model.closed_form and self.given.isdisjoint(self.experiment.model.slow_with)
+
+    @property
     def parameters(self) -> list[str]:
         """Those on which the model's values depend."""
         through_ties = (source for tie in self.ties.values() for source in tie.outside.values())
@@ -172,7 +176,7 @@ class Problem:
 
     @property
     def is_cheap(self) -> bool:
-        return self.size <= 1000 and all(part.experiment.model.closed_form for part in self.parts)
+        return self.size <= 1000 and all(part.is_closed_form for part in self.parts)
 
     @cached_property
     def nominal(self) -> Problem:

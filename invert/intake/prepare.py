@@ -145,7 +145,7 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
     data = read_observations(spec, model, [*free, *shared, *spec.tied])
     if "east" in data.columns:
         given |= _origin(data, {*given, *free, *shared, *spec.tied})
-    if data.by_volume and (not model.takes("flow_rate") or "v" in {*given, *free, *shared}):
+    if data.by_volume and not model.uses("flow_rate", {*given, *free, *shared}):
         del given["flow_rate"]  # it has served to give the times
     fixed = parse_fixed(model, given)
     dimension = data.values.observed.dimension

@@ -45,6 +45,8 @@ def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | No
     role, axes, output = header.role, model.coordinates, model.output(fixed).dimension
     if role == "depth":
         role = "z" if "z" in axes else "x"
+    elif role == "x" and "r" in axes:
+        role = "r"
     elif role == "z" and "z" not in axes and "y" not in axes:
         role = "x"
     elif (

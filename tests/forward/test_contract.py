@@ -13,6 +13,7 @@ FLOW = {"v": 2.0, "R": 1.5, "decay": 0.02}
 TIMES = {"t": np.array([-1, 0, 1.5, 3, 4.5, 9])}
 X = {"x": np.array([4, 4, 4, 4, 3, 3.0])}
 Z = {"z": np.array([0, 0, 0, 0.2, 0.2, 0.5])}
+WELL = {**TIMES, "flow_rate": 12.0, "thickness": 3.0, "porosity": 0.2, "alpha_x": 0.3, "R": 1.5, "decay": 0.02}
 STRIPS = [(0, 0.3, 5.0, 1.0), (0.9, 1.5, 2.0, 0.2)]
 POINTS = {
     "column": {**X, **TIMES, **FLOW, "DL": 0.6, "duration": 2.0, "ci": 0.1, "concentration": "resident"},
@@ -34,6 +35,15 @@ POINTS = {
     "source_2d": {**X, **Z, **TIMES, **FLOW, "DL": 0.6, "DV": 0.03, "porosity": 0.3, "rate": 2.0, "z1": 0.1, "ci": 0.1},
     "slug": {**X, **TIMES, **FLOW, "DL": 0.6, "amount": 2.0},
     "slug_cumulative": {**X, **TIMES, **FLOW, "DL": 0.6, "total": 2.0},
+    "fracture": {**X, **TIMES, **FLOW, "DL": 0.6, "matrix": 0.3, "matrix_time": 4.0, "duration": 2.0},
+    "stream": {**X, **TIMES, "v": 2.0, "decay": 0.02, "DL": 0.6, "storage_ratio": 0.3, "exchange_rate": 0.5}
+    | {"mass": 3.0, "flow_rate": 2.0},
+    "channels": {**X, **TIMES, "v_1": 3.0, "DL_1": 0.3, "share_1": 0.4, "v_2": 1.0, "alpha_x_2": 0.1, "duration": 2.0},
+    "well_convergent": {**WELL, "r": X["x"], "well_radius": 0.1, "mass": 3.0, "mixing_time": 0.2},
+    "well_divergent": {**WELL, "r": X["x"], "duration": 2.0, "beta": 0.7, "exchange_rate": 0.4},
+    "well_dipole": {**WELL, "r": X["x"], "duration": 2.0},
+    "push_pull": {**WELL, "duration": 3.0, "chase": 1.0, "rest": 2.0, "pull_rate": 9.0, "well_radius": 0.1},
+    "well_dilution": {**TIMES, "darcy_flux": 0.01, "well_radius": 0.05, "ci": 3.0},
 }
 DISPERSIVITIES = {"DL": "alpha_x", "DT": "alpha_y", "DV": "alpha_z"}
 every_model = pytest.mark.parametrize("name", POINTS)
@@ -80,7 +90,7 @@ def test_change_of_units(name):
         return np.prod(factors ** powers(dimension))
 
     values = {"c0": 1.0, "c_left": 1.0} | point
-    scaled = {key: value for key, value in values.items() if key in model.arguments}
+    scaled = {key: value for key, value in values.items() if model.takes(key) and not (key == "c0" and "mass" in point)}
     for key, value in scaled.items():
         if key == "strips":
             scaled[key] = np.array(value) * [factor(dimension) for dimension in ("L", "L", "L/T", "C")]
@@ -105,8 +115,9 @@ def test_the_two_forms_of_dispersion_and_decay_agree(name):
 @given(seed=st.integers(0, 2**32 - 1))
 def test_finite_and_not_negative_across_the_domain(name, seed):
     rng = np.random.default_rng(seed)
-    wide = {"v", "DL", "DT", "DV", "R", "decay", "omega", "duration", "gardner_alpha"} & set(numbers(name))
-    decades = {key: 2 if key in ("gardner_alpha", "R") else 4 for key in sorted(wide)}
+    wide = {"v", "DL", "DT", "DV", "R", "decay", "omega", "duration", "gardner_alpha", "alpha_x"} & set(numbers(name))
+    wide -= {"alpha_x"} if name == "push_pull" else set()  # it refuses Péclet numbers from about 1e5
+    decades = {key: 2 if key in ("gardner_alpha", "R", "alpha_x") else 4 for key in sorted(wide)}
     spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (8, 1)) for key, n in decades.items()}
     result = MODELS[name](**POINTS[name] | spread)
     assert np.isfinite(result).all()
@@ -117,14 +128,14 @@ def test_finite_and_not_negative_across_the_domain(name, seed):
 def test_initial_state_background_and_delay(name):
     model, point = MODELS[name], POINTS[name]
     plain = model(**point)
-    assert (plain[:2] == point.get("ci", 0)).all()
+    assert (plain[:2] == (plain[0] if name == "push_pull" else point.get("ci", 0))).all()
     np.testing.assert_allclose(model(**point | {"t": point["t"] + 5}, t0=5, background=2), plain + 2, atol=1e-9)
 
 
 @every_model
 def test_outside_the_domain_is_an_error_that_names_the_argument(name):
     model, point = MODELS[name], POINTS[name]
-    key = "v" if "v" in point else "gardner_alpha"
+    key = next(key for key in ("v", "v_1", "gardner_alpha", "darcy_flux", "alpha_x") if key in point)
     for wrong in (-1.0, np.nan):
         with pytest.raises(forward.DomainError, match=f"{key} .* must be greater than 0"):
             model(**point | {key: wrong})

@@ -43,6 +43,9 @@ def advise(problem: Problem, best: dict[str, float], misfits: Sequence[Misfit]) 
     knees = [misfit.knee for misfit in misfits]
     now = _Trial(replace(problem.case, experiments=experiments).nominal, best, _worst(misfits))
     trials = list(_remedied(now, knees))
+    left = min([now, *trials], key=lambda trial: trial.share).misfit
+    if left.is_poor or left.systematic > MARKED:
+        trials += _remedied(now, knees, are_remote=True)
     for promising in sorted(trials, key=lambda trial: trial.share)[:_COMBINED]:
         left = min(trials, key=lambda trial: trial.share).misfit
         is_first = all(len(trial.causes) == 1 for trial in trials)
@@ -74,13 +77,13 @@ def _outdoes(simpler: _Trial, trial: _Trial) -> bool:
     return simpler.added == trial.added and trial.share > 2 * simpler.share
 
 
-def _remedied(base: _Trial, knees: Sequence[float]) -> Iterator[_Trial]:
+def _remedied(base: _Trial, knees: Sequence[float], are_remote: bool = False) -> Iterator[_Trial]:
     remedies = {remedy.cause: remedy for one in base.case.experiments for remedy in one.model.remedies}
     for remedy in remedies.values():
-        if changed := _apply(remedy, base.case):
+        if remedy.is_remote == are_remote and (changed := _apply(remedy, base.case)):
             case, flags = changed
             if trial := _fit(case, base.values, knees):
-                causes, added = (*base.causes, remedy.cause), base.added + len(remedy.free)
+                causes, added = (*base.causes, remedy.cause), base.added + len(case.free) - len(base.case.free)
                 yield replace(trial, flags=f"{base.flags} {flags}".strip(), causes=causes, added=added)
 
 
@@ -91,14 +94,16 @@ def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
     fixed = formula(known) if formula.applies(known) else None
     if fixed is None or (not remedy.free and all(first.fixed.get(name) == value for name, value in fixed.items())):
         return None
-    touched = (*remedy.free, *fixed)
+    # Another model may have other names for what is free, and then those are taken back.
+    dropped = [name for name in fixed if name in case.free and remedy.model and not MODELS[remedy.model].takes(name)]
+    touched = [name for name in (*remedy.free, *fixed) if name not in dropped]
     if any(name in {*case.free, *one.free, *one.columns, *one.tied} for one in case.experiments for name in touched):
         return None
     flags = [f"--model {remedy.model}"] if remedy.model else []
     unset = [name for name in touched if any(name in one.fixed for one in case.experiments)]
     if (unset or remedy.model) and not _has_one_source(case):
         return None  # a flag cannot override what an experiment of a case file sets
-    flags += [f"--set {name}=none" for name in unset]
+    flags += [f"--set {name}=none" for name in (*unset, *dropped)]
     flags += [f"--set {name}={value:.6g}" for name, value in fixed.items() if value is not None]
     if remedy.free:
         flags.append(f"--free {','.join(remedy.free)}")
@@ -108,7 +113,7 @@ def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
         model = MODELS[remedy.model] if remedy.model else experiment.model
         return replace(experiment, model=model, fixed={name: v for name, v in values.items() if v is not None})
 
-    free = case.free | dict.fromkeys(remedy.free, Free())
+    free = {name: wish for name, wish in case.free.items() if name not in dropped} | dict.fromkeys(remedy.free, Free())
     return replace(case, experiments=list(map(changed, case.experiments)), free=free), " ".join(flags)
 
 

@@ -89,7 +89,8 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
         return
     arguments = experiment.model.resolve(part.arguments(best))
     injected = formula(arguments)
-    is_fitted = any(name in {*part.links, *part.ties} for name in formula.inputs)
+    sources = {*formula.inputs, *(("mass", "flow_rate") if "mass" in arguments else ())} - {"recovery"}
+    is_fitted = not sources.isdisjoint({*part.links, *part.ties})
     if injected is None or is_fitted or np.ptp(injected) or not np.all(injected) or np.any(arguments.get("ci", 0)):
         return
     background = np.ravel(arguments.get("background", 0))

@@ -67,7 +67,10 @@ def test_a_pools_front_rate_and_lifetime():
     found = events(invert.predict(result, x=30, z="0:3:61", limit=5, porosity=0.3, pool_mass="500 kg/m", draws=200))
     rate = forward.pool_dissolution_rate(porosity=0.3, **pool)
     expected = [forward.pool_front_depth(limit=5, x=30, **pool), rate, 5e5 / rate]
-    assert list(found["median"].drop("plume_length")) == pytest.approx(expected, rel=0.01) and found["unit"]["dissolution_rate"] == "g/m/d"
+    assert (
+        list(found["median"].drop("plume_length")) == pytest.approx(expected, rel=0.01)
+        and found["unit"]["dissolution_rate"] == "g/m/d"
+    )
     assert events(invert.predict(result, x=30, z=0, limit=5, draws=100))["median"]["front_depth"] == pytest.approx(
         expected[0], rel=0.01
     )
