@@ -5,11 +5,13 @@ one namespace. A `toml` or `csv` block whose first line is a comment with a file
 """
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
-from tests import result_fields
+from forward.declaration import MODELS
+from tests import result_fields, sketches
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -44,3 +46,16 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_fields_is_that_of_the_declaration():
     assert result_fields.table() in result_fields.PAGE.read_text(encoding="utf-8"), "run python -m tests.result_fields"
+
+
+def test_every_model_has_a_current_sketch_in_the_manual():
+    manual = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    for name in (name for name, model in MODELS.items() if model.is_built_in):
+        assert (sketches.FOLDER / f"{name}.svg").read_text(encoding="utf-8") == sketches.drawing(name)
+        assert f"sketches/{name}.svg" in manual
+
+
+def test_every_package_is_shipped():
+    shipped = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
+    folders = {path.parent.relative_to(ROOT) for top in ("forward", "invert") for path in (ROOT / top).rglob("*.py")}
+    assert {".".join(folder.parts) for folder in folders} <= set(shipped)
