@@ -39,14 +39,20 @@ def over_ages(
     oldest = np.zeros(row.max(initial=-1) + 1)
     np.maximum.at(oldest, row, times)
     row_fading = np.asarray(by_row.pop("fading"))
-    ages = [age for name in names for age in window(np.asarray(by_row.pop(name)), row_fading, oldest)]
-    edges = np.sort(np.where(oldest > 0, np.log(ages), 0), axis=0).T
+    windows = np.log([np.broadcast_arrays(*window(np.asarray(by_row.pop(name)), row_fading, oldest)) for name in names])
+    first, peaks, last = windows[:, 0].min(axis=0), windows[:, 1], windows[:, 2].max(axis=0)
+    # Where the edges' windows mostly overlap, they are one.
+    are_one = np.ptp(windows, axis=0).max(axis=0) < 0.2 * (last - first)
+    merged = np.array([first, peaks.mean(axis=0), last])
+    edges = np.sort(np.where(oldest > 0, np.where(are_one, merged, windows), 0).reshape(-1, len(oldest)), axis=0).T
+    jumps = list(jumps)
+    in_parts = len(jumps) != 1 or bool(np.any(times - jumps[0][0] < oldest[row]))
 
     def by_log_age(log_age: Array, **arguments: Array) -> Array:
         age = np.exp(log_age)
         return age * response(age, **arguments)
 
-    integrals = Integrals(by_log_age, edges, by_row)
+    integrals = Integrals(by_log_age, edges, by_row, in_parts)
     total = np.zeros(())
     for start, size in jumps:
         total = total + size * integrals.up_to(row, np.log(np.maximum(times - start, 0)))

@@ -14,6 +14,7 @@ from scipy.special import erf, erfc, erfcx, wofz
 
 from forward.argument import Array
 from forward.numerics.kernels import ROOT_PI
+from forward.numerics.patchwork import Patchwork
 
 _STEP = 0.42
 
@@ -94,3 +95,19 @@ def half_plane_flux(decay: Array) -> Array:
     """The braces of Fyrillas's eq. 4.6: the mean flux along a unit length behind a leading edge."""
     root = np.sqrt(np.maximum(decay, 1e-200))
     return erf(root) * (root + 0.5 / root) + np.exp(-decay) / ROOT_PI
+
+
+def sherwood(peclet: Array, scaled_decay: Array) -> Array:
+    """`EdgeWaves.sherwood`, from a table in the logarithms that is good to 1e-9."""
+    if not np.any(scaled_decay):
+        return np.exp(_LOG_SHERWOOD(np.log(peclet)))
+    # Decay counts from Λ = Pe in slow flow, and from Λ = 1 in fast.
+    return np.exp(_LOG_SHERWOOD(np.log(peclet), np.log1p(scaled_decay * (1 + 4 / peclet))))
+
+
+def _log_sherwood(log_peclet: Array, log_decay: Array | float = 0.0) -> Array:
+    peclet = np.exp(log_peclet)
+    return np.log(EdgeWaves(peclet, np.expm1(log_decay) / (1 + 4 / peclet)).sherwood())
+
+
+_LOG_SHERWOOD = Patchwork(_log_sherwood, width=2.0, order=12)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import erfc, erfcx
 
 from forward.argument import Array
+from forward.numerics.ages import gap
 
 ROOT_PI = math.sqrt(math.pi)
 
@@ -61,8 +62,9 @@ def walled(
 ) -> Array:
     """W: `band` between no-flux walls at 0 and `wall`, or beside the one at 0 alone. Lifted or screened, not both."""
     if wall is None:
-        direct = _unwalled(s, a, b, spread, lift, screen)
-        return 2 * direct if not np.any(b) else direct + _unwalled(-s, a, b, spread, lift, screen)
+        if not np.any(a):
+            return 2 * _unwalled(s, -b, b, spread, lift, screen)
+        return _unwalled(s, a, b, spread, lift, screen) + _unwalled(-s, a, b, spread, lift, screen)
     return either(spread < _IMAGES_UP_TO * wall, _images, _cosines, s, a, b, spread, wall, lift, screen)
 
 
@@ -124,7 +126,13 @@ def _unwalled(
 def _images(
     s: Array, a: Array, b: Array, spread: Array, wall: Array, lift: Array | None, screen: Array | None
 ) -> Array:
-    return np.asarray(sum(_unwalled(at, a, b, spread, lift, screen) for _, at in _mirrors(s, wall)))
+    if np.any(a):
+        sources, mirrors, count = (a, b), [at for _, at in _mirrors(s, wall)], 1
+    else:  # the source and its first image are one
+        sources, mirrors, count = (-b, b), [s, 2 * wall - s, 2 * wall + s], 2
+    nearest = (gap(mirrors[0], *sources, screen) / spread) ** 2
+    felt = [at for at in mirrors[1:] if ((gap(at, *sources, screen) / spread) ** 2 < nearest + 28).any()]
+    return count * np.asarray(sum(_unwalled(at, *sources, spread, lift, screen) for at in (mirrors[0], *felt)))
 
 
 def _cosines(

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import erfc
 
 from forward.argument import Array
+from forward.numerics.effort import is_rough
 from forward.numerics.panels import rows_of
 
 _BAND = 4  # lags within this factor share a line; its period is twice the longest of them
 _DAMPING = 25.0  # aliasing is exp(-25), and rounding grows by exp(25 / 2)
-_MAX_TERMS = 1e6
+_MAX_TERMS, _ROUGH_TERMS = 1e6, 192
 _NEGLIGIBLE = 4e-16
 
 Fronts = Sequence[tuple[Array, Array]]
@@ -108,6 +109,9 @@ class _Band:
         away = np.maximum(np.maximum(shortest - delays, delays - longest) - 8 * widths, 0)
         at_fronts = np.where(delays > 0, np.fmin(22 / shortest + 3.6 / widths, 24 / away), 0)
         terms = self.period * np.fmax(22 / shortest, at_fronts.max(axis=0, initial=0))
+        terms = 16 * np.ceil(terms / 16)  # so that rows share their tapers
+        if is_rough.get():
+            return np.minimum(terms, _ROUGH_TERMS)
         return np.where(terms > _MAX_TERMS, np.nan, terms)
 
     def sum(
@@ -129,7 +133,8 @@ class _Band:
         for first in itertools.count(0, size):
             s, k = _frequencies(self.period, first, size), np.arange(first, first + size)
             arguments = {name: a if a is None or a.ndim == 0 else a[active, None] for name, a in by_row.items()}
-            taper = erfc(12 * (k / terms[active, None] - 0.5)) / (np.where(k == 0, 2, 1) * self.period)
+            lengths, length = np.unique(terms[active], return_inverse=True)
+            taper = (erfc(12 * (k / lengths[:, None] - 0.5)) / (np.where(k == 0, 2, 1) * self.period))[length]
             spectrum = transform(s[None], **arguments) * taper
             weights = waves(first)
             if is_shared:

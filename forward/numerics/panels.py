@@ -3,31 +3,47 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 
 from forward.argument import Array
+from forward.numerics.effort import is_rough
 
-_ORDER = 24
-_TOLERANCE = 2e-8  # on the last coefficients; the integral is some thirty times better
 _MAX_HALVINGS = 24
 _MAX_PANELS_PER_ROW = 400
-_CHUNK = 512  # panels whose intermediate arrays fit the cache
+_CHUNK = 12_000  # nodes whose intermediate arrays fit the cache
 
-_NODES = chebyshev.chebpts1(_ORDER)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
-_TO_ANTIDERIVATIVE = chebyshev.chebint(_TO_COEFFICIENTS, lbnd=-1)
-_TO_AREA_AND_TAIL = np.vstack([_TO_ANTIDERIVATIVE.sum(axis=0), _TO_COEFFICIENTS[-2:]]).T
+
+class _Rule:
+    """Gauss's nodes, read as a Chebyshev series. `tolerance` applies to its last coefficients."""
+
+    def __init__(self, order: int, tolerance: float) -> None:
+        self.nodes, self.tolerance = legendre.leggauss(order)[0], tolerance
+        to_coefficients = np.linalg.inv(chebyshev.chebvander(self.nodes, order - 1))
+        self.to_antiderivative = chebyshev.chebint(to_coefficients, lbnd=-1)
+        self.to_area_and_tail = np.vstack([self.to_antiderivative.sum(axis=0), to_coefficients[-2:]]).T
+
+
+# Part of a panel is some thirty times better than the last coefficients. A whole one has about their square.
+_FOR_PARTS, _FOR_TOTALS, _ROUGH = _Rule(24, 2e-8), _Rule(18, 1e-5), _Rule(10, 0.05)
 
 
 class Integrals:
     """One integral per row of `edges`, each to about 1e-9 of its total; NaN where that cannot be reached.
 
     `integrand(u, **arguments)` gets the nodes as (panels, nodes) and each argument as (panels, 1), or as a scalar.
-    The edges of a row increase, and must set apart any feature too narrow for 24 nodes to notice.
+    The edges of a row increase, and must set apart any feature too narrow for twenty nodes to notice.
+    `in_parts` allows limits within the range.
     """
 
-    def __init__(self, integrand: Callable[..., Array], edges: Array, arguments: Mapping[str, Array | None]) -> None:
+    def __init__(
+        self,
+        integrand: Callable[..., Array],
+        edges: Array,
+        arguments: Mapping[str, Array | None],
+        in_parts: bool = False,
+    ) -> None:
         self._integrand, self._arguments = integrand, arguments
+        self._rule = _ROUGH if is_rough.get() else _FOR_PARTS if in_parts else _FOR_TOTALS
         self._start, self._end = edges[:, 0], edges[:, -1]
         count = len(edges)
         row, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
@@ -36,9 +52,9 @@ class Integrals:
         self._panels = []
         for halvings in range(_MAX_HALVINGS + 1):
             values = self._sample(row, low, high)
-            area, *tail = (values @ _TO_AREA_AND_TAIL).T
+            area, *tail = (values @ self._rule.to_area_and_tail).T
             size = np.abs(self.totals + np.bincount(row, area, count))
-            rough = np.abs(tail).max(axis=0) > _TOLERANCE * size[row] + 1e-290
+            rough = np.abs(tail).max(axis=0) > self._rule.tolerance * size[row] + 1e-290
             hopeless = np.bincount(row, rough, count) > (_MAX_PANELS_PER_ROW if halvings < _MAX_HALVINGS else 0)
             self.totals += np.where(hopeless, np.nan, np.bincount(row[~rough], area[~rough], count))
             self._panels.append((row[~rough], low[~rough], high[~rough], values[~rough]))
@@ -60,9 +76,10 @@ class Integrals:
 
     def _sample(self, row: Array, low: Array, high: Array) -> Array:
         half = ((high - low) / 2)[:, None]
-        values = low[:, None] + half * (1 + _NODES)
-        for start in range(0, len(row), _CHUNK):
-            part = slice(start, start + _CHUNK)
+        values = low[:, None] + half * (1 + self._rule.nodes)
+        step = _CHUNK // len(self._rule.nodes)
+        for start in range(0, len(row), step):
+            part = slice(start, start + step)
             arguments = {k: a if a is None or a.ndim == 0 else a[row[part], None] for k, a in self._arguments.items()}
             values[part] = self._integrand(values[part], **arguments) * half[part]
         return values
@@ -72,7 +89,7 @@ class Integrals:
         # Complex numbers sort by their real part first, which gives one search over (row, position).
         order = np.argsort(rows + 1j * low)
         rows, low, high = rows[order], low[order], high[order]
-        series = _TO_ANTIDERIVATIVE @ values[order].T
+        series = self._rule.to_antiderivative @ values[order].T
         # Rows differ by hundreds of decades, so each needs a running sum of its own.
         place = np.arange(len(rows)) - np.searchsorted(rows, rows)
         before = np.zeros((len(self.totals), place.max() + 2))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from forward.argument import Array
+from forward.numerics.effort import is_rough
 
 _MOST_MODES = 1200
 _AT_THE_WELL = 0.05  # the slope there of the map from the modes' interval to the radius
@@ -36,6 +37,7 @@ def pulled_back(pulled: Array, **test: Array) -> Array:
     briefest = np.maximum(np.where(briefest > 0, briefest, np.inf).min(axis=1), 1e-7 * pushed)
     reach = _reach(pushed, well)
     modes = 8 * np.ceil((10 + np.hypot(4 * np.sqrt(reach), 12 * np.cbrt(reach / _reach(briefest, well)))) / 8)
+    modes = np.minimum(modes, 48) if is_rough.get() else modes
     result = np.full(times.shape, np.nan)
     for count in np.unique(modes[modes <= _MOST_MODES]).astype(int).tolist():
         rows = np.flatnonzero(modes == count)

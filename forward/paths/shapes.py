@@ -4,6 +4,7 @@ import numpy as np
 
 from forward.argument import Array
 from forward.numerics.airy import scaled_airy
+from forward.numerics.effort import is_rough
 from forward.paths.response import Path
 
 _TURN = np.exp(2j * np.pi / 3)
@@ -92,6 +93,7 @@ def streamlines(direct: Array, peclet: Array, horizon: Array) -> tuple[Array, Ar
         margin = 40 / (peclet * np.maximum(2 * np.cbrt(slowest) - 1, 1))
         slowest = np.maximum(horizon / direct, 1) * (1 + margin + np.sqrt(margin * (2 + margin)))
     step = np.minimum(0.18 * np.sqrt(2 / (peclet * (2 * np.cbrt(slowest) - 1))), 0.06)
+    step = np.maximum(step, 0.04) if is_rough.get() else step
     counts = np.ceil((np.log(slowest) / 6 + 0.56) / step)
     is_possible = counts <= _MOST_STREAMLINES
     counts = np.where(is_possible, counts, 1).astype(int)

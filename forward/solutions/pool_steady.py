@@ -7,7 +7,7 @@ import numpy as np
 from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Derived, Domain, Guess, Rule
 from forward.declaration import formula, model
 from forward.glossary import GLOSSARY, coordinate
-from forward.numerics.edge_waves import EdgeWaves, half_plane_flux
+from forward.numerics.edge_waves import EdgeWaves, half_plane_flux, sherwood
 from forward.solutions.pool import POOL_ARGUMENTS, POOL_ASSUMPTIONS
 
 _ASSUMPTIONS = (*POOL_ASSUMPTIONS, "The aquifer is infinitely deep, and the plume has reached its steady state.")
@@ -73,7 +73,7 @@ def pool_transfer(
     >>> float(pool_transfer(v=1, DL=1, DV=1, De=1, length=1).round(6))
     1.350707
     """
-    return De / length * np.sqrt(DL / DV) * EdgeWaves(v * length / DL, decay * R * length / v).sherwood()
+    return De / length * np.sqrt(DL / DV) * sherwood(v * length / DL, decay * R * length / v)
 
 
 @formula(arguments=_TRANSFER_ARGUMENTS, output=_TRANSFER)

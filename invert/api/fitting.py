@@ -1,6 +1,6 @@
 """Fitting: from what the user brings to a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -56,11 +56,16 @@ def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = 
     return Classic(methods.classic(method, data, fixed, options))
 
 
-def run(case: Case, settings: Settings, progress: Progress = lambda stage, share: None) -> Result:
+def run(
+    case: Case,
+    settings: Settings,
+    progress: Progress = lambda stage, share: None,
+    on_best: Callable[[dict[str, float]], None] = lambda values: None,
+) -> Result:
     # The matrices are small: threads only slow them, and would make the last digits depend on the machine.
     with _thread_pools().limit(limits=1):
         problem = Problem(case)
-        found = estimate(problem, settings, progress)
+        found = estimate(problem, settings, progress, lambda best: on_best(dict(zip(problem.names, best, strict=True))))
         record = build_record(found, settings, methods.beside_a_fit(problem.nominal))
         return Result(record, samples_table(found), observations_table(found), case)
 

@@ -88,7 +88,8 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
         return _fit_many([file], out, report, figures, keys)
     check_destination(out, report, figures)
     with options.progress_bar() as progress:
-        result = run(*job(requests[0]), progress)
+        forecast = options.Forecast(progress)
+        result = run(*job(requests[0]), forecast.tick, forecast.note)
         progress("Writing", 1)
         result.save(out, report=report, figures=figures)
     click.echo(f"{result.summary()}\n\nWritten to {printable(out / 'report.html' if report else out)}")

@@ -1,8 +1,10 @@
 """Flags that several commands share, and their translation into the keys of a case."""
 
 import contextlib
+import math
 import re
 import sys
+import time
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any
 import click
 
 from invert.errors import InputError
+from invert.formatting import number, printable
 
 BAD_INPUT, UNTRUSTWORTHY, INTERRUPTED = 2, 3, 130  # exit statuses
 Decorator = Callable[[Any], Any]
@@ -189,6 +192,28 @@ def case_keys(flags: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in flags.items() if key != "no_posterior" and value not in (None, {}, [], ())}
 
 
+class Forecast:
+    """Once a fit proves long, says on standard error what its best fit is, and how long the rest will take."""
+
+    def __init__(self, progress: Callable[[str, float], None], patience: float = 2.0) -> None:
+        self._progress, self._patience, self._best = progress, patience, ""
+        self._start = self._sampling = time.monotonic()
+
+    def note(self, best: dict[str, float]) -> None:
+        self._best = ", ".join(f"{name} = {number(value, 4)}" for name, value in list(best.items())[:8])
+        self._sampling = time.monotonic()
+
+    def tick(self, stage: str, share: float) -> None:
+        self._progress(stage, share)
+        if self._best and stage == "Sampling" and share > 0.02:
+            now = time.monotonic()
+            rest = (now - self._sampling) * (1 - share) / share
+            if now - self._start + rest > self._patience and now - self._start > self._patience / 2:
+                wait = f"The posterior takes about {math.ceil(rest)} s more, or longer if it has a hard shape."
+                click.echo(f"Best fit so far: {printable(self._best)}. {wait}", err=True)
+                self._best = ""
+
+
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Shown on a terminal's standard error, and nowhere else."""
@@ -196,9 +221,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda stage, share: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeRemainingColumn
 
-    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading", total=1.001)
         yield lambda stage, share: bar.update(task, description=stage, completed=share)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from invert.core.noise.posterior import Posterior
 from invert.core.noise.profile import profile_intervals
 from invert.core.priors import Parameter, Space
 from invert.core.problem import Problem
-from invert.core.sampling import ranges, varying
+from invert.core.sampling import emulator, ranges, varying
 from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
 from invert.core.sampling.proposal import Mixture
 from invert.core.sampling.sampler import Chains, sample
@@ -28,6 +28,7 @@ from invert.errors import InputError
 Progress = Callable[[str, float], None]
 
 _WIDENINGS = 3
+_CHECKED_DRAWS = 60
 
 
 @dataclass(frozen=True)
@@ -69,23 +70,16 @@ class Estimate:
         return [~kept[rows] for rows in problem.slices]
 
 
-def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estimate:
+def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: Callable[[Array], None]) -> Estimate:
+    """`on_best` is given the parameters at the peak, as soon as the sampling is about to begin."""
     problem.require_enough_data()
     search_seed, sampler_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(3)
     progress("Searching", 0)
     posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
     chains = profile = None
     if settings.posterior:
-        ridge = ridge_points(posterior, modes[0])
-        chains = sample(
-            posterior,
-            Mixture.at_modes(_landmarks(posterior, modes) + ridge),
-            sampler_seed,
-            cheap=problem.is_cheap,
-            has_ridge=bool(ridge),
-            max_evaluations=settings.max_evaluations or _default_cap(problem),
-            progress=lambda share: progress("Sampling", share),
-        )
+        on_best(posterior.problem.space.to_values(modes[0].centre[: len(problem.space)]))
+        chains = _sample(posterior, modes, sampler_seed, settings, progress)
         # The walkers may have come upon a higher peak than the search did.
         last = chains.draws[:, -1].reshape(-1, len(posterior.space))
         if (heights := posterior(last)).max() > modes[0].log_density + 0.1:
@@ -117,6 +111,28 @@ def estimate(problem: Problem, settings: Settings, progress: Progress) -> Estima
             chains = chains.beside(extra.to_u(more).reshape(*chains.draws.shape[:-1], -1))
     space = Space([*posterior.space.parameters, *added])
     return Estimate(posterior, errors, reason, modes, optima, space, best, chains, ordinary, profile)
+
+
+def _sample(
+    posterior: Density, modes: list[Mode], seed: np.random.SeedSequence, settings: Settings, progress: Progress
+) -> Chains:
+    ridge = ridge_points(posterior, modes[0])
+    run = partial(
+        sample,
+        peaks=Mixture.at_modes(_landmarks(posterior, modes) + ridge),
+        seeds=seed,
+        cheap=posterior.problem.is_cheap,
+        has_ridge=bool(ridge),
+        max_evaluations=settings.max_evaluations or _default_cap(posterior.problem),
+        progress=lambda share: progress("Sampling", share),
+    )
+    if emulator.is_worthwhile(posterior):
+        emulated = emulator.Emulated(posterior, modes[0].centre)
+        chains = run(emulated, learn=emulated.learn)
+        # The exact model has the last word.
+        if emulated.error_at(chains.flat[:: len(chains.flat) // _CHECKED_DRAWS + 1]) < 2 * emulator.TOLERANCE:
+            return chains
+    return run(posterior)
 
 
 def _populations(space: Space, best: Array, draws: Array, random: np.random.Generator) -> tuple[list[Parameter], Array]:

@@ -85,11 +85,11 @@ class Part:
         """The range of the values without lone extremes."""
         return float(np.ptp(median_filter(self.experiment.observed, 3, mode="mirror"))) or self.level
 
-    def arguments(self, values: Values, **columns: Array) -> dict[str, Any]:
+    def arguments(self, values: Values, /, **columns: Array) -> dict[str, Any]:
         arguments = self.known | {argument: values[name] for argument, name in self.links.items()} | columns
         return with_ties(self.experiment.model, self.ties, arguments, values)
 
-    def evaluate(self, values: Values, **columns: Array) -> Array:
+    def evaluate(self, values: Values, /, **columns: Array) -> Array:
         return self.experiment.model.evaluate(self.arguments(values, **columns), self.ties)
 
     def predict(self, values: Values) -> Array:
@@ -201,7 +201,27 @@ class Problem:
     def predict(self, u: Array) -> Array:
         """The model at the observations of all parts, as (sets, observations)."""
         values = self.space.by_name(u)
+        if whole := self._as_one_part:
+            return whole.predict(values)
         return np.hstack([part.predict(values) for part in self.parts])
+
+    @cached_property
+    def _as_one_part(self) -> Part | None:
+        """Curves that were split only to give each its own errors are still one call of the model."""
+        first, *others = self.parts
+        if not others:
+            return first
+        whole = first.experiment
+        if whole.model.defaults_to or any(
+            (one.model, one.fixed, one.columns.keys()) != (whole.model, whole.fixed, whole.columns.keys())
+            or (part.links != first.links or part.ties or one.spans is not None)
+            for part, one in ((part, part.experiment) for part in self.parts)
+        ):
+            return None
+        experiments = [part.experiment for part in self.parts]
+        columns = {name: np.concatenate([one.columns[name] for one in experiments]) for name in whole.columns}
+        observed = np.concatenate([one.observed for one in experiments])
+        return replace(first, experiment=replace(whole, columns=columns, observed=observed))
 
     def require_enough_data(self) -> None:
         unknown_scales = sum(part.experiment.sigma is None for part in self.parts)
@@ -217,6 +237,7 @@ class Problem:
     def rows(self, indexes: Sequence[Array]) -> Problem:
         """The same parameters and priors, with only these rows of each part."""
         subset = copy.copy(self)
+        vars(subset).pop("_as_one_part", None)
         subset.space = self.space
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset

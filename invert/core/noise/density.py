@@ -1,12 +1,13 @@
 """What the search and the sampler need of a posterior, whichever way its likelihood is formed."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
 from forward.argument import Array
 from invert.core.priors import Space
-from invert.core.problem import Problem
+from invert.core.problem import ELEMENTS_AT_ONCE, Problem
 from invert.core.search.climb import Terms
 
 
@@ -25,20 +26,27 @@ class Density(ABC):
         """These predictions against the data, in standard errors, under the noise of the set `at`."""
 
     @abstractmethod
-    def _log_likelihood(self, u: Array) -> Array: ...
+    def given(self, predicted: Array, u: Array) -> Array:
+        """The log likelihood of the sets `u`, whose predictions these are."""
 
-    def __call__(self, u: Array) -> Array:
+    def __call__(self, u: Array, predict: Callable[[Array], Array] | None = None) -> Array:
         """The log posterior up to a constant; -inf outside the bounds and where the model is undefined."""
         inside = self.space.contains(u)
         result = np.full(len(u), -np.inf)
-        result[inside] = self.log_likelihood(u[inside])
+        result[inside] = self.log_likelihood(u[inside], predict)
         if not self.space.is_flat:
             w, rest = self.space.prior_terms(u[inside])
             result[inside] -= (w**2).sum(axis=1) / 2 + rest[:, 0]
         return result
 
-    def log_likelihood(self, u: Array) -> Array:
-        total = self._log_likelihood(u)
+    def log_likelihood(self, u: Array, predict: Callable[[Array], Array] | None = None) -> Array:
+        """`predict` may stand in for the problem's own."""
+        total, columns = np.empty(len(u)), len(self.problem.space)
+        step = max(1, ELEMENTS_AT_ONCE // max(rows.stop - rows.start for rows in self.problem.slices))
+        with np.errstate(all="ignore"):
+            for first in range(0, len(u), step):
+                some = u[first : first + step]
+                total[first : first + step] = self.given((predict or self.problem.predict)(some[:, :columns]), some)
         undefined = ~np.isfinite(total)
         self.evaluations += len(u)
         self.undefined += int(undefined.sum())

@@ -30,10 +30,11 @@ class Posterior(Density):
         found = {p.name: p for errors in self.errors for p in errors.parameters(errors.part.predict(values)[0])}
         super().__init__(problem, Space([*problem.space.parameters, *found.values()]))
 
-    def _log_likelihood(self, u: Array) -> Array:
-        total = np.zeros(len(u))
-        for sets, _, w, log_scale in self._chunks(u):
-            total[sets] -= np.einsum("ij,ij->i", w, w) / 2 + log_scale.sum(axis=1) * (w.shape[1] // log_scale.shape[1])
+    def given(self, predicted: Array, u: Array) -> Array:
+        total, values = np.zeros(len(u)), self.space.by_name(u)
+        for errors, rows in zip(self.errors, self.problem.slices, strict=True):
+            w, log_scale = errors.terms(predicted[:, rows], values)
+            total -= np.einsum("ij,ij->i", w, w) / 2 + log_scale.sum(axis=1) * (w.shape[1] // log_scale.shape[1])
         return total
 
     def likelihood_terms(self, u: Array) -> Terms:

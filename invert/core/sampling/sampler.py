@@ -102,6 +102,11 @@ class _Ensembles:
         self._history = [*self._history[-2:], trail]
         return trail[..., :-1]
 
+    def reevaluate(self) -> None:
+        values = np.split(self.density(np.vstack([state.coords for state in self.states])), ENSEMBLES)
+        for state, own in zip(self.states, values, strict=True):
+            state.log_prob = np.where(np.isfinite(own), own, state.log_prob)
+
     def adapt(self) -> None:
         trail = np.concatenate(self._history, axis=1)
         trail = trail[:, trail.shape[1] // 4 :: 1 + trail.shape[1] // 40].reshape(-1, trail.shape[-1])
@@ -142,10 +147,12 @@ def sample(
     has_ridge: bool = False,
     max_evaluations: int,
     progress: Progress = lambda share: None,
+    learn: Callable[[], None] | None = None,
 ) -> Chains:
     """Draw from `density`. A `cheap` one gets more walkers, and so more draws than the minimum.
 
     Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
+    The density may change in `learn`, which is called only where the proposal may.
     """
     walkers = max(100 if cheap else 28, 2 * peaks.dimension + 4)
     wanted = max(_ESS_ON_A_RIDGE if has_ridge else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
@@ -156,7 +163,14 @@ def sample(
         done, steps = ensembles.steps, max(min(steps, allowed - ensembles.steps), _WARM_UP_STEPS)
         return ensembles.run(steps, lambda share: progress((done + share * steps) / (done + steps + still_to_come)))
 
+    def relearn() -> None:
+        if learn:
+            learn()
+            ensembles.reevaluate()
+
+    relearn()
     run(_WARM_UP_STEPS, _FIRST_STEPS)
+    relearn()
     for _ in range(_WARM_UP_ADAPTATIONS):
         if not ensembles.is_well_matched:
             ensembles.adapt()
@@ -167,6 +181,7 @@ def sample(
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
         may_adapt = adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 4 * length
         if may_adapt and (shortfall > 2.5 or ensembles.has_stragglers):
+            relearn()
             ensembles.adapt()
             adaptations += 1
             run(_WARM_UP_STEPS, length)

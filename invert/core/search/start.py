@@ -6,12 +6,13 @@ import numpy as np
 from scipy.stats import qmc
 
 from forward.argument import Array
+from forward.numerics.effort import roughly
 from invert.core.priors import Space
 from invert.core.problem import Part, Problem
 from invert.core.search.climb import Objective, Terms, climb, value_of
 from invert.errors import InputError, as_input_error
 
-_SEARCH_ROWS, _QUICK_ROWS = 400, 200
+_SEARCH_ROWS, _QUICK_ROWS, _SEARCH_CURVES = 400, 200, 16
 _RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole prior
 _SLICE_POINTS = 25
 
@@ -35,8 +36,8 @@ def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) 
         return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
 
     def terms(u: Array) -> Terms:
-        values, pairs = problem.space.by_name(u), zip(parts, logarithmic, strict=True)
-        return Terms.of(np.hstack([residuals(part, part.predict(values), is_log) for part, is_log in pairs]))
+        predicted, each = problem.predict(u), zip(parts, problem.slices, logarithmic, strict=True)
+        return Terms.of(np.hstack([residuals(part, predicted[:, rows], is_log) for part, rows, is_log in each]))
 
     return terms
 
@@ -44,12 +45,12 @@ def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) 
 def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator, robust: bool = False) -> Array:
     """Distinct local optima of the misfit that could matter, best first."""
     space = problem.space
-    thinned = problem.rows([_thin(part) for part in problem.parts]) if problem.size > _SEARCH_ROWS else problem
+    thinned = _thinned(problem, _SEARCH_ROWS)
     terms = misfit(thinned, logarithmic, robust)
     points = np.vstack(
         [space.start, space.guess, _fill(space, 512 if problem.is_cheap or len(space) > 3 else 256, rng)]
     )
-    values = value_of(terms, points)
+    values = _ranking(terms, points)
     if not np.isfinite(values).any():
         _explain_failure(problem)
     optima, values = climb(terms, space, _promising(points, values, 7 + min(len(space), 8)), 1e-3)
@@ -70,22 +71,43 @@ def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Ge
 def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[str, float]) -> Array:
     """A short search, from the guesses and from the values `near` of some of the parameters."""
     space = problem.space
-    thinned = (
-        problem.rows([_thin(part, _QUICK_ROWS) for part in problem.parts]) if problem.size > _QUICK_ROWS else problem
-    )
+    thinned = _thinned(problem, _QUICK_ROWS)
     terms, guesses = misfit(thinned, logarithmic), space.to_values(space.guess)
     known = np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)])
     points = np.vstack(
         [space.to_u(known), space.guess, _fill(space, 64 if problem.is_cheap else 16, np.random.default_rng(0))]
     )
     points = np.clip(points, space.low, space.high)
-    best_others = 2 + np.argsort(-value_of(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
+    best_others = 2 + np.argsort(-_ranking(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
     return climb(terms, space, points[[0, 1, *best_others]], 0.02)[0][0]
 
 
-def _thin(part: Part, most: int = _SEARCH_ROWS) -> Array:
+def _ranking(terms: Objective, points: Array) -> Array:
+    with roughly():
+        return value_of(terms, points)
+
+
+def _thinned(problem: Problem, most: int) -> Problem:
+    has_many_wells = any(_has_many_wells(part) for part in problem.parts)
+    return (
+        problem.rows([_thin(part, most) for part in problem.parts])
+        if problem.size > most or has_many_wells
+        else problem
+    )
+
+
+def _has_many_wells(part: Part) -> bool:
+    return part.curves.count > 1.5 * _SEARCH_CURVES and not (part.curves.scattered or part.is_closed_form)
+
+
+def _thin(part: Part, most: int) -> Array:
     """Rows spread evenly over the record and over the range of the values, so that a short peak keeps some."""
-    size = len(part.experiment.observed)
+    size, curves = len(part.experiment.observed), part.curves
+    if _has_many_wells(part):  # each well costs an integral, however many samples it has
+        by_height = np.argsort(np.maximum.reduceat(part.experiment.observed, curves.starts), kind="stable")
+        chosen = by_height[(np.linspace(0.05, 1, _SEARCH_CURVES) ** 0.7 * (curves.count - 1)).astype(int)]
+        rows = np.flatnonzero(np.isin(curves.number, curves.number[curves.starts[chosen]]))
+        return rows[:: -(-len(rows) // most)]
     by_value = np.argsort(part.experiment.observed, kind="stable")
     ordered = part.experiment.observed[by_value]
     levels = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], most // 4))
@@ -114,7 +136,7 @@ def _other_dips(terms: Objective, space: Space, best: Array) -> Array:
     mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
     grid = np.sort(np.vstack([grid, best, mirrored]), axis=0).T
     slices = np.where(np.eye(len(space), dtype=bool)[:, None], grid[..., None], best)
-    values = value_of(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
+    values = _ranking(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
     dips = (values * (1 + 1e-3) > np.maximum(padded[:, :-2], padded[:, 2:])) & (grid != best[:, None])
     return slices[dips][np.argsort(-values[dips], kind="stable")[:4]]

@@ -10,7 +10,7 @@ from scipy.special import chdtri, softmax
 from forward.argument import Array
 from invert.core.noise.auto.candidates import Candidate
 from invert.core.noise.density import Density
-from invert.core.problem import ELEMENTS_AT_ONCE, Problem
+from invert.core.problem import Problem
 from invert.core.search.climb import Terms, score
 
 _NEGLIGIBLE = 0.004  # share of the posterior
@@ -99,14 +99,8 @@ class Averaged(Density):
             rest = -np.logaddexp.reduce(each, axis=0) - np.einsum("ij,ij->i", w, w) / 2
         return Terms(w, np.zeros((len(u), 1)), rest[:, None])
 
-    def _log_likelihood(self, u: Array) -> Array:
-        total = np.empty(len(u))
-        step = max(1, ELEMENTS_AT_ONCE // max(rows.stop - rows.start for rows in self.problem.slices))
-        with np.errstate(all="ignore"):
-            for first in range(0, len(u), step):
-                predicted = self.problem.predict(u[first : first + step])
-                total[first : first + step] = np.logaddexp.reduce([one(predicted) for one in self.components], axis=0)
-        return total
+    def given(self, predicted: Array, u: Array) -> Array:
+        return np.logaddexp.reduce([one(predicted) for one in self.components], axis=0)
 
     def _log_mass(self, component: Adjusted) -> float:
         return component.height + np.linalg.slogdet(self.covariance(component))[1] / 2
