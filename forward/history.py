@@ -18,7 +18,7 @@ class History:
 
     times: Array
     values: Array
-    _signals: dict[bool, Signal] = field(default_factory=dict, repr=False)
+    _signals: dict[tuple[bool, float], Signal] = field(default_factory=dict, repr=False)
 
     @classmethod
     def parse(cls, name: str, given: Any) -> History:
@@ -43,17 +43,17 @@ class History:
         sizes = np.diff(self.values, prepend=0.0)
         return zip(self.times[sizes != 0], sizes[sizes != 0], strict=True)
 
-    def signal(self, is_linear: bool) -> Signal:
+    def signal(self, is_linear: bool, background: float = 0.0) -> Signal:
         """Kept, as a signal remembers its spectra. A linear history still jumps at its start and at a repeated time."""
-        if is_linear not in self._signals:
+        if (is_linear, background) not in self._signals:
             gaps, rises = np.diff(self.times), np.diff(self.values)
             is_ramp = (gaps > 0) & is_linear
             slopes = np.divide(rises, gaps, out=np.zeros(len(gaps)), where=is_ramp)
-            steps = np.append(self.values[0], np.where(is_ramp, 0, rises))
-            self._signals[is_linear] = Signal(
+            steps = np.append(self.values[0] - background, np.where(is_ramp, 0, rises))
+            self._signals[is_linear, background] = Signal(
                 self.times, np.array([0 * steps, steps, np.diff(slopes, prepend=0, append=0)])
             )
-        return self._signals[is_linear]
+        return self._signals[is_linear, background]
 
 
 def is_history(given: Any) -> bool:

@@ -1,4 +1,4 @@
-"""A rough mode, for ranking starts that lie far apart. Sharp fronts are blurred in it, and nothing is refined."""
+"""A rough mode, for searching: good to about 1e-4, with fronts blurred that are sharper than the data could show."""
 
 import contextlib
 from collections.abc import Iterator

@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import erfc
@@ -16,6 +17,7 @@ _BAND = 4  # lags within this factor share a line; its period is twice the longe
 _DAMPING = 25.0  # aliasing is exp(-25), and rounding grows by exp(25 / 2)
 _MAX_TERMS, _ROUGH_TERMS = 1e6, 192
 _NEGLIGIBLE = 4e-16
+_MOST_KEPT = 2000  # times
 
 Fronts = Sequence[tuple[Array, Array]]
 
@@ -27,10 +29,6 @@ class Signal:
     starts: Array
     sizes: Array  # (3, starts)
     _spectra: dict[tuple[float, int, int], Array] = field(default_factory=dict, repr=False)
-
-    @classmethod
-    def of_steps(cls, starts: Sequence[float], sizes: Sequence[float]) -> "Signal":
-        return cls(np.array(starts, float), np.outer([0, 1, 0], sizes))
 
     def from_each_start(self, period: float, first: int, count: int) -> Array:
         """The transform of all that comes from each start on, with time counted from there; a last row of zeros."""
@@ -47,7 +45,12 @@ class Signal:
 
 
 IMPULSE = Signal(np.zeros(1), np.array([[1.0], [0], [0]]))
-STEP = Signal.of_steps([0], [1])
+STEP = Signal(np.zeros(1), np.array([[0], [1.0], [0]]))
+
+
+@lru_cache(maxsize=16)
+def pulse(duration: float) -> Signal:
+    return Signal(np.array([0, duration]), np.outer([0, 1, 0], [1.0, -1.0]))
 
 
 def invert_laplace(
@@ -67,28 +70,37 @@ def invert_laplace(
     row, by_row = rows_of(arguments | features)
     count = row.max(initial=0) + 1
     delays, widths = np.reshape([np.full(count, by_row.pop(name)) for name in features], (-1, 2, count)).swapaxes(0, 1)
-    times, moment = np.unique(t, return_inverse=True)
+    times, moment = np.unique(np.asarray(t, float), return_inverse=True)
     row, moment = np.broadcast_arrays(row, moment.reshape(np.shape(t)))
-    result, largest = np.zeros(row.size), np.zeros(count)
-    begun = np.searchsorted(signal.starts, times)
-    if not begun.any():
-        return result.reshape(row.shape)
-
-    # Periods come from a fixed ladder, so that a signal's spectra serve again when the times shift.
-    longest, earlier = (
-        2 ** (math.ceil(8 * math.log2(times[-1] - signal.starts[0]) + 1e-6) / 8),
-        np.zeros(len(times), int),
+    rows, moments, result, largest = row.ravel(), moment.ravel(), np.zeros(row.size), np.zeros(count)
+    # A fit asks for the same times again and again, unless their origin is free.
+    bands = (
+        _kept_bands(signal, times.tobytes()) if np.ndim(t) < 2 and len(times) <= _MOST_KEPT else _bands(signal, times)
     )
+    for is_in_band, band in bands:
+        points = np.flatnonzero(is_in_band[moments])
+        columns = (is_in_band.cumsum() - 1)[moments[points]]
+        result[points] += band.sum(transform, by_row, band.terms(delays, widths), rows[points], columns, largest)
+    return result.reshape(row.shape)
+
+
+def _bands(signal: Signal, times: Array) -> Iterator[tuple[Array, "_Band"]]:
+    """From the longest lags to the shortest, each with the times that have such a lag."""
+    begun, earlier = np.searchsorted(signal.starts, times), np.zeros(len(times), int)
+    if not begun.any():
+        return
+    # Periods come from a fixed ladder, so that a signal's spectra serve again when the times shift.
+    longest = 2 ** (math.ceil(8 * math.log2(times[-1] - signal.starts[0]) + 1e-6) / 8)
     while (earlier < begun).any():
         later = np.searchsorted(signal.starts, times - longest / _BAND)
         if (is_in_band := later > earlier).any():
-            band = _Band(signal, 2 * longest, times[is_in_band], earlier[is_in_band], later[is_in_band])
-            points = np.flatnonzero(is_in_band[moment])
-            columns = (is_in_band.cumsum() - 1)[moment.flat[points]]
-            terms = band.terms(delays, widths)
-            result[points] += band.sum(transform, by_row, terms, row.flat[points], columns, largest)
+            yield is_in_band, _Band(signal, 2 * longest, times[is_in_band], earlier[is_in_band], later[is_in_band])
         longest, earlier = longest / _BAND, later
-    return result.reshape(row.shape)
+
+
+@lru_cache(maxsize=16)
+def _kept_bands(signal: Signal, times: bytes) -> list[tuple[Array, "_Band"]]:
+    return list(_bands(signal, np.frombuffer(times)))
 
 
 @dataclass(frozen=True)
@@ -100,19 +112,30 @@ class _Band:
     times: Array
     earlier: Array
     later: Array
+    _weights: dict[tuple[int, int], Array] = field(default_factory=dict)
 
     def terms(self, delays: Array, widths: Array) -> Array:
         """For each row. The taper blurs over some 22 periods / terms, which must reach neither lag 0 nor a front."""
-        starts = self.signal.starts
-        shortest = max(np.min(self.times - starts[self.later - 1]), self.period / (2 * _BAND))
-        longest = np.max(self.times - starts[self.earlier])
-        away = np.maximum(np.maximum(shortest - delays, delays - longest) - 8 * widths, 0)
-        at_fronts = np.where(delays > 0, np.fmin(22 / shortest + 3.6 / widths, 24 / away), 0)
-        terms = self.period * np.fmax(22 / shortest, at_fronts.max(axis=0, initial=0))
-        terms = 16 * np.ceil(terms / 16)  # so that rows share their tapers
-        if is_rough.get():
-            return np.minimum(terms, _ROUGH_TERMS)
-        return np.where(terms > _MAX_TERMS, np.nan, terms)
+        lags = self._lags
+        after = np.searchsorted(lags, delays)
+        away = np.minimum(
+            np.abs(delays - lags[np.maximum(after - 1, 0)]), np.abs(lags[np.minimum(after, len(lags) - 1)] - delays)
+        )
+        if (self.later - self.earlier > 2).any():  # there are more lags than those at the ends
+            away = np.where((delays > lags[0]) & (delays < lags[-1]), 0, away)
+        at_fronts = np.where(delays > 0, np.fmin(22 / lags[0] + 3.6 / widths, 24 / np.maximum(away - 8 * widths, 0)), 0)
+        terms = 16 * np.ceil(self.period / 16 * np.fmax(22 / lags[0], at_fronts.max(axis=0, initial=0)))
+        return np.minimum(terms, self._rough_terms) if is_rough.get() else np.where(terms > _MAX_TERMS, np.nan, terms)
+
+    @cached_property
+    def _lags(self) -> Array:
+        return np.unique([self.times - self.signal.starts[index] for index in (self.earlier, self.later - 1)])
+
+    @cached_property
+    def _rough_terms(self) -> float:
+        """Enough for a front as sharp as these times could show."""
+        spacing = np.quantile(np.diff(self.times), 0.25) if len(self.times) > 3 else self.period
+        return float(np.clip(2 * self.period / spacing, _ROUGH_TERMS, 5 * _ROUGH_TERMS))
 
     def sum(
         self,
@@ -127,24 +150,24 @@ class _Band:
         active, place = np.unique(rows, return_inverse=True)
         sums, points = np.zeros(len(rows)), np.arange(len(rows))
         size, order = 32 if len(active) > 40 else 96, np.flatnonzero(self.signal.sizes.any(axis=1)).min(initial=2)
+        negligible = 1e-10 if is_rough.get() else _NEGLIGIBLE
         # Parameter sets usually share their times, and then one matrix product serves them all.
         is_shared = len(self.times) * len(active) <= 16 * len(rows)
-        waves = self._waves(size)
         for first in itertools.count(0, size):
             s, k = _frequencies(self.period, first, size), np.arange(first, first + size)
             arguments = {name: a if a is None or a.ndim == 0 else a[active, None] for name, a in by_row.items()}
             lengths, length = np.unique(terms[active], return_inverse=True)
             taper = (erfc(12 * (k / lengths[:, None] - 0.5)) / (np.where(k == 0, 2, 1) * self.period))[length]
             spectrum = transform(s[None], **arguments) * taper
-            weights = waves(first)
+            weights = self._waves(first, size)
             if is_shared:
-                block = (spectrum.view(float) @ weights.conj().view(float).T)[place, columns]
+                block = (spectrum.view(float) @ weights.view(float).T)[place, columns]
             else:
-                block = np.einsum("pk,pk->p", spectrum[place], weights[columns]).real
+                block = np.einsum("pk,pk->p", spectrum.view(float)[place], weights.view(float)[columns])
             sums[points] += block
             if first == 0:
                 largest[active] = np.fmax(largest[active], np.abs(spectrum[:, 0]) / abs(s[0]) ** order)
-            going = np.abs(spectrum[:, -4:]).max(axis=1) / abs(s[-4]) ** order > _NEGLIGIBLE * largest[active]
+            going = np.abs(spectrum[:, -4:]).max(axis=1) / abs(s[-4]) ** order > negligible * largest[active]
             going &= terms[active] > first + size
             if not going.any():
                 break
@@ -158,26 +181,20 @@ class _Band:
                 )
         return sums
 
-    def _waves(self, size: int) -> Callable[[int], Array]:
-        """For a block of terms: exp(s lag) times the signal, at each time. It is a difference of two of its tails."""
-        starts, ends = self.signal.starts, []
-        for sign, index in ((1, self.earlier), (-1, self.later)):
-            if (index < len(starts)).any():
-                phase = (
-                    np.where(index < len(starts), self.times - starts[np.minimum(index, len(starts) - 1)], 0)
-                    / self.period
-                )
-                growth = sign * np.exp(_DAMPING * phase)[:, None]
-                ends.append((index, phase, growth * np.vander(np.exp(2j * np.pi * phase), size, increasing=True)))
-
-        def block(first: int) -> Array:
-            spectra = self.signal.from_each_start(self.period, first, size)
-            parts = (
-                spectra[i] * powers * np.exp(2j * np.pi * (first * phase % 1))[:, None] for i, phase, powers in ends
-            )
-            return np.asarray(sum(parts))
-
-        return block
+    def _waves(self, first: int, size: int) -> Array:
+        """exp(s lag) times the signal, at each time, conjugated. It is a difference of two of the signal's tails."""
+        if (weights := self._weights.get((first, size))) is None:
+            starts, spectra = self.signal.starts, self.signal.from_each_start(self.period, first, size)
+            weights = np.zeros((len(self.times), size), complex)
+            for sign, index in ((1, self.earlier), (-1, self.later)):
+                if (has_tail := index < len(starts)).any():
+                    phase = (self.times[has_tail] - starts[index[has_tail]]) / self.period
+                    powers = np.vander(np.exp(2j * np.pi * phase), size, increasing=True)
+                    powers *= sign * np.exp(_DAMPING * phase + 2j * np.pi * (first * phase % 1))[:, None]
+                    weights[has_tail] += (spectra[index[has_tail]] * powers).conj()
+            if (first + size) * len(self.times) <= 100_000:
+                self._weights[first, size] = weights
+        return weights
 
 
 def _frequencies(period: float, first: int, count: int) -> Array:

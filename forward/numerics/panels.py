@@ -24,7 +24,7 @@ class _Rule:
 
 
 # Part of a panel is some thirty times better than the last coefficients. A whole one has about their square.
-_FOR_PARTS, _FOR_TOTALS, _ROUGH = _Rule(24, 2e-8), _Rule(18, 1e-5), _Rule(10, 0.05)
+_FOR_PARTS, _FOR_TOTALS = (_Rule(24, 2e-8), _Rule(16, 1e-4)), (_Rule(18, 1e-5), _Rule(10, 1e-2))  # exact, rough
 
 
 class Integrals:
@@ -43,7 +43,7 @@ class Integrals:
         in_parts: bool = False,
     ) -> None:
         self._integrand, self._arguments = integrand, arguments
-        self._rule = _ROUGH if is_rough.get() else _FOR_PARTS if in_parts else _FOR_TOTALS
+        self._rule = (_FOR_PARTS if in_parts else _FOR_TOTALS)[is_rough.get()]
         self._start, self._end = edges[:, 0], edges[:, -1]
         count = len(edges)
         row, column = np.nonzero(edges[:, 1:] > edges[:, :-1])

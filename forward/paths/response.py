@@ -7,7 +7,7 @@ import numpy as np
 
 from forward.argument import Array
 from forward.history import History, require_lasting_source
-from forward.numerics.laplace import IMPULSE, STEP, Signal, invert_laplace
+from forward.numerics.laplace import IMPULSE, STEP, Signal, invert_laplace, pulse
 from forward.paths.storage import Storage
 
 
@@ -58,10 +58,12 @@ def respond(
     if area is not None:
         result = area * np.maximum(to(IMPULSE), 0)
     elif inlet is not None:
-        result = to(inlet.signal(inlet_shape == "linear"))
-        result = c0 * (result - inlet_background * to(STEP, t - inlet.times[0]) if np.any(inlet_background) else result)
+        if np.ndim(inlet_background) == 0:
+            result = c0 * to(inlet.signal(inlet_shape == "linear", float(inlet_background)))
+        else:
+            result = c0 * (to(inlet.signal(inlet_shape == "linear")) - inlet_background * to(STEP, t - inlet.times[0]))
     elif duration is None or np.ndim(duration) == 0:
-        result = c0 * np.maximum(to(STEP if duration is None else Signal.of_steps([0, float(duration)], [1, -1])), 0)
+        result = c0 * np.maximum(to(STEP if duration is None else pulse(float(duration))), 0)
     else:
         *both, _ = np.broadcast_arrays(
             t, t - duration, np.broadcast_arrays(*(a for a in arguments.values() if a is not None))[0]

@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from forward.argument import Array
+from forward.numerics.effort import roughly
 from invert.case import Settings
 from invert.core.noise.auto import description
 from invert.core.noise.auto.candidates import Search, find_candidates
@@ -28,7 +29,7 @@ from invert.errors import InputError
 Progress = Callable[[str, float], None]
 
 _WIDENINGS = 3
-_CHECKED_DRAWS = 60
+_CHECKED_DRAWS = 80
 
 
 @dataclass(frozen=True)
@@ -116,19 +117,21 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
 def _sample(
     posterior: Density, modes: list[Mode], seed: np.random.SeedSequence, settings: Settings, progress: Progress
 ) -> Chains:
-    ridge = ridge_points(posterior, modes[0])
+    with roughly():  # they only place the first proposal
+        ridge = ridge_points(posterior, modes[0])
     run = partial(
         sample,
         peaks=Mixture.at_modes(_landmarks(posterior, modes) + ridge),
         seeds=seed,
-        cheap=posterior.problem.is_cheap,
+        cheap=posterior.problem.is_cheap and posterior.problem.size <= 150 and not isinstance(posterior, Averaged),
         has_ridge=bool(ridge),
         max_evaluations=settings.max_evaluations or _default_cap(posterior.problem),
         progress=lambda share: progress("Sampling", share),
     )
     if emulator.is_worthwhile(posterior):
         emulated = emulator.Emulated(posterior, modes[0].centre)
-        chains = run(emulated, learn=emulated.learn)
+        with roughly():
+            chains = run(emulated, learn=emulated.learn)
         # The exact model has the last word.
         if emulated.error_at(chains.flat[:: len(chains.flat) // _CHECKED_DRAWS + 1]) < 2 * emulator.TOLERANCE:
             return chains
@@ -213,4 +216,4 @@ def _as_requested(posterior: Posterior) -> str:
 
 def _default_cap(problem: Problem) -> int:
     """Counted in evaluations and not in seconds, so that a seed gives one result on any machine."""
-    return 800_000 if problem.is_cheap else 200_000 if problem.size <= 5000 else 40_000
+    return 800_000 if problem.size <= 1000 else 200_000 if problem.size <= 5000 else 40_000

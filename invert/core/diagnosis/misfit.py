@@ -101,9 +101,11 @@ class Misfit:
 
     @property
     def _is_too_wide(self) -> bool:
-        """Few points cannot tell a misfit from scatter, but none of a sound fit scatter this much."""
+        """Few points cannot tell a misfit from scatter, but none of a sound fit scatter this much, but for a faint
+        curve among several."""
         return (
-            self._signal.stretches < _FEW
+            not (self.part.prefix and self.part.curves.count == 1)
+            and self._signal.stretches < _FEW
             and self._signal.rms > _TOO_WIDE_FOR_SCATTER
             and self.part.experiment.sigma is None
         )

@@ -1,7 +1,8 @@
 """A cheap stand-in for a costly model, used only where it has been shown to give the same posterior.
 
 The model's values are interpolated between the parameter sets at which it was run. Each of those is left out in turn,
-and the stand-in serves only beside sets whose likelihood it then got right. Everywhere else the model itself is run.
+and the stand-in serves only beside sets whose likelihood it then got right. Everywhere else the model is run,
+in its rough mode. In the end, draws are checked against the exact posterior.
 """
 
 import itertools
@@ -11,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from forward.argument import Array
+from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 
 TOLERANCE = 0.03  # in the log density; that moves a quantile by about a hundredth of a standard deviation
@@ -50,7 +52,9 @@ class Emulated:
 
     def error_at(self, draws: Array) -> float:
         """The rms difference from the exact log density."""
-        return float(np.std(self(draws) - self.posterior(draws)))
+        with roughly():
+            used = self(draws)
+        return float(np.std(used - self.posterior(draws)))
 
     def _predict(self, u: Array) -> Array:
         if self._interpolant:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
+from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 from invert.core.priors import Parameter
 from invert.core.sampling.modes import Mode
@@ -42,17 +43,21 @@ def _at_the_end(posterior: Density, peak: Mode, column: int, side: int) -> tuple
     end, outward = (space.high[column], 1) if side else (space.low[column], -1)
     distance, may_bend = abs(end - peak.centre[column]), space.in_logarithm[column] and spread > 0.15
     if distance > 6 * spread and not may_bend:
-        return peak.log_density - posterior(np.where(np.arange(len(space)) == column, end, peak.centre)[None])[0], True
+        with roughly():
+            return peak.log_density - posterior(np.where(np.arange(len(space)) == column, end, peak.centre)[None])[
+                0
+            ], True
     # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would; a ridge runs on.
     ties = outward * peak.covariance[column] / spread**2
     starts = peak.centre + np.array([[0], [min(distance, 1)], [distance]]) * ties
     starts[:, column] = end
-    centres, values = climb(posterior.terms, space, starts, 0.01, held=column)
-    if (drop := peak.log_density - values[0]) > _CUT_OFF:
-        return drop, False
-    inside = centres[:1] - np.array([[0], [1]]) * ties
-    inside[:, column] = end - outward
-    return drop, bool(abs(climb(posterior.terms, space, inside, 0.01, held=column)[1][0] - values[0]) < _LEVEL)
+    with roughly():
+        centres, values = climb(posterior.terms, space, starts, 0.01, held=column)
+        if (drop := posterior(peak.centre[None])[0] - values[0]) > _CUT_OFF:
+            return drop, False
+        inside = centres[:1] - np.array([[0], [1]]) * ties
+        inside[:, column] = end - outward
+        return drop, bool(abs(climb(posterior.terms, space, inside, 0.01, held=column)[1][0] - values[0]) < _LEVEL)
 
 
 def _grown(parameter: Parameter, side: int) -> Parameter:

@@ -17,9 +17,9 @@ from invert.core.sampling.proposal import Mixture, Random
 MAX_RHAT, MIN_ESS = 1.01, 1000
 ENSEMBLES = 4
 
-_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; DEMove makes the rest
+_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; the rest are differential
 _ESS_ON_A_RIDGE = 2400  # its far ends are seldom visited, which makes a short run look better than it is
-_STOCK = 1000
+_STOCK = 1500
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _FIRST_STEPS = 8, 36
 _GOOD_MATCH = 0.6  # spread among the walkers of the log ratio of posterior to proposal
@@ -75,37 +75,61 @@ class _IndependentMove(emcee.moves.Move):
         return self.update(state, emcee.State(points, log_prob=values), accepted), accepted
 
 
+class _DifferentialMove(emcee.moves.Move):
+    """emcee's DEMove for all ensembles in one call of the model. A walker's partners come from its own ensemble."""
+
+    def __init__(self, density: LogDensity) -> None:
+        self.density = density
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
+        random, (count, dimension) = model.random, state.coords.shape
+        order = np.argsort(random.random_sample((ENSEMBLES, count // ENSEMBLES)), axis=1)
+        halves = np.split(order + count // ENSEMBLES * np.arange(ENSEMBLES)[:, None], 2, axis=1)
+        accepted = np.zeros(count, bool)
+        for moving, others in (halves, halves[::-1]):
+            size = others.shape[1]
+            one = random.randint(size, size=others.shape)
+            ends = (
+                np.take_along_axis(others, pick, 1).ravel()
+                for pick in (one, (one + random.randint(1, size, one.shape)) % size)
+            )
+            # Strides from the usual one down to a tenth of it, as a bent posterior is narrow for its length.
+            stride = 2.38 / math.sqrt(2 * dimension) * 10 ** -(random.random_sample((moving.size, 1)) ** 2)
+            points = state.coords[at := moving.ravel()] + stride * np.subtract(*(state.coords[end] for end in ends))
+            values = self.density(points)
+            accepted[at] = taken = values + random.standard_exponential(len(at)) > state.log_prob[at]
+            state.coords[at[taken]], state.log_prob[at[taken]] = points[taken], values[taken]
+        return state, accepted
+
+
 class _Ensembles:
-    """Separately seeded ensembles, which share a proposal and nothing else."""
+    """Separately started ensembles, which share a proposal and never look at each other. One sampler moves them all."""
 
     def __init__(self, density: LogDensity, peaks: Mixture, walkers: int, seeds: np.random.SeedSequence) -> None:
         self.density, self.peaks, self.walkers, self.steps = density, peaks, walkers, 0
         self.proposal: Proposal = peaks
-        self._random, *randoms = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(ENSEMBLES + 1))
-        self.states = [self._first_state(random) for random in randoms]
+        self._random, moving, *starting = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(ENSEMBLES + 2))
+        points, values = (np.concatenate(parts) for parts in zip(*map(self._first_state, starting), strict=True))
+        self.state = emcee.State(points, log_prob=values, random_state=moving.get_state())
         self._history: list[Array] = []  # of each run: every walker's coordinates and log density, step by step
 
     def run(self, steps: int, tick: Progress) -> Array:
-        share = _INDEPENDENT_SHARES[self.is_well_matched]
-        trail = np.empty((ENSEMBLES, steps, self.walkers, self.peaks.dimension + 1))
-        for number, first in enumerate(self.states):
-            independent = _IndependentMove(self.density, self.proposal, share * steps)
-            moves = [(independent, share), (emcee.moves.DEMove(), 1 - share)]
-            sampler = emcee.EnsembleSampler(*first.coords.shape, self.density, moves=moves, vectorize=True)
-            for step, state in enumerate(
-                sampler.sample(first, iterations=steps, store=False, skip_initial_state_check=True)
-            ):
-                trail[number, step, :, :-1], trail[number, step, :, -1] = state.coords, state.log_prob
-                tick((number * steps + step + 1) / (ENSEMBLES * steps))
-            self.states[number] = state
-        self.steps += steps
-        self._history = [*self._history[-2:], trail]
-        return trail[..., :-1]
+        share, trail = _INDEPENDENT_SHARES[self.is_well_matched], []
+        moves = [
+            (_IndependentMove(self.density, self.proposal, share * steps), share),
+            (_DifferentialMove(self.density), 1 - share),
+        ]
+        sampler = emcee.EnsembleSampler(*self.state.coords.shape, self.density, moves=moves, vectorize=True)
+        for state in sampler.sample(self.state, iterations=steps, store=False, skip_initial_state_check=True):
+            trail.append(np.column_stack([state.coords, state.log_prob]).reshape(ENSEMBLES, self.walkers, -1))
+            tick(len(trail) / steps)
+        self.state, self.steps = state, self.steps + steps
+        self._history = [*self._history[-2:], np.stack(trail, axis=1)]
+        return self._history[-1][..., :-1]
 
     def reevaluate(self) -> None:
-        values = np.split(self.density(np.vstack([state.coords for state in self.states])), ENSEMBLES)
-        for state, own in zip(self.states, values, strict=True):
-            state.log_prob = np.where(np.isfinite(own), own, state.log_prob)
+        values = self.density(self.state.coords)
+        self.state.log_prob = np.where(np.isfinite(values), values, self.state.log_prob)
 
     def adapt(self) -> None:
         trail = np.concatenate(self._history, axis=1)
@@ -124,9 +148,9 @@ class _Ensembles:
         return bool(np.mean(ratios > np.median(ratios) + 3 + self.peaks.dimension / 10) > _STRAGGLERS)
 
     def _log_ratios(self) -> Array:
-        return np.concatenate([state.log_prob - self.proposal.log_density(state.coords) for state in self.states])
+        return self.state.log_prob - self.proposal.log_density(self.state.coords)
 
-    def _first_state(self, random: Random) -> emcee.State:
+    def _first_state(self, random: Random) -> tuple[Array, Array]:
         # Importance resampling without replacement: close to the posterior, and a little wider.
         points, values = np.empty((0, self.peaks.dimension)), np.empty(0)
         while np.isfinite(values).sum() < 2 * self.walkers and len(points) < 400 * self.walkers:
@@ -135,7 +159,7 @@ class _Ensembles:
         chosen = np.argsort(self.peaks.log_density(points) - values - random.gumbel(size=len(points)))[: self.walkers]
         points = np.where(np.isfinite(values[chosen, None]), points[chosen], self.peaks.centres[0])
         values = values[chosen] if np.isfinite(values[chosen]).all() else self.density(points)
-        return emcee.State(points, log_prob=values, random_state=random.get_state())
+        return points, values
 
 
 def sample(
@@ -154,7 +178,7 @@ def sample(
     Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
     The density may change in `learn`, which is called only where the proposal may.
     """
-    walkers = max(100 if cheap else 28, 2 * peaks.dimension + 4)
+    walkers = max(100 if cheap else 36, 2 * peaks.dimension + 4)
     wanted = max(_ESS_ON_A_RIDGE if has_ridge else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
     allowed = max_evaluations // (ENSEMBLES * walkers)
     ensembles = _Ensembles(density, peaks, walkers, seeds)

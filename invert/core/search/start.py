@@ -42,15 +42,16 @@ def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) 
     return terms
 
 
+@roughly()
 def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator, robust: bool = False) -> Array:
-    """Distinct local optima of the misfit that could matter, best first."""
+    """Distinct local optima of the misfit that could matter, best first. They are rough, and want polishing."""
     space = problem.space
     thinned = _thinned(problem, _SEARCH_ROWS)
     terms = misfit(thinned, logarithmic, robust)
     points = np.vstack(
         [space.start, space.guess, _fill(space, 512 if problem.is_cheap or len(space) > 3 else 256, rng)]
     )
-    values = _ranking(terms, points)
+    values = value_of(terms, points)
     if not np.isfinite(values).any():
         _explain_failure(problem)
     optima, values = climb(terms, space, _promising(points, values, 7 + min(len(space), 8)), 1e-3)
@@ -68,6 +69,7 @@ def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Ge
     return optima if thinned is problem else climb(misfit(problem, logarithmic, robust), space, optima[:3], 1e-3)[0]
 
 
+@roughly()
 def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[str, float]) -> Array:
     """A short search, from the guesses and from the values `near` of some of the parameters."""
     space = problem.space
@@ -78,13 +80,8 @@ def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[s
         [space.to_u(known), space.guess, _fill(space, 64 if problem.is_cheap else 16, np.random.default_rng(0))]
     )
     points = np.clip(points, space.low, space.high)
-    best_others = 2 + np.argsort(-_ranking(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
+    best_others = 2 + np.argsort(-value_of(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
     return climb(terms, space, points[[0, 1, *best_others]], 0.02)[0][0]
-
-
-def _ranking(terms: Objective, points: Array) -> Array:
-    with roughly():
-        return value_of(terms, points)
 
 
 def _thinned(problem: Problem, most: int) -> Problem:
@@ -136,7 +133,7 @@ def _other_dips(terms: Objective, space: Space, best: Array) -> Array:
     mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
     grid = np.sort(np.vstack([grid, best, mirrored]), axis=0).T
     slices = np.where(np.eye(len(space), dtype=bool)[:, None], grid[..., None], best)
-    values = _ranking(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
+    values = value_of(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
     dips = (values * (1 + 1e-3) > np.maximum(padded[:, :-2], padded[:, 2:])) & (grid != best[:, None])
     return slices[dips][np.argsort(-values[dips], kind="stable")[:4]]
