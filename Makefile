@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet
 
-.PHONY: demo test lint lowest bench coverage
+.PHONY: app browser demo test lint lowest bench coverage
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -14,6 +14,14 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python $(INSTALL) --editable ".[dev]"
 	touch $@ .venv/installed
+
+app: .venv/installed
+	$(BIN)/python $(INSTALL) --editable ".[app]"
+	$(BIN)/tracerfit app
+
+# The app's tests need Chromium, and skip without it. CI installs it.
+browser:
+	command -v chromium || (apt-get update --quiet && apt-get install --yes --quiet --no-install-recommends chromium fonts-dejavu-core)
 
 demo: .venv/installed
 	mkdir -p demo

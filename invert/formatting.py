@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+_SYMBOLS = {f"alpha_{axis}": f"α_{axis}" for axis in "xyz"} | {f"D{kind}": f"D_{kind}" for kind in "LTVe"}
+_SYMBOLS |= {"decay": "λ", "half_life": "t_½", "beta": "β", "omega": "ω", "gardner_alpha": "α", "mu": "μ"}
+_SYMBOLS |= {"c0": "c_0", "ci": "c_i", "t0": "t_0", "K0": "K_0", "Kd": "K_d", "peclet": "Pe", "sigma": "σ"}
 _RAISED = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 
 
@@ -36,6 +39,17 @@ def unit(label: str | None) -> str:
 
 def named(name: str, label: str | None) -> str:
     return f"{name} ({unit(label)})" if label else name
+
+
+def symbol(name: str) -> tuple[str, str, str]:
+    """A parameter as the literature writes it: what stands before the subscript, the subscript, and what follows."""
+    owner, dot, own = name.rpartition(".")
+    if own in ("spread", "new") and dot:
+        letter, subscript, _ = symbol(owner)
+        return letter, subscript, f", {own}"
+    stem, _, number = own.rpartition("_") if own[-1:].isdigit() and "_" in own else (own, "", "")
+    letter, _, subscript = _SYMBOLS.get(stem, stem.replace("_", " ")).partition("_")
+    return letter, ",".join(filter(None, [subscript, number])), f" ({owner})" if dot else ""
 
 
 def power_of_ten(exponent: int) -> str:

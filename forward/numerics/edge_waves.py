@@ -98,7 +98,7 @@ def half_plane_flux(decay: Array) -> Array:
 
 
 def sherwood(peclet: Array, scaled_decay: Array) -> Array:
-    """`EdgeWaves.sherwood`, from a table in the logarithms that is good to 1e-9."""
+    """`EdgeWaves.sherwood`, from a table in the logarithms that is good to about 1e-8."""
     if not np.any(scaled_decay):
         return np.exp(_LOG_SHERWOOD(np.log(peclet)))
     # Decay counts from Λ = Pe in slow flow, and from Λ = 1 in fast.

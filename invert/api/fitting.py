@@ -27,6 +27,7 @@ def fit(
     noise: str | None = None,
     seed: int | None = None,
     posterior: bool | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Result:
     """Estimate the `free` parameters of `model` from `data`, with no need for starts or bounds.
@@ -34,6 +35,7 @@ def fit(
     `data` is a path, a DataFrame, a dict of arrays, or a case file. `model` is a name or a declared function.
     `noise` defaults to "auto" and `seed` to 1; `posterior=False` stops after the best fit. Every other key of a case
     file is a keyword too, such as `sigma`, `units`, `columns`, `profile` or `experiments`. No file is written.
+    `progress` is called with the stage and the share of it that is done; an exception from it ends the fit.
 
     >>> curve = {"t": [0.8, 1.0, 1.1, 1.2, 1.3, 1.5, 1.8], "c": [0.01, 0.16, 0.33, 0.53, 0.71, 0.92, 0.99]}
     >>> result = fit(curve, "column", fixed={"x": 30}, free=["v", "alpha_x"])
@@ -41,7 +43,7 @@ def fit(
     25
     """
     named = {"model": model, "fixed": fixed, "free": free, "noise": noise, "seed": seed, "posterior": posterior}
-    return run(*job(single_request(data, named | options)))
+    return run(*job(single_request(data, named | options)), progress or (lambda stage, share: None))
 
 
 def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = None, **options: Any) -> Classic:

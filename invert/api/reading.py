@@ -1,14 +1,20 @@
 """Seeing how a file is read."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from invert.api.answers import Preview
 from invert.intake import preview
 from invert.intake.case_files import single_request
+from invert.tables.files import read_bytes
+from invert.tables.workbooks import is_workbook, read_sheets
 
 
-def read(data: Any, model: Any = None, **options: Any) -> Preview:
+def read(data: Any, model: Any = None, *, curve: bool = False, **options: Any) -> Preview:
     """The columns, units and rows that `fit` would take from `data`, with the same options. No model is needed.
+
+    With `curve`, the plot also shows the model at the fixed values and at the starts of the free ones.
 
     >>> read({"Time (h)": [1, 2, 3], "Br (mg/L)": [0.1, 0.4, 0.9]}, where="t>1").table
        row  t (h)  value (mg/L)
@@ -16,4 +22,15 @@ def read(data: Any, model: Any = None, **options: Any) -> Preview:
     1    3    3.0           0.9
     """
     case = preview.read_case(single_request(data, {"model": model, **options}))
-    return Preview(preview.describe(case), preview.as_table(case))
+    return Preview(preview.describe(case, curve), preview.as_table(case))
+
+
+def sheet_names(path: str | os.PathLike[str]) -> list[str]:
+    """Empty for a file that is no workbook."""
+    content = read_bytes(Path(path))
+    return [str(grid.sheet) for grid in read_sheets(content, Path(path).name)] if is_workbook(content) else []
+
+
+def as_found(data: Any, **options: Any) -> list[list[str]]:
+    """The first and last cells under their numbered headers, before any has a meaning."""
+    return preview.as_found(single_request(data, options))

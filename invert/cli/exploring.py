@@ -1,6 +1,7 @@
-"""The commands that need no fit: read, models, simulate and classic."""
+"""The commands that need no fit: app, read, models, simulate and classic."""
 
 import contextlib
+import importlib.util
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -103,17 +104,28 @@ def classic(method: str, file: str | None, out: Path | None, **flags: Any) -> No
 @options.out(None, "A folder for the plot; FILE's name with -read by default.")
 def read(file: str, out: Path | None, **flags: Any) -> None:
     """Show how a file is read, as rows and as a plot, with no fit."""
-    from invert.intake.case_files import single_request
-    from invert.intake.preview import as_found
+    from invert.api.reading import as_found
 
     keys = options.case_keys(flags)
     try:
         preview = invert.read(file, **keys)
     except InputError:
         with contextlib.suppress(InputError):
-            click.echo(printable(f"The table as found:\n\n{text_table(as_found(single_request(file, keys)))}\n"))
+            click.echo(printable(f"The table as found:\n\n{text_table(as_found(file, **keys))}\n"))
         raise
     show(preview, out or Path(f"{Path(file).stem}-read"))
 
 
-COMMANDS = (read, models, simulate, classic)
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="A free one by default.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def app(port: int, no_browser: bool) -> None:
+    """Open tracerfit in the browser, on this computer alone."""
+    if importlib.util.find_spec("shiny") is None:
+        raise InputError('The app needs its extra; install it with: python -m pip install "tracerfit[app]".')
+    from invert.app.serving import serve
+
+    serve(port, not no_browser, lambda address: click.echo(f"tracerfit is at {address} (Ctrl+C stops it)"))
+
+
+COMMANDS = (app, read, models, simulate, classic)

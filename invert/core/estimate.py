@@ -75,8 +75,9 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
     """`on_best` is given the parameters at the peak, as soon as the sampling is about to begin."""
     problem.require_enough_data()
     search_seed, sampler_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(3)
-    progress("Searching", 0)
+    idle, problem.on_predict = problem.on_predict, lambda: progress("Searching", 0)
     posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
+    problem.on_predict = idle
     chains = profile = None
     if settings.posterior:
         on_best(posterior.problem.space.to_values(modes[0].centre[: len(problem.space)]))

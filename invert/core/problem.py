@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -154,6 +154,7 @@ class Part:
 class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
+        self.on_predict: Callable[[], None] = lambda: None  # lets a long search be interrupted
         untied = [self._part(experiment) for experiment in case.experiments]
         self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
@@ -200,6 +201,7 @@ class Problem:
 
     def predict(self, u: Array) -> Array:
         """The model at the observations of all parts, as (sets, observations)."""
+        self.on_predict()
         values = self.space.by_name(u)
         if whole := self._as_one_part:
             return whole.predict(values)

@@ -9,6 +9,9 @@ import forward
 from forward.declaration import Model, formula
 from invert.case import Case, Experiment, Units
 from invert.core.curves import arrange, curve_names
+from invert.core.problem import Part, Problem
+from invert.core.ties import parse_ties
+from invert.errors import as_input_error
 from invert.formatting import named
 from invert.intake.opening import open_table
 from invert.intake.prepare import prepare
@@ -40,13 +43,15 @@ def as_table(case: Case) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def describe(case: Case) -> ReadingRecord:
+def describe(case: Case, with_model: bool = False) -> ReadingRecord:
     table = as_table(case)
     cells = [
         [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in _ends(table).itertuples(index=False)
     ]
     charts = [_chart(experiment, case.units) for experiment in case.experiments[:3]]
+    if with_model:
+        _add_the_model(charts[0], case.nominal)
     rows = [list(table.columns), *_with_gap(cells, len(table))]
     return as_saved(
         ReadingRecord(f"{len(table)} observations", rows, charts, reading_lines(case.experiments, case.units))
@@ -108,6 +113,36 @@ def _with_gap(cells: Rows, size: int) -> Rows:
     return cells if size == len(cells) else [*cells[:_AT_EACH_END], ["…"] * len(cells[0]), *cells[_AT_EACH_END:]]
 
 
+def _add_the_model(chart: Chart, case: Case) -> None:
+    """Of the first experiment. A problem needs something to be free, so with nothing a dummy set is evaluated."""
+    if case.free or case.experiments[0].free:
+        problem = Problem(case)
+        part, values = problem.parts[0], problem.space.by_name(problem.space.start[None])
+    else:
+        experiment, curves = arrange(case.experiments[0])
+        ties = parse_ties(experiment.model, experiment.tied, experiment.known, {})
+        part, values = Part(experiment, curves, "", {}, ties), {"": np.zeros((1, 1))}
+    curves, columns = part.curves, part.experiment.columns
+    with as_input_error():
+        part.experiment.model(**part.arguments(values))  # says what is wrong
+    floor = part.experiment.observed.min() / 10 if chart.log_y else -np.inf
+    if curves.scattered or curves.count > _MOST_CURVES:
+        position = curves.position if curves.axis else part.experiment.row_numbers
+        chart.add("points", position, np.maximum(part.predict(values)[0], floor), "model", 1)
+        return
+    for number, rows in enumerate(np.split(np.arange(len(curves.number)), curves.starts[1:])):
+        along = np.linspace(curves.position[rows[0]], curves.position[rows[-1]], 200)
+        place = {name: column[rows[0]] for name, column in columns.items()} | {str(curves.axis): along}
+        is_alone = curves.count == 1
+        chart.add(
+            "line",
+            along,
+            np.maximum(part.elsewhere(place).at(values)[0], floor),
+            "model" if is_alone else "",
+            1 if is_alone else number,
+        )
+
+
 def _chart(experiment: Experiment, units: Units) -> Chart:
     experiment, curves = arrange(experiment)
     model, observed = experiment.model, experiment.observed
@@ -116,7 +151,8 @@ def _chart(experiment: Experiment, units: Units) -> Chart:
     chart = Chart(
         curves.axis or "row", output.meaning, dimensions, label(dimensions[0], units), label(dimensions[1], units)
     )
-    chart.log_y = bool(output.scale == "log" and observed.min() > 0)
+    is_plume = curves.count > 6 and observed.max() > 100 * observed.min()
+    chart.log_y = bool((output.scale == "log" or is_plume) and observed.min() > 0)
     position = curves.position if curves.axis else experiment.row_numbers
     names = [""] if curves.scattered or curves.count > _MOST_CURVES else curve_names(experiment, curves)
     for number, name in enumerate(names):

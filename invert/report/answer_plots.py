@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from forward.argument import suggestion
 from invert.errors import InputError
-from invert.report.style import INK, axes, colour, log_label, text, use_log, with_unit
+from invert.report.style import INK, axes, colour, log_label, place_with_units, text, use_log, with_unit
 from invert.results.answers import Chart, DesignRecord, PredictionRecord
 
 Gridded = PredictionRecord | DesignRecord
@@ -36,7 +36,7 @@ def chart(record: Chart, ax: Axes | None) -> Axes:
         use_log(ax, "x")
     if record.log_y:
         use_log(ax, "y")
-    if 0 < len(entries) <= 2 * _MOST_CURVES:
+    if 0 < len(entries) <= 1.5 * _MOST_CURVES:
         ax.legend(entries.values(), entries)
     return ax
 
@@ -130,7 +130,10 @@ def _lines(record: Gridded, table: pd.DataFrame) -> tuple[str | None, list[tuple
     if not along or len(groups) > 3 * _MOST_CURVES or len(table) < 3 * len(groups):
         return None, [("", table)]
     names = (", ".join(f"{axis} = {value:g}" for axis, value in zip(others, place, strict=True)) for place, _ in groups)
-    return along, [(name, line.sort_values(along)) for name, (_, line) in zip(names, groups, strict=True)]
+    return along, [
+        (text(place_with_units(name, record.units)), line.sort_values(along))
+        for name, (_, line) in zip(names, groups, strict=True)
+    ]
 
 
 def _map_axes(record: Gridded) -> list[str]:

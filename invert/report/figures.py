@@ -6,14 +6,15 @@ import contextlib
 import io
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from invert.report import answer_plots, budget_plots, plots, posterior_plots, site_plots
-from invert.report.style import RC, labelled_rows, legend_above, panels, text, use_log
+from invert.report.style import RC, labelled_rows, legend_above, panels, use_log
 from invert.results.answers import (
     AnswerRecord,
     ClassicRecord,
@@ -54,6 +55,15 @@ def answer_files(record: AnswerRecord, name: str) -> dict[str, bytes]:
         return {f"{name}.{kind}": _render(figure, kind) for kind in ("svg", "png")}
 
 
+def drawn(plot: Callable[[Axes], Any], height: float = 3.0) -> bytes:
+    """One plot as SVG, in the report's style."""
+    with _styled():
+        figure, made = panels(1, height, top=0.45)
+        plot(made[0])
+        legend_above(figure, made)
+        return _render(figure, "svg")
+
+
 @contextlib.contextmanager
 def _styled() -> Iterator[None]:
     """Without the user's own settings: text.usetex would hand every name to LaTeX."""
@@ -70,12 +80,16 @@ def _render(figure: Figure, kind: str) -> bytes:
 
 def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     record, curves = fit.record, list(plots.curves_of(fit))
+    if len(curves) > 1:
+        figure, made = panels(1, 3.1, top=0.5)
+        legend_above(figure, [plots.overview(fit, made[0])])
+        yield "overview", figure
     for page, first in enumerate(range(0, len(curves), _PANELS_ON_A_PAGE), 1):
         some = curves[first : first + _PANELS_ON_A_PAGE]
-        figure, made = panels(len(some), 2.9 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
+        figure, made = panels(len(some), 3.3 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
         for curve, ax in zip(some, made, strict=True):
             plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
-            ax.set_title(text(curve.name, 32))
+            ax.set_title(curve.title)
         if len(some) > 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
             _as_one_grid(made)
         legend_above(figure, made)
@@ -99,7 +113,7 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     some = curves[:: -(-len(curves) // 6)]
     figure, made = panels(len(some), 1.8 if len(some) < 3 else 1.4, top=0.5)
     for curve, ax in zip(some, made, strict=True):
-        plots.sensitivity(fit, ax, curve=curve).set_title(text(curve.name, 32))
+        plots.sensitivity(fit, ax, curve=curve).set_title(curve.title)
     legend_above(figure, made)
     yield "sensitivity", figure
 
@@ -145,17 +159,18 @@ def _posterior_figures(fit: Fit, ensembles: int) -> Iterator[tuple[str, Figure]]
 
 def _answer_figure(record: ClassicRecord | ReadingRecord | DesignRecord | PredictionRecord) -> Figure:
     if isinstance(record, (ClassicRecord, ReadingRecord)):
-        figure, made = panels(len(record.charts), 2.2, top=0.15)
+        figure, made = panels(len(record.charts), 2.2, top=0.55)
         for chart, ax in zip(record.charts, made, strict=True):
             answer_plots.chart(chart, ax)
     elif isinstance(record, DesignRecord):
-        figure, made = panels(1, 2.8, top=0.15)
+        figure, made = panels(1, 2.8, top=0.55)
         answer_plots.design(record, made[0])
     else:
         shown = ["median"]
         if answer_plots.is_map(record):
             shown.append("upper" if record.limit is None else "p_exceed")
-        figure, made = panels(len(shown), 2.8, columns=1, top=0.15)
+        figure, made = panels(len(shown), 2.8, columns=1, top=0.55)
         for column, ax in zip(shown, made, strict=True):
             answer_plots.prediction(record, ax, column)
+    legend_above(figure, made)
     return figure

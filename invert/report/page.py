@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import datetime
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import jinja2
 
-from invert.formatting import number, printable, unit, without_empty_columns
+from invert.formatting import number, printable, symbol, unit, without_empty_columns
 from invert.results import wording
 from invert.results.answer_wording import answer_tables
 from invert.results.case_text import case_toml
@@ -28,6 +29,9 @@ def report_page(fit: Fit, figures: Mapping[str, bytes]) -> bytes:
     template = _templates().get_template("report.html")
     return template.render(
         record=record,
+        date=f"{(today := datetime.date.today()).day} {today:%B %Y}",
+        r2=wording.r_squared(record),
+        sketch=sketch,
         verdict=wording.verdict(record),
         quality=wording.quality_lines(record),
         advice=wording.advice_rows(record),
@@ -53,6 +57,21 @@ def fragment(rows: Rows, paragraphs: list[str]) -> str:
     return str(_templates().get_template("parts.html").module.fragment(rows, paragraphs))  # type: ignore[attr-defined]
 
 
+def estimates_table(record: Record) -> str:
+    parts: Any = _templates().get_template("parts.html").module
+    return str(parts.estimates_table(wording.estimate_rows(record)))
+
+
+def sketch(model: str) -> str | None:
+    """A built-in model's drawing, as the address of an image."""
+    drawings = {path.stem: path for path in Path(__file__).with_name("sketches").glob("*.svg")}
+    return as_address(drawings[model].read_bytes()) if model in drawings else None
+
+
+def as_address(svg: bytes) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -62,7 +81,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "printable": printable, "filled": without_empty_columns}
+    environment.filters |= {"number": number, "symbol": symbol, "printable": printable, "filled": without_empty_columns}
     return environment
 
 

@@ -13,10 +13,11 @@ from matplotlib.axes import Axes
 from forward.argument import Array, suggestion
 from invert.core.curves import autocorrelation
 from invert.errors import InputError
-from invert.report.style import INK, axes, colour, text, use_log, with_unit
+from invert.report.style import INK, axes, colour, place_with_units, text, use_log, with_unit
 from invert.results.fit import Fit
 from invert.results.record import SavedExperiment
 
+_MOST_TOGETHER = 6
 _MOST_POINTS = 1500  # of one curve; a denser log is thinned for drawing
 
 
@@ -35,6 +36,12 @@ class Curve:
         return self.experiment.axis
 
     @property
+    def title(self) -> str:
+        return text(
+            place_with_units(self.name, {name: one.unit for name, one in self.experiment.arguments.items()}), 36
+        )
+
+    @property
     def outliers(self) -> Array:
         return _outliers(self.data)
 
@@ -51,7 +58,7 @@ class Curve:
     @property
     def is_suction(self) -> bool:
         """Heads over decades are drawn as suction, which a logarithmic axis can show."""
-        return self.axis == "head" and 0 > 100 * self.data["head"].max() > self.data["head"].min()
+        return self.axis == "head" and 0 > 10 * self.data["head"].max() > self.data["head"].min()
 
     @property
     def axis_label(self) -> str:
@@ -68,11 +75,12 @@ def _outliers(data: pd.DataFrame) -> Array:
 def _suits_log(experiment: SavedExperiment, data: pd.DataFrame) -> bool:
     """Where errors scale with the value, or non-detects mark its low end, and the values span decades."""
     noise, observed = experiment.noise, data["observed"]
+    if experiment.axis == "head":
+        return bool(observed.min() > 0)
     wanted = (
         noise.lognormal
         or (noise.knee if noise.averaged else noise.proportional)
         or data["censored"].any()
-        or experiment.axis == "head"
         or ("z" in experiment.arguments and experiment.axis != "t" and 20 * observed.median() < observed.max())
         or "east" in experiment.columns
     )
@@ -97,8 +105,36 @@ def data_and_fit(fit: Fit, ax: Axes | None, name: str | None = None) -> Axes:
     chosen, legend = _choose(fit, name), dict[str, Any]()
     for number, curve in enumerate(chosen):
         entries = draw_curve(curve, ax, colour(number), INK if len(chosen) == 1 else colour(number))
-        legend |= entries if len(chosen) == 1 else {text(curve.name): entries["best fit"]}
+        legend |= entries if len(chosen) == 1 else {curve.title: entries["best fit"]}
     label_fit(chosen, ax, legend)
+    return ax
+
+
+def overview(fit: Fit, ax: Axes) -> Axes:
+    """A few curves together; or, for many, each observation against its fit."""
+    curves = list(curves_of(fit))
+    if len(curves) <= _MOST_TOGETHER and len({(curve.axis_label, curve.experiment.model) for curve in curves}) == 1:
+        return data_and_fit(fit, ax)
+    table, output = fit.observations, curves[0].experiment.arguments["observed"]
+    is_limit, entries = table["censored"].to_numpy(bool), dict[str, Any]()
+    is_log = all(curve.suits_log for curve in curves)
+    ends = (
+        (table["observed"].min() / 3, table["observed"].max() * 2)
+        if is_log
+        else (table["observed"].min(), table["observed"].max())
+    )
+    fitted = table["fitted"].clip(lower=ends[0] if is_log else None).to_numpy()
+    for label, rows, marker, fill in (("measured", ~is_limit, "o", INK), ("at a limit", is_limit, "v", "white")):
+        if rows.any():
+            some = np.flatnonzero(rows)[:: rows.sum() // _MOST_POINTS + 1]
+            (entries[label],) = ax.plot(
+                fitted[some], table["observed"].iloc[some], marker, ms=4, mec=INK, mfc=fill, mew=0.7
+            )
+    (entries["perfect fit"],) = ax.plot(ends, ends, color=colour(0), lw=1.2, zorder=1)
+    ax.set(xlabel=with_unit(f"fitted {output.meaning}", output.unit), ylabel=with_unit("measured", output.unit))
+    for which in "xy" if is_log else ():
+        use_log(ax, which)
+    ax.legend(entries.values(), entries, loc="upper left")
     return ax
 
 

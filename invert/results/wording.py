@@ -45,6 +45,12 @@ def verdict(record: Record) -> str:
     )
 
 
+def r_squared(record: Record) -> str:
+    if not record.quality or (r2 := record.quality.r2) is None:
+        return ""
+    return f"{min(r2, 0.99999):.{5 if r2 > 0.9999 else 4 if r2 > 0.99 else 3}f}"
+
+
 def quality_lines(record: Record) -> list[str]:
     """How close the fit is, and how much mass came back."""
     if not (quality := record.quality):
@@ -55,11 +61,7 @@ def quality_lines(record: Record) -> list[str]:
         if quality.logarithmic
         else f" {unit(experiments[quality.experiment].arguments['observed'].unit)}"
     )
-    r2 = (
-        ""
-        if quality.r2 is None
-        else f"; R² {min(quality.r2, 0.99999):.{5 if quality.r2 > 0.9999 else 4 if quality.r2 > 0.99 else 3}f}"
-    )
+    r2 = f"; R² {r_squared(record)}" if r_squared(record) else ""
     worst = f", in {quality.experiment}, the worst experiment" if len(experiments) > 1 else ""
     lines = [
         f"rms {number(quality.rms, 2)}{of_what.rstrip()}, which is {percent(quality.share)} of the range{r2}{worst}."

@@ -3,6 +3,7 @@
 `python -m tests.benchmarks.speed sampling examples` runs only the parts named.
 """
 
+import json
 import resource
 import statistics
 import subprocess
@@ -24,6 +25,7 @@ from threadpoolctl import threadpool_limits
 import forward
 import invert
 from invert.api import examples
+from tests.benchmarks import measured
 from tests.synthetic import grid
 
 COMMAND = str(Path(sys.executable).with_name("tracerfit"))
@@ -52,8 +54,13 @@ def fit_column(seed=1):
     return invert.fit(column_data(seed), "column", fixed={"x": 30}, free=list(COLUMN))
 
 
-def lmfit_rate(model, observed, optimum, walkers):
-    """Effective samples a second of `Minimizer.emcee` with its defaults, started at the optimum.
+def ogata_banks(v, DL):
+    spread = 2 * np.sqrt(DL * TIMES)
+    return (erfc((30 - v * TIMES) / spread) + np.exp(30 * v / DL) * erfc((30 + v * TIMES) / spread)) / 2
+
+
+def lmfit_run(model, observed, optimum, walkers=100):
+    """The time and the effective samples a second of `Minimizer.emcee` with its defaults, started at the optimum.
 
     The errors are taken as known, which spares it a parameter. Its whole chain counts, less 100 steps of warm-up.
     """
@@ -63,7 +70,7 @@ def lmfit_rate(model, observed, optimum, walkers):
     minimizer = lmfit.Minimizer(lambda p: (model(**p.valuesdict()) - observed) / sigma, parameters)
     model(**optimum)  # adepy compiles on first use
     seconds, fitted = timed(minimizer.emcee, nwalkers=walkers, seed=1, progress=False)
-    return array_stats.ess(fitted.chain[100:].T, method="bulk").min() / seconds
+    return seconds, array_stats.ess(fitted.chain[100:].T, method="bulk").min() / seconds
 
 
 def compare_sampling(work, target, name, points, fixed, truth, plain_model, walkers=100):
@@ -71,21 +78,20 @@ def compare_sampling(work, target, name, points, fixed, truth, plain_model, walk
     np.testing.assert_allclose(plain_model(**truth), exact, atol=1e-3 * exact.max())
     observed = noisy(exact)
     runs = [
-        timed(invert.fit, points | {"c": noisy(exact, seed)}, name, fixed=fixed, free=list(truth)) for seed in range(9)
+        timed(invert.fit, points | {"c": noisy(exact, seed)}, name, fixed=fixed, free=list(truth), noise="gaussian")
+        for seed in range(9)
     ]
     ours = statistics.median(min(p["ess"] for p in result.parameters.values()) / seconds for seconds, result in runs)
-    baseline = lmfit_rate(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()}, walkers)
+    _, baseline = lmfit_run(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()}, walkers)
     row(work, f"{ours:,.0f} ESS/s", f"{baseline:,.0f} ESS/s", f"{ours / baseline:.0f}", f"≥ {target}")
+
+
+def column():
+    compare_sampling("`column`, 50 points, `gaussian`", 200, "column", {"t": TIMES}, {"x": 30}, COLUMN, ogata_banks)
 
 
 def sampling():
     from adepy.uniform import point3, stripf
-
-    def ogata_banks(v, DL):
-        spread = 2 * np.sqrt(DL * TIMES)
-        return (erfc((30 - v * TIMES) / spread) + np.exp(30 * v / DL) * erfc((30 + v * TIMES) / spread)) / 2
-
-    compare_sampling("`column`, 50 points", 50, "column", {"t": TIMES}, {"x": 30}, COLUMN, ogata_banks)
 
     times, wells = np.linspace(2, 30, 25), [(10, 0, 0), (10, 1.5, 0), (10, 0, 0.5), (15, 1, 0.3)]
     points = dict(zip("xyz", np.repeat(np.transpose(wells), 25, axis=1), strict=True)) | {"t": np.tile(times, 4)}
@@ -110,12 +116,62 @@ def sampling():
     compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip, 10)
 
 
+def jobs():
+    """Real jobs with the default noise, each as a share of the time of lmfit's `Minimizer.emcee` on the column."""
+    yardstick = lmfit_run(ogata_banks, column_data()["c"], COLUMN)[0]
+    fit_column()
+
+    def share(work, seconds, target=5):
+        row(work, f"{seconds:.2f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.3f}", f"≤ {1 / target:.3f}")
+
+    def job(work, *args, **options):
+        seconds, result = timed(invert.fit, *args, **options)
+        share(work + ("" if result.converged else ", NOT converged"), seconds)
+        return seconds
+
+    slow = Path(__file__).parents[1] / "cases" / "slow"
+    times = {case.name: job(f"`{case.name}`", case / "case.toml") for case in sorted(slow.iterdir())}
+    ten, _ = timed(invert.fit, slow / "hundred-wells" / "case.toml", where=[f"well=W{n}" for n in range(1, 11)])
+    row(
+        "100 wells against 10",
+        f"{times['hundred-wells']:.2f} s",
+        f"{ten:.2f} s",
+        f"{times['hundred-wells'] / ten:.1f}",
+        "≤ 10",
+    )
+    job("`--each sigma` on twelve wells", examples.FOLDER / "source_3d" / "case.toml", each="sigma")
+    if not measured.FOLDER.is_dir():
+        return
+    entries = json.loads((measured.FOLDER / "index.json").read_text(encoding="utf-8"))
+    for entry in (entry for entry in entries if entry["file"].startswith(("tang", "cxtfit_9b"))):
+        free = ["alpha_x" if "alpha_x" in entry["free"] else "DL", "beta", "omega"]
+        fixed = {name: value for name, value in entry["fixed"].items() if name not in free}
+        job(
+            f"two regions on `{entry['file'][:-4]}`",
+            measured.FOLDER / entry["file"],
+            "column_nonequilibrium",
+            fixed=fixed,
+            free=free,
+        )
+    times = {entry["file"][:-4]: timed(measured.fit, entry)[0] for entry in entries}
+    share(f"the median of {len(times)} measured curves", statistics.median(times.values()), 30)
+    within = sum(seconds <= yardstick / 5 for seconds in times.values())
+    share(f"the slowest, `{max(times, key=times.get)}`; {within} are within the target", max(times.values()))
+
+
 def bundled_examples():
-    baseline = statistics.median(timed(fit_column, seed)[0] for seed in range(9))
-    for name in examples.titles():
-        seconds, result = timed(invert.fit, examples.FOLDER / name / "case.toml")
-        state = "" if result.converged else ", NOT converged"
-        row(f"example `{name}`{state}", f"{seconds:.2f} s", f"{baseline:.2f} s", f"{seconds / baseline:.1f}", "≤ 100")
+    baseline = statistics.median(timed(invert.fit, examples.FOLDER / "column" / "case.toml")[0] for _ in range(5))
+    runs = {name: timed(invert.fit, examples.FOLDER / name / "case.toml") for name in examples.titles()}
+    assert all(result.converged for _, result in runs.values())
+    for name in sorted(runs, key=lambda name: -runs[name][0])[:3]:
+        seconds = runs[name][0]
+        row(
+            f"a slowest example, `{name}`, against `column`",
+            f"{seconds:.2f} s",
+            f"{baseline:.2f} s",
+            f"{seconds / baseline:.1f}",
+            "≤ 20",
+        )
 
 
 def whole_process():
@@ -135,7 +191,7 @@ def whole_process():
                 f"{ours:.2f} s",
                 f"{baseline:.2f} s",
                 f"{ours / baseline:.2f}",
-                "≤ 2",
+                "≤ 1.5",
             )
 
 
@@ -180,6 +236,8 @@ def campaign():
 
 
 PARTS = {
+    "jobs": jobs,
+    "column": column,
     "sampling": sampling,
     "examples": bundled_examples,
     "process": whole_process,

@@ -1,0 +1,138 @@
+"""One tab's files and fits, in a temporary folder of its own."""
+
+import io
+import re
+import shutil
+import tempfile
+import threading
+import tomllib
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import invert
+from invert.api import examples
+from invert.app.form import Form
+from invert.errors import InputError
+from invert.results.case_text import to_toml
+
+CASE = "case.toml"
+
+
+class _Cancelled(Exception):
+    pass
+
+
+@dataclass
+class Run:
+    """A fit, in a thread. It runs from the case file that can be downloaded, so that file gives the same numbers."""
+
+    number: int
+    folder: Path
+    form: Form
+    stage: str = "Searching for the best fit"
+    share: float = 0.0
+    result: invert.Result | None = None  # the best fit, and then the whole result
+    problem: str = ""
+    is_running: bool = True
+
+    def work(self) -> None:
+        try:
+            self.result = invert.fit(self.folder / CASE, posterior=False, progress=self._tick)
+            self.stage = "Sampling the posterior"
+            self.result = invert.fit(self.folder / CASE, progress=self._tick)
+        except _Cancelled:
+            pass
+        except InputError as error:
+            self.problem = str(error)
+        except Exception as error:
+            self.problem = f"The fit failed with an error in tracerfit itself: {error!r}. Please report it."
+            raise
+        finally:
+            self.is_running = False
+
+    def cancel(self) -> None:
+        self.is_running = False
+
+    def saved(self) -> Path:
+        """The result folder, with the report as it now stands."""
+        assert self.result
+        self.result.save(self.folder / "result")
+        return self.folder / "result"
+
+    def zipped(self) -> bytes:
+        self.saved()
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(self.folder.rglob("*")):
+                archive.write(path, path.relative_to(self.folder))
+        return content.getvalue()
+
+    def _tick(self, stage: str, share: float) -> None:
+        if not self.is_running:
+            raise _Cancelled
+        self.share = share
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self._folder = Path(tempfile.mkdtemp(prefix="tracerfit-"))
+        self.inputs = self._folder / "inputs"
+        self.inputs.mkdir()
+        self.files: dict[str, str] = {}  # by purpose: data, wells, inlet
+        self.runs: list[Run] = []
+
+    def keep(self, purpose: str, name: str, content: bytes) -> None:
+        """A case file could name any path on this computer, so none is taken."""
+        name = re.sub(r"[^\w .()+-]", "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-80:] or "data"
+        if Path(name).suffix.lower() in (".toml", ".in"):
+            raise InputError(f"{name} is a case file, and the app takes data. Run it with: tracerfit fit {name}")
+        if name in ("result", *(other for key, other in self.files.items() if key != purpose)):
+            name = f"{purpose}-{name}"
+        (self.inputs / name).write_bytes(content)
+        self.files[purpose] = name
+
+    def take_example(self, name: str) -> Form:
+        if name not in offered_examples():
+            raise InputError(f"There is no example {name!r}; pick one from the list.")
+        case, self.files = _example(name), {}
+        for purpose in {"data", "wells"} & case.keys():
+            self.keep(purpose, case[purpose], (examples.FOLDER / name / case[purpose]).read_bytes())
+        return Form.of_case(case)
+
+    def written(self, case: dict[str, Any], folder: Path | None = None) -> Path:
+        path = (folder or self.inputs) / CASE
+        path.write_text(to_toml(case), encoding="utf-8")
+        return path
+
+    def start(self, form: Form) -> Run:
+        case, folder = form.case(self.files), self._folder / str(len(self.runs) + 1)
+        folder.mkdir()
+        for name in self.files.values():
+            shutil.copy(self.inputs / name, folder)
+        self.written(case, folder)
+        self.cancel()
+        self.runs.append(run := Run(len(self.runs) + 1, folder, form))
+        threading.Thread(target=run.work, daemon=True).start()
+        return run
+
+    def cancel(self) -> None:
+        for run in self.runs:
+            run.cancel()
+
+    def close(self) -> None:
+        self.cancel()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def offered_examples() -> dict[str, str]:
+    """Those that the form can hold whole: a data file, and no priors."""
+    cases = {name: _example(name) for name in examples.titles()}
+    plain = (name for name, case in cases.items() if isinstance(case["data"], str) and not any(case["free"].values()))
+    return {name: cases[name]["title"] for name in plain}
+
+
+def _example(name: str) -> dict[str, Any]:
+    case = tomllib.loads((examples.FOLDER / name / CASE).read_text(encoding="utf-8"))
+    return case | {"free": {name: {} for name in case["free"]}} if isinstance(case["free"], list) else case
