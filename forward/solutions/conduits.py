@@ -1,5 +1,6 @@
 """The column's path elsewhere: along a fracture, down a stream, and through several channels at once."""
 
+import dataclasses
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -42,23 +43,29 @@ def fracture(
     return respond(straight(x, v, DL, concentration), t, matrix=matrix, **others)
 
 
+def _in_a_stream(clues: Clues) -> Guess:
+    start = clues.distance * min(clues.front.relative_width, 0.3) ** 2 / 2
+    return Guess(start, min(clues.distance / 1000, start / 3), 10 * clues.distance)
+
+
 @model(
     **ALONG_A_PATH | {"keywords": inlets.KEYWORDS | {"decay": 0.0, "ci": 0.0}},
     arguments={
         **COLUMN_ARGUMENTS,
         "v": Argument("velocity in the main channel", "L/T", guess=GLOSSARY["v"].guess),
+        "alpha_x": dataclasses.replace(GLOSSARY["alpha_x"], guess=_in_a_stream),
         "flow_rate": Argument("discharge", "L^3/T", guess=GLOSSARY["flow_rate"].guess),
         "storage_ratio": Argument(
             "area of the storage zone over that of the channel",
             "1",
             NON_NEGATIVE,
-            guess=lambda _: Guess.around(0.2, 3, 2),
+            guess=lambda _: Guess(0.2, 0.005, 20), has_natural_range=True,
         ),
         "exchange_rate": Argument(
             "storage exchange coefficient, α in OTIS",
             "1/T",
             NON_NEGATIVE,
-            guess=storage.ARGUMENTS["exchange_rate"].guess,
+            guess=lambda clues: Guess.around(0.7 / clues.time, 2.3, 1.7), has_natural_range=True,
         ),
     },
     stand_ins=[inlets.SLUG_OF_MASS],
