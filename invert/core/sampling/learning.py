@@ -12,7 +12,7 @@ from forward.argument import Array
 from invert.core.sampling.proposal import Mixture, Random
 
 _KEPT_SHARE = 0.08  # of the peaks that the search found, so that none is ever lost
-_POINTS = 3000
+_POINTS = 4000
 _BEND_DEGREE = 6
 _SCORES = np.linspace(-2.4, 2.4, 13)
 _FAR = 1e4
@@ -65,7 +65,7 @@ class _Margin:
 class Learned:
     def __init__(self, peaks: Mixture, draws: Array, log_ratios: Array, random: Random) -> None:
         """`log_ratios` are those of the posterior to the last proposal; draws that it neglected count for more."""
-        boost = np.clip((log_ratios - np.median(log_ratios)) / 2, 0, 1.5)
+        boost = np.clip((log_ratios - np.median(log_ratios)) / 2, 0, 2.5)
         points = draws[random.choice(len(draws), min(len(draws), _POINTS), p=np.exp(boost) / np.exp(boost).sum())]
         self.peaks, self.bend, self.margins = peaks, _Bend.fit(points, 0, 0), dict[int, _Margin]()
         bends = (_Bend.fit(points, column, _BEND_DEGREE) for column in range(peaks.dimension))

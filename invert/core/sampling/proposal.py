@@ -13,7 +13,7 @@ from invert.core.sampling.modes import Mode
 Random = np.random.RandomState
 
 _WIDE_SHARE, _WIDE_FACTOR = 0.06, 3.0  # a broad copy finds the tails
-_MAX_COMPONENTS = 10
+_MAX_COMPONENTS = 20
 _LEARNING_ROUNDS = 12
 
 
@@ -40,9 +40,9 @@ class Mixture:
     def fit(cls, points: Array, guard: Array) -> Mixture:
         """By expectation-maximisation. A few pseudo-points of covariance `guard` keep components from collapsing."""
         dimension, distinct = points.shape[1], len(np.unique(points[:, 0]))
-        count = int(np.clip(distinct / (4 * dimension * (dimension + 3)), 1, _MAX_COMPONENTS))
+        count = int(np.clip(distinct / (2.5 * dimension * (dimension + 3)), 1, _MAX_COMPONENTS))
         scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
-        nearest = ((scaled[:count, None] - scaled) ** 2).sum(axis=2).argmin(axis=0)
+        nearest = ((_spread_out(scaled, count)[:, None] - scaled) ** 2).sum(axis=2).argmin(axis=0)
         shares = (nearest == np.arange(count)[:, None]).astype(float)
         for _ in range(_LEARNING_ROUNDS if count > 1 else 1):
             shares = shares[shares.sum(axis=1) > min(3 * dimension, len(points) / (2 * count))]
@@ -77,3 +77,13 @@ class Mixture:
         whitened = (u - self.centres[:, None]) @ self._whiteners
         squares = np.einsum("kni,kni->kn", whitened, whitened)
         return self._log_heights[:, None] - (self._dof + self.dimension) / 2 * np.log1p(squares / self._dof)
+
+
+def _spread_out(points: Array, count: int) -> Array:
+    """Seeds as in k-means++, so that a thin arm of the cloud gets components of its own. The points are shuffled."""
+    chosen, distances = [0], ((points - points[0]) ** 2).sum(axis=1)
+    for number in range(1, count):
+        totals = distances.cumsum()
+        chosen.append(int(np.searchsorted(totals, totals[-1] * (number * 0.618034 % 1))))
+        distances = np.minimum(distances, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
+    return points[chosen]

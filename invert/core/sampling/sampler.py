@@ -24,7 +24,7 @@ _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation time
 _WARM_UP_STEPS, _FIRST_STEPS = 8, 36
 _GOOD_MATCH = 0.6  # spread among the walkers of the log ratio of posterior to proposal
 _STRAGGLERS = 0.012
-_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 8
+_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 12
 _MAX_KEPT = 24_000
 
 Proposal = Mixture | Learned
@@ -124,7 +124,7 @@ class _Ensembles:
             trail.append(np.column_stack([state.coords, state.log_prob]).reshape(ENSEMBLES, self.walkers, -1))
             tick(len(trail) / steps)
         self.state, self.steps = state, self.steps + steps
-        self._history = [*self._history[-2:], np.stack(trail, axis=1)]
+        self._history = [*self._history[-5:], np.stack(trail, axis=1)]
         return self._history[-1][..., :-1]
 
     def reevaluate(self) -> None:
@@ -133,7 +133,7 @@ class _Ensembles:
 
     def adapt(self) -> None:
         trail = np.concatenate(self._history, axis=1)
-        trail = trail[:, trail.shape[1] // 4 :: 1 + trail.shape[1] // 40].reshape(-1, trail.shape[-1])
+        trail = trail[:, trail.shape[1] // 4 :: 1 + trail.shape[1] // 80].reshape(-1, trail.shape[-1])
         draws, log_densities = trail[:, :-1], trail[:, -1]
         self.proposal = Learned(self.peaks, draws, log_densities - self.proposal.log_density(draws), self._random)
 
