@@ -16,6 +16,7 @@ from invert.errors import InputError
 from invert.formatting import number, printable
 
 BAD_INPUT, UNTRUSTWORTHY, INTERRUPTED = 2, 3, 130  # exit statuses
+_WARM_UP = 0.25  # share of the sampling
 Decorator = Callable[[Any], Any]
 
 
@@ -196,22 +197,30 @@ class Forecast:
     """Once a fit proves long, says on standard error what its best fit is, and how long the rest will take."""
 
     def __init__(self, progress: Callable[[str, float], None], patience: float = 2.0) -> None:
-        self._progress, self._patience, self._best = progress, patience, ""
-        self._start = self._sampling = time.monotonic()
+        self._progress, self._patience, self._start = progress, patience, time.monotonic()
+        self._best, self._warmed_up, self._is_told = "", (0.0, 0.0), False
 
     def note(self, best: dict[str, float]) -> None:
         self._best = ", ".join(f"{name} = {number(value, 4)}" for name, value in list(best.items())[:8])
-        self._sampling = time.monotonic()
+        self.tick("Sampling", 0)
 
     def tick(self, stage: str, share: float) -> None:
         self._progress(stage, share)
-        if self._best and stage == "Sampling" and share > 0.02:
-            now = time.monotonic()
-            rest = (now - self._sampling) * (1 - share) / share
-            if now - self._start + rest > self._patience and now - self._start > self._patience / 2:
-                wait = f"The posterior takes about {math.ceil(rest)} s more, or longer if it has a hard shape."
-                click.echo(f"Best fit so far: {printable(self._best)}. {wait}", err=True)
-                self._best = ""
+        elapsed = time.monotonic() - self._start
+        if stage != "Sampling" or self._is_told:
+            return
+        if self._best and elapsed >= self._patience / 2:
+            click.echo(f"Best fit so far: {printable(self._best)}.", err=True)
+            self._best = ""
+        if share < _WARM_UP:  # its pace says little about the rest
+            self._warmed_up = elapsed, share
+        elif not self._best and share < 1:
+            rest = (elapsed - self._warmed_up[0]) * (1 - share) / max(share - self._warmed_up[1], 0.05)
+            if elapsed + rest >= self._patience:
+                click.echo(
+                    f"The posterior takes about {math.ceil(rest)} s more, or longer if its shape is hard.", err=True
+                )
+                self._is_told = True
 
 
 @contextlib.contextmanager

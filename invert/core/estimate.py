@@ -217,4 +217,12 @@ def _as_requested(posterior: Posterior) -> str:
 
 def _default_cap(problem: Problem) -> int:
     """Counted in evaluations and not in seconds, so that a seed gives one result on any machine."""
-    return 800_000 if problem.is_cheap else 400_000 if problem.size <= 1000 else 200_000 if problem.size <= 5000 else 40_000
+    return (
+        800_000
+        if problem.is_cheap
+        else 400_000
+        if problem.size <= 1000
+        else 200_000
+        if problem.size <= 5000
+        else 40_000
+    )

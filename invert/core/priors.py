@@ -133,7 +133,15 @@ def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> P
     starts = (start if wish.start is None else wish.start, guess.start)
     start, guessed = (min(max(value, low), high) for value in starts)
     is_ours = (low != wish.min and low > argument.domain.low, wish.max is None and high < argument.domain.high)
-    return Parameter(name, argument, prior, start, guessed, (False, False) if wish.prior or argument.has_natural_range else is_ours, wish.rough)
+    return Parameter(
+        name,
+        argument,
+        prior,
+        start,
+        guessed,
+        (False, False) if wish.prior or argument.has_natural_range else is_ours,
+        wish.rough,
+    )
 
 
 def _wrapped(wish: Free, guess: Guess, period: float) -> tuple[Free, Guess]:

@@ -81,16 +81,16 @@ def _render(figure: Figure, kind: str) -> bytes:
 def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     record, curves = fit.record, list(plots.curves_of(fit))
     if len(curves) > 1:
-        figure, made = panels(1, 3.1, top=0.5)
+        figure, made = panels(1, 2.8, top=0.5)
         legend_above(figure, [plots.overview(fit, made[0])])
         yield "overview", figure
     for page, first in enumerate(range(0, len(curves), _PANELS_ON_A_PAGE), 1):
         some = curves[first : first + _PANELS_ON_A_PAGE]
-        figure, made = panels(len(some), 3.3 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
+        figure, made = panels(len(some), 3.1 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
         for curve, ax in zip(some, made, strict=True):
             plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
             ax.set_title(curve.title)
-        if len(some) > 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
+        if len(curves) > 4 and len(some) != 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
             _as_one_grid(made)
         legend_above(figure, made)
         yield "fit" if page == 1 else f"fit-{page}", figure

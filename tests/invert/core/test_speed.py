@@ -66,6 +66,6 @@ def test_a_long_fit_says_its_best_fit_and_the_wait_once(capsys):
     for patience, said in ((0, 1), (1e9, 0)):
         forecast = Forecast(lambda stage, share: None, patience)
         forecast.note({"v": 2.5})
-        for share in (0.1, 0.2):
+        for share in (0.1, 0.4, 0.6):
             forecast.tick("Sampling", share)
-        assert capsys.readouterr().err.count("Best fit so far: v = 2.500. The posterior takes about") == said
+        assert capsys.readouterr().err.count("Best fit so far: v = 2.500.\nThe posterior takes about") == said
