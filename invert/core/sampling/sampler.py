@@ -21,10 +21,10 @@ _INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with 
 _ESS_ON_A_RIDGE = 2400  # its far ends are seldom visited, which makes a short run look better than it is
 _STOCK = 1500
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
-_WARM_UP_STEPS, _FIRST_STEPS = 8, 36
+_WARM_UP_STEPS, _FIRST_STEPS, _LONGEST_TRIAL = 8, 36, 150
 _GOOD_MATCH = 0.6  # spread among the walkers of the log ratio of posterior to proposal
 _STRAGGLERS = 0.012
-_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 12
+_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 16
 _MAX_KEPT = 24_000
 
 Proposal = Mixture | Learned
@@ -178,7 +178,7 @@ def sample(
     Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
     The density may change in `learn`, which is called only where the proposal may.
     """
-    walkers = max(100 if cheap else 36, 2 * peaks.dimension + 4)
+    walkers = max(128 if cheap else 36, 2 * peaks.dimension + 4)
     wanted = max(_ESS_ON_A_RIDGE if has_ridge else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
     allowed = max_evaluations // (ENSEMBLES * walkers)
     ensembles = _Ensembles(density, peaks, walkers, seeds)
@@ -199,17 +199,19 @@ def sample(
         if not ensembles.is_well_matched:
             ensembles.adapt()
             run(_WARM_UP_STEPS, _FIRST_STEPS)
-    draws, adaptations = run(_FIRST_STEPS), 0
+    draws, adaptations, last_ess = run(_FIRST_STEPS), 0, 0.0
     while True:
         chains, length = diagnose(draws), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
-        may_adapt = adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 4 * length
-        if may_adapt and (shortfall > 2.5 or ensembles.has_stragglers):
+        may_adapt = adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 4 * min(length, _LONGEST_TRIAL)
+        # A longer run that is worth less holds a walker stuck where the proposal is too thin.
+        is_stuck, last_ess = shortfall > 1 and chains.ess.min() < last_ess, chains.ess.min()
+        if may_adapt and (shortfall > 2.5 or is_stuck or ensembles.has_stragglers):
             relearn()
             ensembles.adapt()
             adaptations += 1
             run(_WARM_UP_STEPS, length)
-            draws = run(math.ceil(1.2 * length))
+            draws, last_ess = run(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
         elif shortfall <= 1 or ensembles.steps >= allowed:
             return chains
         else:
