@@ -134,6 +134,7 @@ class Argument:
     choices: tuple[str, ...] = ()
     guess: Callable[[Clues], Guess] | None = None
     period: float | None = None
+    is_found_by_name: bool = True  # false where a column of that name usually holds something else
     has_natural_range: bool = False  # the range of the guess is what nature allows, so it never grows
 
     @property

@@ -1,6 +1,7 @@
 """The arguments that several models share, and the other forms in which they may be given."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -34,10 +35,10 @@ def level(meaning: str, share: float = 0.1) -> Argument:
     return Argument(meaning, "C", REAL, "linear", guess=guess)
 
 
-def strength(name: str, meaning: str, dimension: str, kind: Kind = "number") -> Argument:
+def strength(name: str, meaning: str, dimension: str, kind: Kind = "number", **more: Any) -> Argument:
     """A factor that scales the whole response."""
     return Argument(
-        meaning, dimension, NON_NEGATIVE, kind=kind, guess=lambda clues: Guess.around(clues.amplitude(name))
+        meaning, dimension, NON_NEGATIVE, kind=kind, guess=lambda clues: Guess.around(clues.amplitude(name)), **more
     )
 
 

@@ -17,12 +17,13 @@ def _inlet_background(clues: Clues) -> Guess:
 
 ARGUMENTS = {
     "area": strength("area", "time integral of the inlet concentration of an instantaneous slug", "C*T"),
-    "mass": strength("mass", "mass injected at once", "C*L^3"),
+    "mass": strength("mass", "mass injected at once", "C*L^3", is_found_by_name=False),
     "recovery": Argument(
         "share of the injected mass that takes the path",
         "1",
         NON_NEGATIVE,
         guess=lambda c: Guess.around(c.amplitude("recovery"), 3, 2),
+        is_found_by_name=False,
     ),
     "inlet": Argument("inlet history: times and concentrations", "C", kind="history"),
     "inlet_shape": Argument(

@@ -21,7 +21,7 @@ _SOURCE = "Bear (1972), section 10.6"
     arguments={
         "x": _X,
         "t": _T,
-        "amount": strength("amount", "mass released per area of pores across the flow", "C*L"),
+        "amount": strength("amount", "mass released per area of pores across the flow", "C*L", is_found_by_name=False),
     },
     derived=TRAVEL,
     assumptions=_ASSUMPTIONS,
@@ -41,7 +41,11 @@ def slug(
 
 
 @model(
-    arguments={"x": _X, "t": _T, "total": strength("total", "mass released, in the unit of the data", "C")},
+    arguments={
+        "x": _X,
+        "t": _T,
+        "total": strength("total", "mass released, in the unit of the data", "C", is_found_by_name=False),
+    },
     output=Argument("mass upstream of x", "C", scale="linear"),
     derived=TRAVEL,
     assumptions=_ASSUMPTIONS,

@@ -55,8 +55,9 @@ def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | No
         or (output == "L^3/T" and has_dimension(header.unit or "", output))
     ):
         role = "c"
-    if header.name in model.arguments and header.name != "depth" and model.argument(header.name).is_numeric:
-        role = header.name
+    if header.name in model.arguments and header.name != "depth":
+        argument = model.argument(header.name)
+        role = header.name if argument.is_numeric and argument.is_found_by_name else role
     if role and role in model.arguments and header.unit and header.unit != PORE_VOLUMES:
         dimension = model.argument(role).dimension
         is_other_quantity = parse_unit(header.unit) is not None and not has_dimension(header.unit, dimension)

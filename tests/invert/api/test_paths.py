@@ -110,3 +110,9 @@ def test_uvas_and_creston_as_streams(measured):
     for name, x in (("up", 41), ("down", 61)):
         slug = invert.fit(curves / f"creston_{name}.csv", "stream", fixed={"x": x}, free=f"{storage},area", **QUICK)
         assert slug.to_dict()["quality"]["share"] < 0.03
+
+
+def test_a_column_of_recovered_mass_is_not_taken_for_the_injected_one():
+    data = {"t": [1, 2, 3], "c": [0, 4, 1], "mass": [0.1, 0.5, 0.8], "recovery": [0.1, 0.5, 0.8]}
+    for fixed in ({"flow_rate": 2}, {"flow_rate": 2, "mass": 1}):
+        assert "Columns not used: mass, recovery." in invert.read(data, "well_convergent", fixed=fixed).summary()

@@ -215,3 +215,20 @@ def test_cape_cod_and_keesler(measured):
     ).parameters["half_life"]
     assert half_life["limit"] is None and half_life["determined"]
     assert half_life["lower"] < 0.15 < half_life["upper"]  # as BIOSCREEN's manual calibrates it
+
+
+def test_an_argument_that_only_one_experiment_uses_stays_there():
+    wells, x, z = {"length": 10, "v": 1, "alpha_z": 0.01}, np.array([12.0, 20, 40, 80]), 0.3
+    landfill = {"infiltration": 0.01, "alpha_x": 1}
+    runs = [
+        {"model": "pool", "data": {"x": x, "c": forward.pool(x=x, z=z, **wells) + 0.001}},
+        {
+            "model": "leachate",
+            "data": {"x": x, "c": forward.leachate(x=x, z=z, porosity=0.3, **wells, **landfill) + 0.001},
+            "fixed": landfill,
+        },
+    ]
+    result = invert.fit(
+        experiments=runs, fixed={"length": 10, "v": 1, "z": z, "porosity": 0.3}, free="alpha_z", posterior=False
+    )
+    assert result.parameters["alpha_z"]["best"] == pytest.approx(0.01, rel=0.05)
