@@ -73,8 +73,7 @@ def read_wells(spec: ExperimentSpec, model: Model, free: Collection[str], notes:
         and wanted
         and any(header.is_called(str(wanted)) for header in table.headers)
     }
-    filled = [index for index in range(len(roles)) if any(table.texts(index))]
-    names = list(table.texts(named.pop("well", next((index for index in filled if roles[index] == "well"), filled[0]))))
+    names = list(table.texts(named.pop("well", roles.index("well") if "well" in roles else 0)))
     stated = dict.fromkeys([*free, *named]) | spec.fixed
     unset = [name for name in _OF_A_WELL if name in POSITIONS or name not in stated]
     positions = _arguments(table, model, roles_in(table, model, stated, notes), unset, named)
