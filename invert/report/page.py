@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import datetime
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -31,7 +32,7 @@ def report_page(fit: Fit, figures: Mapping[str, bytes]) -> bytes:
         record=record,
         date=f"{(today := datetime.date.today()).day} {today:%B %Y}",
         r2=wording.r_squared(record),
-        sketch=sketch,
+        sketch=lambda model: re.sub(r' xmlns="[^"]*"|<title>.*</title>', "", _drawing(model) or ""),
         verdict=wording.verdict(record),
         quality=wording.quality_lines(record),
         advice=wording.advice_rows(record),
@@ -62,10 +63,15 @@ def estimates_table(record: Record) -> str:
     return str(parts.estimates_table(wording.estimate_rows(record)))
 
 
+def _drawing(model: str) -> str | None:
+    """A built-in model's sketch, as SVG."""
+    paths = {path.stem: path for path in Path(__file__).with_name("sketches").glob("*.svg")}
+    return paths[model].read_text(encoding="utf-8") if model in paths else None
+
+
 def sketch(model: str) -> str | None:
-    """A built-in model's drawing, as the address of an image."""
-    drawings = {path.stem: path for path in Path(__file__).with_name("sketches").glob("*.svg")}
-    return as_address(drawings[model].read_bytes()) if model in drawings else None
+    """The same, as the address of an image."""
+    return as_address(drawing.encode()) if (drawing := _drawing(model)) else None
 
 
 def as_address(svg: bytes) -> str:

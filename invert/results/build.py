@@ -183,7 +183,7 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
     described |= {name: model.argument(name) for name in (*part.links, *part.ties)}
     described["observed"] = model.output(experiment.fixed)
     given = part.given
-    replaced = {stand_in.replaces for stand_in in model.stand_ins if stand_in.inputs[0] in given}
+    replaced = {rival for name in given for rival in model.rivals(name)}
     return SavedExperiment(
         name=experiment.name,
         model=model.name,
