@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array, DomainError
-from forward.numerics.laplace import Signal
+from forward.numerics.laplace.lines import Signal
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,6 +121,11 @@ def rows_of(arguments: Mapping[str, Array | float | None]) -> tuple[Array, dict[
     return index.reshape(()) if is_scalar else index, {name: by_row.get(name) for name in arguments}
 
 
+def curve_length(of_arguments: tuple[int, ...], shape: tuple[int, ...]) -> int:
+    """How many points along the last axis of `shape` share their arguments: all, or one."""
+    return shape[-1] if shape and of_arguments[-1:] in ((), (1,)) else 1
+
+
 def integrate(integrand: Callable[..., Array], edges: list[Array | float], **arguments: Array | float | None) -> Array:
     """The integral from the first edge to the last, for each element of the broadcast arguments."""
     index, by_row = rows_of(arguments | {f"edge {number}": edge for number, edge in enumerate(edges)})

@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 
 from forward.argument import Array
 from forward.numerics.effort import is_rough
+from forward.numerics.panels import curve_length
 
 _MOST_MODES = 1200
 _AT_THE_WELL = 0.05  # the slope there of the map from the modes' interval to the radius
@@ -27,8 +28,7 @@ def pulled_back(pulled: Array, **test: Array) -> Array:
     `test` has the radius `well`, the times `pushed` in all and `chased` at its end, and the `loss` rate in the push.
     """
     shape = np.broadcast(pulled, *test.values()).shape
-    is_one_test = bool(shape) and np.broadcast(*test.values()).shape[-1:] in ((), (1,))
-    times = np.broadcast_to(pulled, shape).reshape(-1, shape[-1] if is_one_test else 1)
+    times = np.broadcast_to(pulled, shape).reshape(-1, curve_length(np.broadcast(*test.values()).shape, shape))
     well, pushed, chased, loss = (
         np.broadcast_to(test[name], shape).reshape(times.shape)[:, 0] for name in ("well", "pushed", "chased", "loss")
     )

@@ -7,19 +7,20 @@ import numpy as np
 
 from forward.argument import Array
 from forward.history import History, require_lasting_source
-from forward.numerics.laplace import IMPULSE, STEP, Signal, invert_laplace, pulse
+from forward.numerics.laplace import Fronts, invert_laplace
+from forward.numerics.laplace.lines import IMPULSE, STEP, Signal, pulse
 from forward.paths.storage import Storage
 
 
 class Path(NamedTuple):
     """`transfer(g, **arguments)` is the outlet over the inlet, where storage and decay take up g.
 
-    `arrivals` gives the time in which water comes through, and its variance over its square, for each sharp front.
+    `arrivals(**arguments)` gives the time in which water comes through, and its variance over its square, for each sharp front.
     """
 
     transfer: Callable[..., Array]
     arguments: Mapping[str, Array | float | None]
-    arrivals: Sequence[tuple[Array, Array]]
+    arrivals: Callable[..., Sequence[tuple[Array, Array]]]
 
 
 def respond(
@@ -50,7 +51,13 @@ def respond(
     if t is None:
         require_lasting_source(duration=duration, area=area, inlet=inlet)
         return c0 * transfer(np.zeros(()), **arguments)
-    fronts = [front for arrival in path.arrivals for front in storage.fronts(*arrival)]
+
+    def fronts(**named: Any) -> Fronts:
+        stores, own = (
+            Storage(*(named[name] for name in Storage._fields)),
+            {name: named[name] for name in path.arguments},
+        )
+        return [front for arrival in path.arrivals(**own) for front in stores.fronts(*arrival)]
 
     def to(signal: Signal, times: Array = t) -> Array:
         return invert_laplace(transfer, times, fronts, signal, **arguments)

@@ -1,9 +1,12 @@
 """The paths: a straight one, towards and away from a well, and between two wells."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from forward.argument import Array
 from forward.numerics.airy import scaled_airy
+from forward.numerics.complex_functions import exp, sqrt
 from forward.numerics.effort import is_rough
 from forward.paths.response import Path
 
@@ -15,17 +18,17 @@ def straight(x: Array, v: Array, DL: Array, concentration: str = "flux", column_
     """A column with a third-type inlet; with a length, it has no gradient at its outlet."""
 
     def transfer(g: Array, x: Array, v: Array, DL: Array, column_length: Array | None) -> Array:
-        root = np.sqrt(v**2 + 4 * DL * g)
+        root = sqrt(v**2 + 4 * DL * g)
         inverse = 1 / (v + root)
-        result = np.exp(-2 * x * g * inverse)
+        result = exp(-2 * x * g * inverse)
         if column_length is not None:
             echo = (v - root) * inverse
-            returned = (echo**2 if concentration == "flux" else echo) * np.exp(root * ((x - column_length) / DL))
-            result = result * (1 - returned) / (1 - echo**2 * np.exp(root * (-column_length / DL)))
+            returned = (echo**2 if concentration == "flux" else echo) * exp(root * ((x - column_length) / DL))
+            result = result * (1 - returned) / (1 - echo**2 * exp(root * (-column_length / DL)))
         return result if concentration == "flux" else 2 * v * inverse * result
 
     arguments = {"x": x, "v": v, "DL": DL, "column_length": column_length}
-    return Path(transfer, arguments, [(x / v, 2 * DL / (v * x + 1e-300))])
+    return Path(transfer, arguments, lambda x, v, DL, **_: [(x / v, 2 * DL / (v * x + 1e-300))])
 
 
 def outward(sigma: Array, rho: Array, well: Array) -> Array:
@@ -49,14 +52,19 @@ def inward(sigma: Array, rho: Array, well: Array) -> Array:
     return np.exp(-lag) * (falling_slope[0] * growing[0] - growing_slope[0] * falling[0]) / (direct - echo)
 
 
-def radial(is_inward: bool, r: Array, well_radius: Array | float, alpha_x: Array, A: Array) -> Path:
-    """The pore velocity is A / r."""
+def radial(
+    flow: Callable[[Array, Array, Array], Array], r: Array, well_radius: Array | float, alpha_x: Array, A: Array
+) -> Path:
+    """`inward` or `outward`, with the pore velocity A / r."""
 
     def transfer(g: Array, rho: Array, well: Array, pace: Array) -> Array:
-        return (inward if is_inward else outward)(g * pace, rho, well)
+        return flow(g * pace, rho, well)
+
+    def arrivals(rho: Array, well: Array, pace: Array) -> list[tuple[Array, Array]]:
+        return [(pace * (rho**2 - well**2) / 2, 2 / (rho - well + 1e-300))]
 
     arguments = {"rho": r / alpha_x, "well": well_radius / alpha_x, "pace": alpha_x**2 / A}
-    return Path(transfer, arguments, [((r**2 - well_radius**2) / (2 * A), 2 * alpha_x / (r - well_radius + 1e-300))])
+    return Path(transfer, arguments, arrivals)
 
 
 def dipole(direct: Array, peclet: Array, horizon: Array, recirculation: Array | None) -> Path:
@@ -67,18 +75,18 @@ def dipole(direct: Array, peclet: Array, horizon: Array, recirculation: Array | 
         row, firsts, shares, times, peclets = streamlines(*(one[:, 0] for one in flow))
 
         def exponent(uptake: Array, peclets: Array) -> Array:
-            return -2 * uptake / (1 + np.sqrt(1 + uptake * (4 / peclets)))
+            return -2 * uptake / (1 + sqrt(1 + uptake * (4 / peclets)))
 
         # The slower a streamline, the sooner its transform dies away.
         is_felt = exponent(g[row, 0] * times, peclets).real > -36
         is_felt[firsts] = True
-        each = shares[is_felt, None] * np.exp(exponent(g[row[is_felt]] * times[is_felt, None], peclets[is_felt, None]))
+        each = shares[is_felt, None] * exp(exponent(g[row[is_felt]] * times[is_felt, None], peclets[is_felt, None]))
         once = np.add.reduceat(each, (is_felt.cumsum() - 1)[firsts])
         return once if recirculation is None else once / (1 - recirculation * once)
 
     rounds = (1,) if recirculation is None else range(1, 7)
     arguments = {"direct": direct, "peclet": peclet, "horizon": horizon, "recirculation": recirculation}
-    return Path(transfer, arguments, [(number * direct, 2 / (number * peclet)) for number in rounds])
+    return Path(transfer, arguments, lambda direct, peclet, **_: [(n * direct, 2 / (n * peclet)) for n in rounds])
 
 
 def streamlines(direct: Array, peclet: Array, horizon: Array) -> tuple[Array, Array, Array, Array, Array]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forward.argument import FRACTION, NON_NEGATIVE, Argument, Array, Clues, Guess, Remedy
+from forward.numerics.complex_functions import sqrt
 from forward.numerics.laplace import Fronts
 
 
@@ -64,7 +65,7 @@ class Storage(NamedTuple):
             g = self.beta * self.R * p + k * m / (m + (k + 1e-300))
         if self.matrix is None:
             return g
-        root = np.sqrt(p)
+        root = sqrt(np.asarray(p))
         return g + self.matrix * (
             root if self.matrix_time is None else root * np.tanh(root * np.sqrt(self.matrix_time))
         )

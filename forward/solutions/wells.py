@@ -21,6 +21,7 @@ from forward.argument import (
 )
 from forward.declaration import model
 from forward.glossary import GLOSSARY, coordinate
+from forward.numerics.panels import curve_length
 from forward.paths import inlets, shapes, storage
 from forward.paths.response import respond
 from forward.solutions.column import column
@@ -126,7 +127,7 @@ def well_convergent(
     array([0.6208, 0.3905])
     """
     A = flow_rate / (2 * np.pi * thickness * porosity)
-    return respond(shapes.radial(True, r, well_radius, alpha_x, A), t, **others)
+    return respond(shapes.radial(shapes.inward, r, well_radius, alpha_x, A), t, **others)
 
 
 @_two_well_test(
@@ -151,7 +152,7 @@ def well_divergent(
     array([0.0876, 0.721 ])
     """
     A = flow_rate / (2 * np.pi * thickness * porosity)
-    return respond(shapes.radial(False, r, well_radius, alpha_x, A), t, **others)
+    return respond(shapes.radial(shapes.outward, r, well_radius, alpha_x, A), t, **others)
 
 
 @_two_well_test(
@@ -186,8 +187,7 @@ def well_dipole(
 def _sum_of_columns(direct: Array, peclet: Array, horizon: Array, **columns: Any) -> Array:
     """Where each streamline has a closed form. Points along the last axis share streamlines, if they share the flow."""
     shape = np.broadcast(direct, peclet, horizon, *columns.values()).shape
-    flow_shape = np.broadcast(direct, peclet, horizon).shape
-    grid = (-1, shape[-1]) if shape and flow_shape[-1:] in ((), (1,)) else (-1, 1)
+    grid = (-1, curve_length(np.broadcast(direct, peclet, horizon).shape, shape))
 
     def by_row(value: Array) -> Array:
         return np.broadcast_to(value, shape).reshape(grid)

@@ -1,0 +1,28 @@
+"""The complex root and exponential from real functions, which NumPy vectorises. They take a third of the time."""
+
+import numpy as np
+
+from forward.argument import Array
+
+_FEW = 600  # values, for which one slow call is quicker than eight fast ones
+
+
+def sqrt(z: Array) -> Array:
+    """For a positive real part."""
+    if z.size < _FEW or z.dtype != complex:
+        return np.sqrt(z)
+    root = np.empty_like(z)
+    root.real = real = np.sqrt(0.5 * (np.abs(z) + z.real))
+    np.divide(z.imag, real + real, out=root.imag)
+    return root
+
+
+def exp(z: Array) -> Array:
+    if z.size < _FEW or z.dtype != complex:
+        return np.exp(z)
+    tangent, power = np.tan(0.5 * z.imag), np.empty_like(z)
+    size = np.exp(np.maximum(z.real, -600))  # clear of slow subnormal numbers
+    share = (size + size) / (1 + tangent * tangent)
+    np.subtract(share, size, out=power.real)
+    np.multiply(share, tangent, out=power.imag)
+    return power
