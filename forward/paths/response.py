@@ -15,7 +15,7 @@ from forward.paths.storage import Storage
 class Path(NamedTuple):
     """`transfer(g, **arguments)` is the outlet over the inlet, where storage and decay take up g.
 
-    `arrivals(**arguments)` gives the time in which water comes through, and its variance over its square, for each sharp front.
+    For each sharp front, `arrivals(**arguments)` gives the water's travel time, and its variance over its square.
     """
 
     transfer: Callable[..., Array]

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 
 from forward.argument import Array
-from forward.numerics.effort import roughly
 from invert.case import Settings
 from invert.core.noise.auto import description
 from invert.core.noise.auto.candidates import Search, find_candidates
@@ -19,9 +18,11 @@ from invert.core.noise.profile import profile_intervals
 from invert.core.priors import Parameter, Space
 from invert.core.problem import Problem
 from invert.core.sampling import emulator, ranges, varying
-from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, ridge_points, shelves
+from invert.core.sampling.chains import Chains
+from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, shelves
 from invert.core.sampling.proposal import Mixture
-from invert.core.sampling.sampler import Chains, sample
+from invert.core.sampling.sampler import sample
+from invert.core.sampling.terrain import Terrain
 from invert.core.search.least_squares import LeastSquares, least_squares
 from invert.core.search.start import find_optima
 from invert.errors import InputError
@@ -29,7 +30,6 @@ from invert.errors import InputError
 Progress = Callable[[str, float], None]
 
 _WIDENINGS = 3
-_CHECKED_DRAWS = 80
 
 
 @dataclass(frozen=True)
@@ -118,25 +118,17 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
 def _sample(
     posterior: Density, modes: list[Mode], seed: np.random.SeedSequence, settings: Settings, progress: Progress
 ) -> Chains:
-    with roughly():  # they only place the first proposal
-        ridge = ridge_points(posterior, modes[0])
-    run = partial(
-        sample,
-        peaks=Mixture.at_modes(_landmarks(posterior, modes) + ridge),
-        seeds=seed,
-        cheap=posterior.problem.is_cheap and posterior.problem.size <= 150 and not isinstance(posterior, Averaged),
-        has_ridge=bool(ridge),
-        max_evaluations=settings.max_evaluations or _default_cap(posterior.problem),
+    problem = posterior.problem
+    return sample(
+        posterior,
+        Mixture.at_modes(_landmarks(posterior, modes)),
+        seed,
+        cheap=problem.is_cheap and problem.size <= 150 and not isinstance(posterior, Averaged),
+        max_evaluations=settings.max_evaluations or _default_cap(problem),
         progress=lambda share: progress("Sampling", share),
+        terrain=Terrain(posterior),
+        stand_in=emulator.Emulated(posterior, modes[0].centre) if emulator.is_worthwhile(posterior) else None,
     )
-    if emulator.is_worthwhile(posterior):
-        emulated = emulator.Emulated(posterior, modes[0].centre)
-        with roughly():
-            chains = run(emulated, learn=emulated.learn)
-        # The exact model has the last word.
-        if emulated.error_at(chains.flat[:: len(chains.flat) // _CHECKED_DRAWS + 1]) < 2 * emulator.TOLERANCE:
-            return chains
-    return run(posterior)
 
 
 def _populations(space: Space, best: Array, draws: Array, random: np.random.Generator) -> tuple[list[Parameter], Array]:

@@ -15,7 +15,7 @@ from forward.numerics.laplace.whole import WholeSeries
 from forward.numerics.panels import rows_of
 
 Fronts = Sequence[tuple[Array, Array]]
-Method = TypeVar("Method", WholeSeries, Bands)
+Method = TypeVar("Method")
 
 
 def invert_laplace(
@@ -45,9 +45,11 @@ def invert_laplace(
     return result
 
 
-def _prepared(method: type[Method], signal: Signal, line: Line, t: Array) -> Method:
+def _prepared(method: Callable[[Signal, Line, Array], Method], signal: Signal, line: Line, t: Array) -> Method:
     """A fit asks for the same times again and again, unless their origin is free."""
-    return _kept(method, signal, line, t.tobytes()) if t.ndim == 1 and len(t) <= MOST_KEPT else method(signal, line, t)
+    if t.ndim == 1 and len(t) <= MOST_KEPT:
+        return _kept(method, signal, line, t.tobytes())
+    return method(signal, line, t)
 
 
 @lru_cache(maxsize=16)

@@ -9,7 +9,7 @@ from invert.core.diagnosis.quality import Grading
 from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
-from invert.core.sampling.sampler import MAX_RHAT, MIN_ESS
+from invert.core.sampling.chains import MAX_RHAT, MIN_ESS
 from invert.formatting import in_words, number, row_ranges
 
 _GRAVEST_FIRST = (

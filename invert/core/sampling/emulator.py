@@ -18,6 +18,8 @@ from invert.core.noise.density import Density
 TOLERANCE = 0.03  # in the log density; that moves a quantile by about a hundredth of a standard deviation
 _MOST_SETS, _MOST_TERMS, _MOST_VALUES, _MOST_PARAMETERS = 700, 130, 3000, 10
 _BULK, _IRRELEVANT = 4.0, 40.0  # drops in the log likelihood
+_RUNS_PER_PARAMETER = 20
+_CHECKED_DRAWS = (16, 80)  # at first, and in all if there is any doubt
 _VOUCHERS = 3  # nearest sets that must all be right
 
 
@@ -34,37 +36,51 @@ class Emulated:
         self.posterior, self._peak = posterior, peak
         self._runs: list[tuple[Array, Array]] = []
         self._interpolant: _Interpolant | None = None
-        self.model_runs = 0
+        self._asked = self._run = 0
+        self._is_given_up = False
+
+    @property
+    def first_runs(self) -> int:
+        """Enough to learn a narrow posterior from."""
+        return _RUNS_PER_PARAMETER * (len(self.posterior.problem.space) + 1)
 
     def __call__(self, u: Array) -> Array:
-        return self.posterior(u, self._predict)
+        with roughly():
+            return self.posterior(u, self._predict)
 
     def learn(self) -> None:
-        """From the latest runs of the model, and some of the earlier ones."""
+        """From the latest runs of the model, and some of the earlier ones. It gives up where it spares few runs."""
+        is_complete = self._interpolant is not None and len(self._runs[0][0]) > _MOST_SETS / 2
+        if is_complete and self._run > 0.6 * self._asked:
+            self._interpolant, self._is_given_up = None, True
+        if self._is_given_up or self._run <= 0.02 * self._asked:
+            return
+        self._asked = self._run = 0
         u, predicted = (np.vstack(parts) for parts in zip(*self._runs, strict=True))
         heights = self._log_likelihood(predicted)
         useful = np.flatnonzero(heights > np.nanmax(heights) - _IRRELEVANT - 2 * u.shape[1])
         useful = useful[np.sort(np.unique(u[useful], axis=0, return_index=True)[1])]
         useful = useful[np.unique(np.linspace(0, len(useful) - 1, min(len(useful), _MOST_SETS)).astype(int))]
         self._runs = [(u[useful], predicted[useful])]
-        if len(useful) > 20 * u.shape[1]:
+        if len(useful) > 12 * u.shape[1]:
             self._interpolant = _Interpolant(u[useful], predicted[useful], self._log_likelihood)
 
-    def error_at(self, draws: Array) -> float:
-        """The rms difference from the exact log density."""
-        with roughly():
-            used = self(draws)
-        return float(np.std(used - self.posterior(draws)))
+    def holds_at(self, draws: Array) -> bool:
+        """By the rms difference from the exact log density."""
+        few, many = _CHECKED_DRAWS
+        spread = draws[np.linspace(0, len(draws) - 1, many).astype(int)]
+        errors = self(spread[:: many // few]) - self.posterior(spread[:: many // few])
+        return bool(errors.std() < TOLERANCE / 6 or (self(spread) - self.posterior(spread)).std() < 2 * TOLERANCE)
 
     def _predict(self, u: Array) -> Array:
         if self._interpolant:
             predicted, is_trusted = self._interpolant(u)
         else:
             predicted, is_trusted = np.empty((len(u), self.posterior.problem.size)), np.zeros(len(u), bool)
+        self._asked, self._run = self._asked + len(u), self._run + int((~is_trusted).sum())
         if not is_trusted.all():
             predicted[~is_trusted] = self.posterior.problem.predict(u[~is_trusted])
-            self.model_runs += int((~is_trusted).sum())
-            if len(self._runs) < 200:
+            if len(self._runs) < 200 and not self._is_given_up:
                 self._runs.append((u[~is_trusted], predicted[~is_trusted]))
         return predicted
 
@@ -101,9 +117,14 @@ class _Interpolant:
         exact = log_likelihood(predicted)
         error = np.abs(log_likelihood(np.where(self._is_logarithmic, by_logarithm, by_value)) - exact)
         # Far down the slopes, an error counts for as little as the density there.
-        self._is_right = error < TOLERANCE * np.exp(np.clip((exact.max() - exact - _BULK - dimension / 2) / 2, 0, 4))
+        allowed = TOLERANCE * np.exp(np.clip((exact.max() - exact - _BULK - dimension / 2) / 2, 0, 4))
+        self._is_right = error < allowed
         np.fill_diagonal(squares, np.inf)
-        self._reach = np.partition(squares, _VOUCHERS, axis=1)[:, _VOUCHERS]
+        # A set vouches as far as its neighbours, and farther if they were all right with a margin.
+        nearest = np.argpartition(squares, _VOUCHERS, axis=1)[:, : _VOUCHERS + 1]
+        margins = allowed / (error + 1e-12)
+        margins = np.minimum(margins, margins[nearest].min(axis=1))
+        self._reach = np.take_along_axis(squares, nearest, 1).max(axis=1) * np.clip(np.sqrt(margins), 1, 9)
 
     def __call__(self, u: Array) -> tuple[Array, Array]:
         """The values, and for each set whether they are vouched for."""

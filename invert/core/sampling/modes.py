@@ -9,7 +9,6 @@ from invert.core.noise.density import Density
 from invert.core.search.climb import Terms, climb, score
 
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
-_STATIONS, _STRETCHES = 8, 3  # along a ridge, to either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,7 @@ def find_modes(posterior: Density, starts: Array) -> list[Mode]:
     modes: list[Mode] = []
     for centre, value in zip(centres, values, strict=True):
         if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
-            modes.append(Mode(centre, _covariances(posterior, centre[None])[0], value))
+            modes.append(Mode(centre, _covariance(posterior, centre), value))
     heaviest = max(mode.log_mass for mode in modes)
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
 
@@ -60,45 +59,6 @@ def shelves(posterior: Density, peak: Mode) -> list[Mode]:
     return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
 
 
-def ridge_points(posterior: Density, peak: Mode) -> list[Mode]:
-    """Stations along a long, thin ridge through the peak. It may bend, and walkers would take long to follow it."""
-    space, variances = posterior.space, np.diag(peak.covariance)
-    if (column := _along_the_ridge(posterior, peak)) is None:
-        return []
-    found = []
-    for side, bound in ((-1, space.low[column]), (1, space.high[column])):
-        last, spacing = peak, np.sqrt(variances[column]) / 2
-        for _ in range(_STRETCHES):
-            room = side * (bound - last.centre[column])
-            if room < spacing / 2:
-                break
-            spacing = min(spacing, room / _STATIONS)
-            offsets = side * spacing * np.arange(1, _STATIONS + 1)[:, None]
-            starts = last.centre + offsets * last.covariance[column] / last.covariance[column, column]
-            centres, values = climb(posterior.terms, space, starts, 0.05, held=column)
-            if not (kept := values > peak.log_density - _NEGLIGIBLE / 2).any():
-                break
-            pinning = (np.arange(len(space)) == column) * 4 / spacing**2
-            stations = list(map(Mode, centres[kept], _covariances(posterior, centres[kept], pinning), values[kept]))
-            found += stations
-            if not kept.all():
-                break
-            last, spacing = max(stations, key=lambda station: side * station.centre[column]), 1.5 * spacing
-    return found
-
-
-def _along_the_ridge(posterior: Density, peak: Mode) -> int | None:
-    """The coordinate that leads along a ridge, if there is one: it is thin at the peak, or bends away from it."""
-    variances = np.diag(peak.covariance)
-    thinness = variances * np.diag(np.linalg.inv(peak.covariance)) * (variances > 0.02)
-    if thinness.max() >= 100:
-        return int(thinness.argmax())
-    straight_on = 2.5 * peak.covariance / np.sqrt(variances)[:, None]
-    drops = peak.log_density - np.array([posterior(peak.centre + side * straight_on) for side in (-1, 1)])
-    on_both_sides = np.where(np.isfinite(drops).all(axis=0), drops.min(axis=0), 0)  # 3.1 for a normal distribution
-    return int(on_both_sides.argmax()) if on_both_sides.max() > 8 else None
-
-
 def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
     """A rough value is a measurement, and so is part of the likelihood."""
 
@@ -110,6 +70,5 @@ def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
     return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres)[0][0]
 
 
-def _covariances(posterior: Density, centres: Array, pinning: Array | None = None) -> Array:
-    information = score(posterior.terms, posterior.space, centres)[1]
-    return posterior.space.covariances(information if pinning is None else information + np.diag(pinning))
+def _covariance(posterior: Density, centre: Array) -> Array:
+    return posterior.space.covariances(score(posterior.terms, posterior.space, centre[None])[1])[0]

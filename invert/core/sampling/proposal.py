@@ -13,8 +13,7 @@ from invert.core.sampling.modes import Mode
 Random = np.random.RandomState
 
 _WIDE_SHARE, _WIDE_FACTOR = 0.06, 3.0  # a broad copy finds the tails
-_MAX_COMPONENTS = 20
-_LEARNING_ROUNDS = 12
+_ELEMENTS = 60_000  # at once
 
 
 class Mixture:
@@ -25,8 +24,11 @@ class Mixture:
         self.dimension = centres.shape[1]
         self._dof = 5 + self.dimension
         self._roots = np.linalg.cholesky(covariances + 1e-13 * covariances * np.eye(self.dimension))
-        self._whiteners = np.linalg.inv(self._roots).mT
-        self._log_heights = np.log(self.weights) - np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
+        whiteners = np.linalg.inv(self._roots) / np.sqrt(self._dof)
+        # One product whitens a point for all components. Offsets from a common origin keep the digits.
+        shifts = whiteners @ (centres[0] - centres)[..., None]
+        self._whiteners = np.concatenate([whiteners, shifts], axis=2).swapaxes(0, 1).reshape(-1, self.dimension + 1)
+        self._log_peaks = -np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
         self._thresholds = np.cumsum(self.weights)[:-1]
 
     @classmethod
@@ -36,30 +38,15 @@ class Mixture:
         narrow = cls(weights, centres, 1.1 * covariances)
         return narrow.blend(cls(weights, centres, _WIDE_FACTOR**2 * covariances), _WIDE_SHARE)
 
-    @classmethod
-    def fit(cls, points: Array, guard: Array) -> Mixture:
-        """By expectation-maximisation. A few pseudo-points of covariance `guard` keep components from collapsing."""
-        dimension, distinct = points.shape[1], len(np.unique(points[:, 0]))
-        count = int(np.clip(distinct / (2.5 * dimension * (dimension + 3)), 1, _MAX_COMPONENTS))
-        scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
-        nearest = ((_spread_out(scaled, count)[:, None] - scaled) ** 2).sum(axis=2).argmin(axis=0)
-        shares = (nearest == np.arange(count)[:, None]).astype(float)
-        for _ in range(_LEARNING_ROUNDS if count > 1 else 1):
-            shares = shares[shares.sum(axis=1) > min(3 * dimension, len(points) / (2 * count))]
-            mass = shares.sum(axis=1)
-            centres = shares @ points / mass[:, None]
-            offsets = points - centres[:, None]
-            scatter = (shares[..., None] * offsets).mT @ offsets + dimension * guard
-            fitted = cls(mass, centres, scatter / (mass + dimension)[:, None, None])
-            shares = softmax(fitted._log_parts(points), axis=0)
-        overall = np.cov(points.T).reshape(1, dimension, dimension)
-        return fitted.blend(cls(np.ones(1), points.mean(axis=0)[None], _WIDE_FACTOR * overall + guard), _WIDE_SHARE)
-
     def blend(self, other: Mixture, share: float) -> Mixture:
         weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
         centres = np.vstack([self.centres, other.centres])
         covariances = np.vstack([self.covariances, other.covariances])
         return Mixture(weights, centres, covariances)
+
+    def moved_to(self, points: Array) -> Mixture:
+        """A smaller copy of the nearest component at each point."""
+        return Mixture(np.ones(len(points)), points, self.covariances[self.log_parts(points).argmax(axis=0)] / 2)
 
     def draw(self, count: int, random: Random) -> Array:
         component = np.searchsorted(self._thresholds, random.random_sample(count))
@@ -69,21 +56,16 @@ class Mixture:
 
     def log_density(self, u: Array) -> Array:
         """Up to a constant that depends on the dimension alone."""
-        parts = self._log_parts(u)
-        top = parts.max(axis=0)
-        return top + np.log(np.exp(parts - top).sum(axis=0))
+        total, step = np.empty(len(u)), max(_ELEMENTS // len(self._whiteners), 64)
+        for first in range(0, len(u), step):
+            parts = self.log_parts(u[first : first + step])
+            top = parts.max(axis=0)
+            total[first : first + step] = top + np.log(self.weights @ np.exp(np.maximum(parts - top, -300)))
+        return total
 
-    def _log_parts(self, u: Array) -> Array:
-        whitened = (u - self.centres[:, None]) @ self._whiteners
-        squares = np.einsum("kni,kni->kn", whitened, whitened)
-        return self._log_heights[:, None] - (self._dof + self.dimension) / 2 * np.log1p(squares / self._dof)
-
-
-def _spread_out(points: Array, count: int) -> Array:
-    """Seeds as in k-means++, so that a thin arm of the cloud gets components of its own. The points are shuffled."""
-    chosen, distances = [0], ((points - points[0]) ** 2).sum(axis=1)
-    for number in range(1, count):
-        totals = distances.cumsum()
-        chosen.append(int(np.searchsorted(totals, totals[-1] * (number * 0.618034 % 1))))
-        distances = np.minimum(distances, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
-    return points[chosen]
+    def log_parts(self, u: Array) -> Array:
+        """Of each component without its weight, as (components, points)."""
+        whitened = self._whiteners @ np.vstack([(u - self.centres[0]).T, np.ones(len(u))])
+        whitened = whitened.reshape(self.dimension, -1, len(u))
+        squares = np.einsum("ikn,ikn->kn", whitened, whitened)
+        return self._log_peaks[:, None] - (self._dof + self.dimension) / 2 * np.log1p(squares)

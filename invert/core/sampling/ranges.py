@@ -14,6 +14,7 @@ from invert.core.search.climb import climb
 # Drops in the log likelihood, from its peak to an end of the range.
 _RULED_OUT = 1.92  # at 95%
 _CUT_OFF, _OUT_OF_SIGHT = 5.0, 25.0
+_ITERATIONS = 18
 _LEVEL = 0.05  # over the last step to that end
 
 
@@ -52,12 +53,14 @@ def _at_the_end(posterior: Density, peak: Mode, column: int, side: int) -> tuple
     starts = peak.centre + np.array([[0], [min(distance, 1)], [distance]]) * ties
     starts[:, column] = end
     with roughly():
-        centres, values = climb(posterior.terms, space, starts, 0.01, held=column)
+        centres, values = climb(posterior.terms, space, starts, 0.01, column, _ITERATIONS)
         if (drop := posterior(peak.centre[None])[0] - values[0]) > _CUT_OFF:
             return drop, False
         inside = centres[:1] - np.array([[0], [1]]) * ties
         inside[:, column] = end - outward
-        return drop, bool(abs(climb(posterior.terms, space, inside, 0.01, held=column)[1][0] - values[0]) < _LEVEL)
+        return drop, bool(
+            abs(climb(posterior.terms, space, inside, 0.01, column, _ITERATIONS)[1][0] - values[0]) < _LEVEL
+        )
 
 
 def _grown(parameter: Parameter, side: int) -> Parameter:

@@ -2,164 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import emcee
 import numpy as np
-from arviz_stats.base import array_stats
-from scipy.special import ndtri
 
 from forward.argument import Array
-from invert.core.sampling.learning import Learned
+from invert.core.sampling.chains import ENSEMBLES, FEWEST_STEPS, MAX_RHAT, MIN_ESS, Chains, diagnose
+from invert.core.sampling.emulator import Emulated
+from invert.core.sampling.moves import DifferentialMove, IndependentMove
 from invert.core.sampling.proposal import Mixture, Random
+from invert.core.sampling.survey import LogDensity, Survey
+from invert.core.sampling.terrain import Terrain
+from invert.errors import InputError
 
-MAX_RHAT, MIN_ESS = 1.01, 1000
-ENSEMBLES = 4
-
-_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a good one; the rest are differential
-_ESS_ON_A_RIDGE = 2400  # its far ends are seldom visited, which makes a short run look better than it is
-_STOCK = 1500
+# Efficiencies of a proposal: that needs no learning, at which learning may end, and at which it carries the walkers.
+_EXCELLENT, _GOOD, _FAIR = 0.6, 0.4, 0.15
+_FIRST_ROUND, _ROUND, _MOST_ROUNDS = 500, 1200, 10
+_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a fair one; the rest are differential
+_ESS_OF_AN_ODD_SHAPE = 1500  # its far ends are seldom visited, which makes a short run look better than it is
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
-_WARM_UP_STEPS, _FIRST_STEPS, _LONGEST_TRIAL = 8, 36, 150
-_GOOD_MATCH = 0.6  # spread among the walkers of the log ratio of posterior to proposal
-_STRAGGLERS = 0.012
-_WARM_UP_ADAPTATIONS, _MAX_ADAPTATIONS = 3, 16
-_MAX_KEPT = 24_000
+_WARM_UP_STEPS, _LONGEST_TRIAL = 4, 150
+_STRAGGLERS = 0.025
+_MAX_ADAPTATIONS, _SCOUTED_ROUNDS = 12, 3
+_FAR_SHORT = 3  # times the length of a run, beyond which a better proposal is the quicker way
 
-Proposal = Mixture | Learned
-LogDensity = Callable[[Array], Array]
 Progress = Callable[[float], None]
-
-
-@dataclass(frozen=True)
-class Chains:
-    draws: Array  # (ensemble, step, walker, parameter), after warm-up and thinning
-    ess: Array
-    rhat: Array
-    acceptance: float
-
-    @property
-    def converged(self) -> bool:
-        return bool((self.ess >= MIN_ESS).all() and (self.rhat < MAX_RHAT).all())
-
-    @property
-    def flat(self) -> Array:
-        return self.draws.reshape(-1, self.draws.shape[-1])
-
-    def beside(self, draws: Array) -> "Chains":
-        """With draws of further parameters, which were made apart from the chains."""
-        more = diagnose(draws)
-        ess, rhat = np.append(self.ess, more.ess), np.append(self.rhat, more.rhat)
-        return Chains(np.concatenate([self.draws, draws], axis=-1), ess, rhat, self.acceptance)
-
-
-class _IndependentMove(emcee.moves.Move):
-    """Metropolis-Hastings with proposals that ignore the walkers, and so can be evaluated many steps at a time."""
-
-    def __init__(self, density: LogDensity, proposal: Proposal, steps: float) -> None:
-        self.density, self.proposal, self.steps_left = density, proposal, steps
-        self.stock: list[tuple[Array, Array, Array]] = []
-
-    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
-        walkers = len(state.coords)
-        if not self.stock:
-            steps = int(np.clip(self.steps_left, 1, max(_STOCK // walkers, 1)))
-            points = self.proposal.draw(steps * walkers, model.random)
-            values = self.density(points)
-            thresholds = values - self.proposal.log_density(points) + model.random.standard_exponential(len(points))
-            self.stock = list(zip(*(np.split(part, steps) for part in (points, values, thresholds)), strict=True))
-        self.steps_left -= 1
-        points, values, thresholds = self.stock.pop()
-        accepted = thresholds > state.log_prob - self.proposal.log_density(state.coords)
-        return self.update(state, emcee.State(points, log_prob=values), accepted), accepted
-
-
-class _DifferentialMove(emcee.moves.Move):
-    """emcee's DEMove for all ensembles in one call of the model. A walker's partners come from its own ensemble."""
-
-    def __init__(self, density: LogDensity) -> None:
-        self.density = density
-
-    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
-        random, (count, dimension) = model.random, state.coords.shape
-        order = np.argsort(random.random_sample((ENSEMBLES, count // ENSEMBLES)), axis=1)
-        halves = np.split(order + count // ENSEMBLES * np.arange(ENSEMBLES)[:, None], 2, axis=1)
-        accepted = np.zeros(count, bool)
-        for moving, others in (halves, halves[::-1]):
-            size = others.shape[1]
-            one = random.randint(size, size=others.shape)
-            ends = (
-                np.take_along_axis(others, pick, 1).ravel()
-                for pick in (one, (one + random.randint(1, size, one.shape)) % size)
-            )
-            # Strides from the usual one down to a tenth of it, as a bent posterior is narrow for its length.
-            stride = 2.38 / math.sqrt(2 * dimension) * 10 ** -(random.random_sample((moving.size, 1)) ** 2)
-            points = state.coords[at := moving.ravel()] + stride * np.subtract(*(state.coords[end] for end in ends))
-            values = self.density(points)
-            accepted[at] = taken = values + random.standard_exponential(len(at)) > state.log_prob[at]
-            state.coords[at[taken]], state.log_prob[at[taken]] = points[taken], values[taken]
-        return state, accepted
-
-
-class _Ensembles:
-    """Separately started ensembles, which share a proposal and never look at each other. One sampler moves them all."""
-
-    def __init__(self, density: LogDensity, peaks: Mixture, walkers: int, seeds: np.random.SeedSequence) -> None:
-        self.density, self.peaks, self.walkers, self.steps = density, peaks, walkers, 0
-        self.proposal: Proposal = peaks
-        self._random, moving, *starting = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(ENSEMBLES + 2))
-        points, values = (np.concatenate(parts) for parts in zip(*map(self._first_state, starting), strict=True))
-        self.state = emcee.State(points, log_prob=values, random_state=moving.get_state())
-        self._history: list[Array] = []  # of each run: every walker's coordinates and log density, step by step
-
-    def run(self, steps: int, tick: Progress) -> Array:
-        share, trail = _INDEPENDENT_SHARES[self.is_well_matched], []
-        moves = [
-            (_IndependentMove(self.density, self.proposal, share * steps), share),
-            (_DifferentialMove(self.density), 1 - share),
-        ]
-        sampler = emcee.EnsembleSampler(*self.state.coords.shape, self.density, moves=moves, vectorize=True)
-        for state in sampler.sample(self.state, iterations=steps, store=False, skip_initial_state_check=True):
-            trail.append(np.column_stack([state.coords, state.log_prob]).reshape(ENSEMBLES, self.walkers, -1))
-            tick(len(trail) / steps)
-        self.state, self.steps = state, self.steps + steps
-        self._history = [*self._history[-5:], np.stack(trail, axis=1)]
-        return self._history[-1][..., :-1]
-
-    def reevaluate(self) -> None:
-        values = self.density(self.state.coords)
-        self.state.log_prob = np.where(np.isfinite(values), values, self.state.log_prob)
-
-    def adapt(self) -> None:
-        trail = np.concatenate(self._history, axis=1)
-        trail = trail[:, trail.shape[1] // 4 :: 1 + trail.shape[1] // 80].reshape(-1, trail.shape[-1])
-        draws, log_densities = trail[:, :-1], trail[:, -1]
-        self.proposal = Learned(self.peaks, draws, log_densities - self.proposal.log_density(draws), self._random)
-
-    @property
-    def is_well_matched(self) -> bool:
-        return bool(self._log_ratios().std() < _GOOD_MATCH)
-
-    @property
-    def has_stragglers(self) -> bool:
-        """Whether walkers sit where the proposal hardly ever goes: a sign of ground that is still being explored."""
-        ratios = self._log_ratios()
-        return bool(np.mean(ratios > np.median(ratios) + 3 + self.peaks.dimension / 10) > _STRAGGLERS)
-
-    def _log_ratios(self) -> Array:
-        return self.state.log_prob - self.proposal.log_density(self.state.coords)
-
-    def _first_state(self, random: Random) -> tuple[Array, Array]:
-        # Importance resampling without replacement: close to the posterior, and a little wider.
-        points, values = np.empty((0, self.peaks.dimension)), np.empty(0)
-        while np.isfinite(values).sum() < 2 * self.walkers and len(points) < 400 * self.walkers:
-            more = self.peaks.draw(3 * self.walkers, random)
-            points, values = np.vstack([points, more]), np.concatenate([values, self.density(more)])
-        chosen = np.argsort(self.peaks.log_density(points) - values - random.gumbel(size=len(points)))[: self.walkers]
-        points = np.where(np.isfinite(values[chosen, None]), points[chosen], self.peaks.centres[0])
-        values = values[chosen] if np.isfinite(values[chosen]).all() else self.density(points)
-        return points, values
 
 
 def sample(
@@ -168,79 +35,132 @@ def sample(
     seeds: np.random.SeedSequence,
     *,
     cheap: bool,
-    has_ridge: bool = False,
     max_evaluations: int,
     progress: Progress = lambda share: None,
-    learn: Callable[[], None] | None = None,
+    terrain: Terrain | None = None,
+    stand_in: Emulated | None = None,
 ) -> Chains:
     """Draw from `density`. A `cheap` one gets more walkers, and so more draws than the minimum.
 
-    Every draw made before the proposal last changed is discarded, so those kept come from a fixed Markov chain.
-    The density may change in `learn`, which is called only where the proposal may.
+    Every draw made before the proposal or the stand-in last changed is discarded, so those kept come from a fixed
+    Markov chain. If they show the stand-in to be off, it gives way to the density.
     """
+    surveying, moving = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(2))
     walkers = max(128 if cheap else 36, 2 * peaks.dimension + 4)
-    wanted = max(_ESS_ON_A_RIDGE if has_ridge else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
-    allowed = max_evaluations // (ENSEMBLES * walkers)
-    ensembles = _Ensembles(density, peaks, walkers, seeds)
-
-    def run(steps: int, still_to_come: int = 0) -> Array:
-        done, steps = ensembles.steps, max(min(steps, allowed - ensembles.steps), _WARM_UP_STEPS)
-        return ensembles.run(steps, lambda share: progress((done + share * steps) / (done + steps + still_to_come)))
-
-    def relearn() -> None:
-        if learn:
-            learn()
-            ensembles.reevaluate()
-
-    relearn()
-    run(_WARM_UP_STEPS, _FIRST_STEPS)
-    relearn()
-    for _ in range(_WARM_UP_ADAPTATIONS):
-        if not ensembles.is_well_matched:
-            ensembles.adapt()
-            run(_WARM_UP_STEPS, _FIRST_STEPS)
-    draws, adaptations, last_ess = run(_FIRST_STEPS), 0, 0.0
+    survey = Survey(stand_in or density, peaks, terrain, surveying)
+    ensembles = _Ensembles(survey, stand_in, walkers, moving, max_evaluations, progress)
+    is_odd = ensembles.explore()
+    wanted = max(_ESS_OF_AN_ODD_SHAPE if is_odd else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
+    if is_odd:
+        ensembles.check(survey.resampled(ENSEMBLES * walkers).points, density)
+    draws, adaptations, last_ess = ensembles.restart(FEWEST_STEPS), 0, 0.0
     while True:
         chains, length = diagnose(draws), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
-        may_adapt = adaptations < _MAX_ADAPTATIONS and allowed - ensembles.steps > 4 * min(length, _LONGEST_TRIAL)
+        may_adapt = adaptations < _MAX_ADAPTATIONS and ensembles.steps_left > 4 * min(length, _LONGEST_TRIAL)
         # A longer run that is worth less holds a walker stuck where the proposal is too thin.
         is_stuck, last_ess = shortfall > 1 and chains.ess.min() < last_ess, chains.ess.min()
-        if may_adapt and (shortfall > 2.5 or is_stuck or ensembles.has_stragglers):
-            relearn()
-            ensembles.adapt()
+        strays = ensembles.strays()
+        if may_adapt and (shortfall > _FAR_SHORT or is_stuck or len(strays) > _STRAGGLERS * ENSEMBLES * walkers):
+            ensembles.learn(strays, rounds=3)
+            draws, last_ess = ensembles.restart(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
             adaptations += 1
-            run(_WARM_UP_STEPS, length)
-            draws, last_ess = run(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
-        elif shortfall <= 1 or ensembles.steps >= allowed:
+        elif shortfall > 1 and ensembles.steps_left > 0:
+            more = ensembles.run(math.ceil(length * (min(1.15 * shortfall, 2.5) - 1)))
+            draws = np.concatenate([draws, more], axis=1)
+        elif ensembles.check(chains.flat, density):
             return chains
         else:
-            draws = np.concatenate([draws, run(math.ceil(length * (min(1.15 * shortfall, 2) - 1)))], axis=1)
+            draws, last_ess = ensembles.restart(length), 0.0
 
 
-def diagnose(draws: Array) -> Chains:
-    """ESS over all walkers, and split R-hat, of centre and of spread, across the ensembles.
+class _Ensembles:
+    """Separately started ensembles, which share a proposal and never look at each other. One sampler moves them all."""
 
-    The ESS is the least of three: for the bulk of the draws, and for each end of their 95% interval.
-    """
-    acceptance = float(np.mean(draws[:, 1:, :, 0] != draws[:, :-1, :, 0]))
-    draws = draws[:, :: max(1, min(math.ceil(draws[..., 0].size / _MAX_KEPT), draws.shape[1] // 40))]
-    steps, count = draws.shape[1], draws.shape[3]
-    scores = np.array([_normal_scores(draws[..., column]) for column in range(count)])
-    by_ensemble = scores.reshape(count, ENSEMBLES, -1)
-    with np.errstate(all="ignore"):
-        by_walker = scores.swapaxes(2, 3).reshape(count, -1, steps)
-        series = np.array([by_walker, by_walker < ndtri(0.025), by_walker > ndtri(0.975)], dtype=float)
-        ess = array_stats.ess(series, method="mean").min(axis=0)
-        rhat = np.maximum(*(array_stats.rhat(one, method="split") for one in (by_ensemble, np.abs(by_ensemble))))
-    # Runs too short to show their own autocorrelation vouch for no more than one draw a walker.
-    ess = np.minimum(ess, scores[0].size / (1 if steps >= _FIRST_STEPS else steps))
-    # A parameter that never moved has no diagnostics, and must count as the worst case.
-    stuck = ~np.isfinite(ess + rhat) | (np.ptp(by_ensemble, axis=(1, 2)) == 0)
-    return Chains(draws, np.where(stuck, 1.0, ess), np.where(stuck, np.inf, rhat), acceptance)
+    def __init__(
+        self, survey: Survey, stand_in: Emulated | None, walkers: int, random: Random, cap: int, progress: Progress
+    ) -> None:
+        self._survey, self._stand_in, self._walkers, self._cap, self._progress = (
+            survey,
+            stand_in,
+            walkers,
+            cap,
+            progress,
+        )
+        self._count, self._random_state = ENSEMBLES * walkers, random.get_state()
+        self._efficiency, self._differential = 0.0, 0
 
+    @property
+    def steps_left(self) -> int:
+        return (self._cap - self._spent) // self._count
 
-def _normal_scores(values: Array) -> Array:
-    """Ranked once here, where ArviZ would rank again for each diagnostic."""
-    _, back, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return ndtri((counts.cumsum() - counts / 2) / values.size)[back].reshape(values.shape)
+    def explore(self) -> bool:
+        """Returns whether the posterior has an odd shape, having learned a better proposal if need be."""
+        survey = self._survey
+        if self._stand_in:
+            self._extend(self._stand_in.first_runs)
+        self._extend(max(_FIRST_ROUND, 3 * self._count))
+        while survey.size < 2 * self._count and self._spent < 400 * self._count:
+            self._extend(3 * self._count)
+        if not survey.size:
+            raise InputError("The model is undefined all about the best fit; check the bounds and the fixed values.")
+        self._efficiency, strays = survey.efficiency(), survey.scout()
+        is_odd = self._efficiency < _GOOD or len(strays) > 0
+        if is_odd or self._efficiency < _EXCELLENT:
+            self.learn(strays, _MOST_ROUNDS)
+        return is_odd
+
+    def learn(self, strays: Array, rounds: int) -> None:
+        """Until the proposal is good, and nothing is found beyond it."""
+        for number in range(rounds):
+            if self._cap - self._spent < _ROUND + FEWEST_STEPS * self._count:
+                return
+            self._survey.adapt(strays, explores=True)
+            self._extend(_ROUND)
+            last, self._efficiency = self._efficiency, self._survey.efficiency()
+            strays = self._survey.scout() if number < _SCOUTED_ROUNDS else strays[:0]
+            if self._efficiency > _GOOD and last > _FAIR and not len(strays):
+                break
+        self._survey.adapt(strays, explores=False)
+
+    def check(self, draws: Array, exact: LogDensity) -> bool:
+        """Whether any stand-in holds at these draws. If not, it is dropped."""
+        if not self._stand_in or self._stand_in.holds_at(draws):
+            return True
+        self._stand_in, self._survey.density = None, exact
+        return False
+
+    def restart(self, steps: int) -> Array:
+        points = self._survey.resampled(self._count).points
+        self._state = emcee.State(points, log_prob=self._survey.density(points), random_state=self._random_state)
+        warm_up = _WARM_UP_STEPS * (1 if self._efficiency > _GOOD else 3)
+        return self.run(steps, warm_up)
+
+    def run(self, steps: int, warm_up: int = 0) -> Array:
+        steps, density = max(min(steps, self.steps_left - warm_up), 2 * _WARM_UP_STEPS) + warm_up, self._survey.density
+        share, trail = _INDEPENDENT_SHARES[self._efficiency > _FAIR], []
+        moves = [(IndependentMove(self._survey, share * steps), share), (DifferentialMove(density), 1 - share)]
+        sampler = emcee.EnsembleSampler(*self._state.coords.shape, density, moves=moves, vectorize=True)
+        done = self._spent / self._count
+        for state in sampler.sample(self._state, iterations=steps, store=False, skip_initial_state_check=True):
+            trail.append(state.coords.reshape(ENSEMBLES, self._walkers, -1).copy())
+            self._progress((done + len(trail)) / (done + steps))
+        self._state, self._random_state = state, state.random_state
+        self._differential += round((1 - share) * steps) * self._count
+        return np.stack(trail[warm_up:], axis=1)
+
+    def strays(self) -> Array:
+        """Walkers that sit where the proposal hardly ever goes: a sign of ground that is still being explored."""
+        points = self._state.coords
+        ratios = self._state.log_prob - self._survey.proposal.log_density(points)
+        return points[ratios > np.median(ratios) + 3 + points.shape[1] / 10]
+
+    @property
+    def _spent(self) -> int:
+        return self._survey.evaluations + self._differential
+
+    def _extend(self, count: int) -> None:
+        self._survey.extend(count)
+        if self._stand_in:
+            self._stand_in.learn()
+        self._progress(self._spent / (self._spent + _ROUND + 2 * FEWEST_STEPS * self._count))

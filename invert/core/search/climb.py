@@ -27,7 +27,7 @@ Objective = Callable[[Array], Terms]
 _STEP = 2e-6
 _STRIDES = np.array([0.3, 1.0, 2.5])
 _LONGEST = 2.0
-_ITERATIONS, _GRACE = 100, 6
+_GRACE = 6
 
 
 def value_of(terms: Objective, u: Array) -> Array:
@@ -38,20 +38,28 @@ def value_of(terms: Objective, u: Array) -> Array:
 
 
 def climb(
-    terms: Objective, space: Space, starts: Array, tolerance: float = 1e-7, held: int | None = None
+    terms: Objective,
+    space: Space,
+    starts: Array,
+    tolerance: float = 1e-7,
+    held: Array | int | None = None,
+    iterations: int = 100,
 ) -> tuple[Array, Array]:
-    """The local maxima reached from `starts` within the bounds, and their values, best first; column `held` stays."""
+    """The local maxima reached from `starts` within the bounds, and their values, best first.
+
+    A column that is `held`, for all starts or for each, stays as it is.
+    """
     u = np.clip(starts, space.low, space.high)
     value, radius = value_of(terms, u), np.ones(len(u))
     active = np.flatnonzero(np.isfinite(value))
-    scale = np.ones(len(u))
-    for iteration in range(_ITERATIONS if held is None else 3 * _GRACE):
+    scale, is_free = np.ones(len(u)), np.arange(len(space)) != np.full(len(u), -1 if held is None else held)[:, None]
+    for iteration in range(iterations):
         if not active.size:
             break
         here = u[active]
         gradient, information, scale[active] = score(terms, space, here)
         movable = ~(((here <= space.low) & (gradient < 0)) | ((here >= space.high) & (gradient > 0)))
-        movable &= np.arange(len(space)) != held
+        movable &= is_free[active]
         curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
         along = np.einsum("sij,si->sj", axes, gradient * movable)
         # Limiting each principal direction by itself keeps a flat one from holding back the others.

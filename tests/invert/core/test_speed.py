@@ -11,6 +11,8 @@ from forward.numerics.edge_waves import EdgeWaves, sherwood
 from forward.numerics.effort import roughly
 from invert.api import examples
 from invert.cli.options import Forecast
+from invert.core import estimate
+from invert.core.problem import Problem
 from invert.core.sampling import emulator
 from tests.forward.test_contract import POINTS
 from tests.invert.curves import assert_quantiles, grid_quantiles
@@ -20,14 +22,20 @@ LANDFILL = {"v": 40, "length": 100, "infiltration": 0.15, "porosity": 0.3}
 
 
 @pytest.fixture
-def stand_ins(monkeypatch):
-    """Each `Emulated` that a fit makes."""
-    made, original = [], emulator.Emulated
-    monkeypatch.setattr(emulator, "Emulated", lambda *args: made.append(original(*args)) or made[-1])
-    return made
+def model_runs(monkeypatch):
+    """The number of sets in each call of the model while a fit samples."""
+    runs, predict, sample = [], Problem.predict, estimate.sample
+
+    def counted(*args, **kwargs):
+        with monkeypatch.context() as patch:
+            patch.setattr(Problem, "predict", lambda self, u: runs.append(len(u)) or predict(self, u))
+            return sample(*args, **kwargs)
+
+    monkeypatch.setattr(estimate, "sample", counted)
+    return runs
 
 
-def test_an_emulated_posterior_is_that_of_quadrature(stand_ins):
+def test_an_emulated_posterior_is_that_of_quadrature(model_runs):
     exact = forward.leachate(alpha_x=15, alpha_z=0.05, **WELLS, **LANDFILL)
     observed = exact + np.random.default_rng(0).normal(0, 0.004, 9)
     free = {"alpha_x": {"min": 1, "max": 300}, "alpha_z": {"min": 0.02, "max": 0.1}}
@@ -39,7 +47,7 @@ def test_an_emulated_posterior_is_that_of_quadrature(stand_ins):
     log_density = -(((values - observed) / 0.004) ** 2).sum(axis=-1) / 2
     for entry, quantiles in zip(result.parameters.values(), grid_quantiles(axes, log_density), strict=True):
         assert_quantiles(entry, np.exp(quantiles))
-    assert stand_ins[0].model_runs < result.to_dict()["sampler"]["evaluations"] / 3
+    assert sum(model_runs) < result.to_dict()["sampler"]["evaluations"] / 3
 
 
 def test_a_stand_in_that_errs_is_caught_by_the_exact_model(monkeypatch):
