@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from forward.argument import Array
+from forward.numerics.effort import negligible
 from forward.numerics.panels import Integrals, rows_of
-
-_NEGLIGIBLE = 26.0  # e-folds below the peak
 
 
 def over_ages(
@@ -64,7 +63,7 @@ def window(onset: Array, fading: Array, oldest: Array | float = np.inf) -> tuple
     # Inside a source there is no onset; the integrable singularity is cut off 22 decades down.
     onset = np.maximum(onset, 1e-21 * np.minimum(1 / fading, oldest))
     peak = np.minimum(np.sqrt(onset / fading), oldest)
-    level = onset / peak + fading * peak + _NEGLIGIBLE
+    level = onset / peak + fading * peak + negligible() - 2
     least = 2 * np.sqrt(onset * fading)
     root = level + np.sqrt(np.maximum(level - least, 0) * (level + least))
     return 2 * onset / root, peak, np.minimum(root / (2 * fading), oldest)

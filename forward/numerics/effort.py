@@ -14,3 +14,8 @@ def roughly() -> Iterator[None]:
         yield
     finally:
         is_rough.reset(token)
+
+
+def negligible() -> float:
+    """The e-folds by which a term must fall short of the largest to be left out."""
+    return 14.0 if is_rough.get() else 28.0

@@ -8,6 +8,7 @@ from scipy.special import erfc, erfcx
 
 from forward.argument import Array
 from forward.numerics.ages import gap
+from forward.numerics.effort import negligible
 
 ROOT_PI = math.sqrt(math.pi)
 
@@ -131,7 +132,7 @@ def _images(
     else:  # the source and its first image are one
         sources, mirrors, count = (-b, b), [s, 2 * wall - s, 2 * wall + s], 2
     nearest = (gap(mirrors[0], *sources, screen) / spread) ** 2
-    felt = [at for at in mirrors[1:] if ((gap(at, *sources, screen) / spread) ** 2 < nearest + 28).any()]
+    felt = [at for at in mirrors[1:] if ((gap(at, *sources, screen) / spread) ** 2 < nearest + negligible()).any()]
     return count * np.asarray(sum(_unwalled(at, *sources, spread, lift, screen) for at in (mirrors[0], *felt)))
 
 
@@ -148,7 +149,7 @@ def _cosines(
 def _fourier(mode: Callable[[Array], Array], a: Array, b: Array, spread: Array, wall: Array) -> Array:
     # Mode k is damped by q^(k²), built up by products. The floor keeps them clear of slow subnormal numbers.
     q = np.exp(np.maximum(-((np.pi / 2 * spread / wall) ** 2), -40))
-    terms = min(_COSINES, math.ceil(math.sqrt(-30 / math.log(min(np.max(q), 0.99)))))
+    terms = min(_COSINES, math.ceil(math.sqrt(-(negligible() + 2) / math.log(min(np.max(q), 0.99)))))
     damping, ratio, total = q, q, np.zeros(())
     for k in range(1, terms + 1):
         wavenumber = k * np.pi / wall

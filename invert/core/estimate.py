@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from forward.argument import Array
 from invert.case import Settings
 from invert.core.noise.auto import description
-from invert.core.noise.auto.candidates import Search, find_candidates
+from invert.core.noise.auto.candidates import find_candidates
 from invert.core.noise.auto.likelihood import Averaged
 from invert.core.noise.density import Density
 from invert.core.noise.errors import Errors, Noise
@@ -24,7 +24,7 @@ from invert.core.sampling.proposal import Mixture
 from invert.core.sampling.sampler import sample
 from invert.core.sampling.terrain import Terrain
 from invert.core.search.least_squares import LeastSquares, least_squares
-from invert.core.search.start import find_optima
+from invert.core.search.start import Search
 from invert.errors import InputError
 
 Progress = Callable[[str, float], None]
@@ -76,16 +76,16 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
     problem.require_enough_data()
     search_seed, sampler_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(3)
     idle, problem.on_predict = problem.on_predict, lambda: progress("Searching", 0)
-    posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
+    with problem.remembering():
+        posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
     problem.on_predict = idle
     chains = profile = None
     if settings.posterior:
         on_best(posterior.problem.space.to_values(modes[0].centre[: len(problem.space)]))
         chains = _sample(posterior, modes, sampler_seed, settings, progress)
         # The walkers may have come upon a higher peak than the search did.
-        last = chains.draws[:, -1].reshape(-1, len(posterior.space))
-        if (heights := posterior(last)).max() > modes[0].log_density + 0.1:
-            modes = find_modes(posterior, np.vstack([last[heights.argmax()], *(mode.centre for mode in modes)]))
+        if posterior(chains.highest[None])[0] > modes[0].log_density + 0.1:
+            modes = find_modes(posterior, np.vstack([chains.highest, *(mode.centre for mode in modes)]))
     if isinstance(posterior, Averaged) and len(posterior.components) > 1:
         leading = posterior.under_the_lead()
         best = maximum_likelihood(leading, find_modes(leading, np.vstack([posterior.lead.u, modes[0].centre])))
@@ -143,7 +143,7 @@ def _find_peaks(
 ) -> tuple[Posterior | Averaged, list[Mode], Array, LeastSquares]:
     """Also settles the default priors, and searches again whenever one of their ranges has to grow."""
     for remaining in range(_WIDENINGS, -1, -1):
-        search = _searches(problem, seed)
+        search = Search(problem, np.random.default_rng(seed))
         posterior, starts, first = (_averaged if problem.case.noise == "auto" else _named)(problem, search)
         modes = find_modes(posterior, starts)
         parameters, has_grown = ranges.revised(posterior, modes[0])
@@ -160,14 +160,6 @@ def _find_peaks(
         posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]], populations)
         modes = find_modes(posterior, np.array([mode.centre for mode in modes]))
     return posterior, modes, starts, ordinary
-
-
-def _searches(problem: Problem, seed: np.random.SeedSequence) -> Search:
-    @cache
-    def search(logarithmic: tuple[bool, ...], robust: bool) -> Array:
-        return find_optima(problem, logarithmic, np.random.default_rng(seed), robust)
-
-    return search
 
 
 def _named(problem: Problem, search: Search) -> tuple[Posterior | Averaged, Array, Array]:

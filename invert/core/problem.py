@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from scipy.ndimage import median_filter
 
 from forward.argument import Array, DomainError, Guess
 from forward.clues import DataClues
+from forward.numerics.effort import is_rough
 from invert.case import Case, Experiment, Free
 from invert.core.curves import Curves, arrange
 from invert.core.priors import Parameter, Space, make_parameter
@@ -23,6 +25,7 @@ from invert.errors import InputError, as_input_error
 MAX_FREE_PARAMETERS = 100
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
 _NODES_IN_AN_INTERVAL = 10
+_MOST_REMEMBERED = 300_000  # values of one call
 
 Values = Mapping[str, Array]  # by parameter name, each of shape (sets, 1)
 
@@ -155,6 +158,7 @@ class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.on_predict: Callable[[], None] = lambda: None  # lets a long search be interrupted
+        self._memory: dict[tuple[bytes, bool], Array] | None = None
         untied = [self._part(experiment) for experiment in case.experiments]
         self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
@@ -171,7 +175,7 @@ class Problem:
         for part in self.parts:
             self._check(part)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(len(part.experiment.observed) for part in self.parts)
 
@@ -193,7 +197,7 @@ class Problem:
         ]
         return Space([self._parameter(name, clues) for name in self.names])
 
-    @property
+    @cached_property
     def slices(self) -> list[slice]:
         """Where each part lies among all the observations."""
         ends = np.cumsum([0, *(len(part.experiment.observed) for part in self.parts)])
@@ -202,6 +206,25 @@ class Problem:
     def predict(self, u: Array) -> Array:
         """The model at the observations of all parts, as (sets, observations)."""
         self.on_predict()
+        if self._memory is None or len(u) * self.size > _MOST_REMEMBERED or not len(u):
+            return self._predict(u)
+        if len(self._memory) * self.size > 8 * _MOST_REMEMBERED:
+            self._memory.clear()
+        keys = [(values.tobytes(), is_rough.get()) for values in self.space.to_values(u)]
+        if new := [at for at, key in enumerate(keys) if key not in self._memory]:
+            self._memory.update(zip([keys[at] for at in new], self._predict(u[new]), strict=True))
+        return np.array([self._memory[key] for key in keys])
+
+    @contextmanager
+    def remembering(self) -> Iterator[None]:
+        """For a search, which comes back to the same sets under each weighting. A closed form is quicker to repeat."""
+        self._memory = None if all(part.is_closed_form for part in self.parts) else {}
+        try:
+            yield
+        finally:
+            self._memory = None
+
+    def _predict(self, u: Array) -> Array:
         values = self.space.by_name(u)
         if whole := self._as_one_part:
             return whole.predict(values)
@@ -239,8 +262,9 @@ class Problem:
     def rows(self, indexes: Sequence[Array]) -> Problem:
         """The same parameters and priors, with only these rows of each part."""
         subset = copy.copy(self)
-        vars(subset).pop("_as_one_part", None)
-        subset.space = self.space
+        for name in ("size", "slices", "_as_one_part"):
+            vars(subset).pop(name, None)
+        vars(subset).update(space=self.space, _memory=None if self._memory is None else {})
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset
 

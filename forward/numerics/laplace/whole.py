@@ -22,6 +22,7 @@ class WholeSeries:
         self._may_blur = wanted < 2 * _MOST_TERMS
         self._most = int(96 * np.ceil(np.clip(wanted, _USUAL_TERMS, _MOST_TERMS) / 96))
         self._ladder = np.append(_LADDER[self._most > _LADDER], self._most)
+        self._weights = np.empty((0, self.lags.size))
         self._frequencies = line.frequencies(np.arange(self._most + 1))
 
     def __call__(self, system: System, row: Array) -> tuple[Array, Array, Array]:
@@ -58,7 +59,7 @@ class WholeSeries:
             and len(self.lags) <= MOST_KEPT
             and len(spectra) * len(self.lags) <= 16 * math.prod(shape)
         ):
-            return (spectra.view(float) @ self._weights[: 2 * count])[row, np.arange(len(self.lags))]
+            return (spectra.view(float) @ self._weights_of(count))[row, np.arange(len(self.lags))]
         # Each row has times of its own. Powers of a short and of a long stride then make up exp(s lag).
         rows, lags = (
             np.broadcast_to(one, shape).reshape(-1, curve_length(row.shape, shape)) for one in (row, self.lags)
@@ -83,6 +84,9 @@ class WholeSeries:
     def _input(self) -> Array:
         return self.signal.from_each_start(self.line, 0, self._most)[0] * self.line.trapezoid(np.arange(self._most))
 
-    @cached_property
-    def _weights(self) -> Array:
-        return np.ascontiguousarray((self.line.waves(self.lags, 0, self._most) * self._input).conj().view(float).T)
+    def _weights_of(self, count: int) -> Array:
+        """Of the real and imaginary part of each of the first terms, at each time."""
+        if len(self._weights) < 2 * count:
+            waves = self.line.waves(self.lags, 0, count) * self._input[:count]
+            self._weights = np.ascontiguousarray(waves.conj().view(float).T)
+        return self._weights[: 2 * count]

@@ -23,14 +23,15 @@ def shares_of_variance(
     A value known to sd adds (covariance / sd)² to a variance, also where the data have narrowed it.
     """
     priors, budget = {one.name: one.prior for one in estimate.space.parameters}, {}
+    standardised = {source: priors[source].standardise(values) for source, values in rough.items()}
+    # A narrowing within the chance scatter of the draws is none.
+    chance = 3 / np.sqrt(2 * estimate.chains.ess.min()) if estimate.chains else 0
+    standardised = {name: z / z.std() if z.std() > 1 - chance else z for name, z in standardised.items()}
     for name, draws in quantities.items():
         scaled = np.log(draws) if draws.min() > 0 else draws
         if not (variance := np.var(scaled, ddof=1)) > 1e-24 * np.mean(scaled**2):
             continue
-        shares = {
-            source: np.cov(scaled, priors[source].standardise(values))[0, 1] ** 2 / variance
-            for source, values in rough.items()
-        }
+        shares = {source: np.cov(scaled, values)[0, 1] ** 2 / variance for source, values in standardised.items()}
         shares = {MEASUREMENTS: max(1 - sum(shares.values()), 0)} | shares
         budget[name] = {source: share / sum(shares.values()) for source, share in shares.items()}
     return budget

@@ -116,7 +116,7 @@ def _judge(pooled: Candidate, split: _Split, groups: dict[str, Array]) -> Findin
     extra = sum(one.candidate.basis.shape[1] for one in fits) - pooled.basis.shape[1]
     if extra < 1 or -2 * value < stats.chi2.isf(_CHANCE, extra):
         return None
-    informations = [score(partial(terms, [one]), space, one.candidate.u[None])[1][0] for one in fits]
+    informations = [score(partial(terms, [one]), space, one.candidate.u[None]).information[0] for one in fits]
     scores = [(own @ (one.candidate.u - common), own) for one, own in zip(fits, informations, strict=True)]
     shared = [at for at, one in enumerate(space.parameters) if one.name in problem.case.free and not one.prior.is_bell]
     if not (columns := _those_that_differ(scores, shared)):

@@ -89,7 +89,7 @@ class Identification:
         best = np.clip(
             self.estimate.modes[0].centre, space.low + 1e-5, space.high - 1e-5
         )  # room for central differences
-        information = score(self.estimate.posterior.likelihood_terms, space, best[None], central=True)[1][0]
+        information = score(self.estimate.posterior.likelihood_terms, space, best[None], central=True).information[0]
         # Positive quantities are compared in the logarithm, where a trade-off between factors is a straight line.
         positive = np.array([p.argument.domain.low >= 0 for p in space.parameters]) & (space.to_values(best) > 0)
         stretch = np.where(positive, space.to_values(best) / space.slope(best), 1)

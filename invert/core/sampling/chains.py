@@ -22,6 +22,7 @@ class Chains:
     ess: Array
     rhat: Array
     acceptance: float
+    highest: Array  # of the walkers where they ended
 
     @property
     def converged(self) -> bool:
@@ -35,14 +36,16 @@ class Chains:
         """With draws of further parameters, which were made apart from the chains."""
         more = diagnose(draws)
         ess, rhat = np.append(self.ess, more.ess), np.append(self.rhat, more.rhat)
-        return Chains(np.concatenate([self.draws, draws], axis=-1), ess, rhat, self.acceptance)
+        return Chains(np.concatenate([self.draws, draws], axis=-1), ess, rhat, self.acceptance, self.highest)
 
 
-def diagnose(draws: Array) -> Chains:
+def diagnose(draws: Array, last_values: Array | float = 0.0) -> Chains:
     """ESS over all walkers, and split R-hat, of centre and of spread, across the ensembles.
 
     The ESS is the least of three: for the bulk of the draws, and for each end of their 95% interval.
+    `last_values` are the log densities in the last step.
     """
+    highest = draws[:, -1].reshape(-1, draws.shape[-1])[np.argmax(last_values)]
     acceptance = float(np.mean(draws[:, 1:, :, 0] != draws[:, :-1, :, 0]))
     draws = draws[:, :: max(1, min(math.ceil(draws[..., 0].size / _MAX_KEPT), draws.shape[1] // 40))]
     steps, count = draws.shape[1], draws.shape[3]
@@ -57,7 +60,7 @@ def diagnose(draws: Array) -> Chains:
     ess = np.minimum(ess, scores[0].size / (1 if steps >= FEWEST_STEPS else steps))
     # A parameter that never moved has no diagnostics, and must count as the worst case.
     stuck = ~np.isfinite(ess + rhat) | (np.ptp(by_ensemble, axis=(1, 2)) == 0)
-    return Chains(draws, np.where(stuck, 1.0, ess), np.where(stuck, np.inf, rhat), acceptance)
+    return Chains(draws, np.where(stuck, 1.0, ess), np.where(stuck, np.inf, rhat), acceptance, highest)
 
 
 def _normal_scores(values: Array) -> Array:

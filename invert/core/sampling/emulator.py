@@ -16,7 +16,8 @@ from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 
 TOLERANCE = 0.03  # in the log density; that moves a quantile by about a hundredth of a standard deviation
-_MOST_SETS, _MOST_TERMS, _MOST_VALUES, _MOST_PARAMETERS = 700, 130, 3000, 10
+_MOST_SETS, _MOST_TERMS, _MOST_VALUES, _MOST_PARAMETERS = 420, 130, 3000, 10
+_LONG_CURVE = 250  # points, for which even a closed form costs more than interpolating
 _BULK, _IRRELEVANT = 4.0, 40.0  # drops in the log likelihood
 _RUNS_PER_PARAMETER = 20
 _CHECKED_DRAWS = (16, 80)  # at first, and in all if there is any doubt
@@ -25,7 +26,7 @@ _VOUCHERS = 3  # nearest sets that must all be right
 
 def is_worthwhile(posterior: Density) -> bool:
     problem = posterior.problem
-    is_costly = not all(part.is_closed_form for part in problem.parts)
+    is_costly = problem.size > _LONG_CURVE or not all(part.is_closed_form for part in problem.parts)
     return is_costly and problem.size <= _MOST_VALUES and len(problem.space) <= _MOST_PARAMETERS
 
 
@@ -111,7 +112,7 @@ class _Interpolant:
         plain, logarithmic = inverse @ predicted, inverse @ logarithms
         by_value = predicted - plain[:count] / np.diag(inverse)[:, None]
         by_logarithm = np.exp(np.minimum(logarithms - logarithmic[:count] / np.diag(inverse)[:, None], 600))
-        errors = np.quantile(np.abs([by_value - predicted, by_logarithm - predicted]), 0.8, axis=1)
+        errors = np.sort(np.abs([by_value - predicted, by_logarithm - predicted]), axis=1)[:, int(0.8 * count)]
         self._is_logarithmic = (errors[1] < errors[0]) & (predicted > 0).all(axis=0)
         self._weights = np.where(self._is_logarithmic, logarithmic, plain)
         exact = log_likelihood(predicted)
@@ -130,7 +131,7 @@ class _Interpolant:
         """The values, and for each set whether they are vouched for."""
         basis, squares = self._basis(u)
         values, is_trusted, sets = basis @ self._weights, np.ones(len(u), bool), np.arange(len(u))
-        values[:, self._is_logarithmic] = np.exp(values[:, self._is_logarithmic])
+        np.exp(values, out=values, where=self._is_logarithmic)
         for rank in range(_VOUCHERS):
             nearest = squares.argmin(axis=1)
             is_trusted &= self._is_right[nearest] & (rank > 0 or squares[sets, nearest] < self._reach[nearest])

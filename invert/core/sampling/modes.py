@@ -30,7 +30,7 @@ class Mode:
 def find_modes(posterior: Density, starts: Array) -> list[Mode]:
     """The distinct peaks reached from `starts`, highest first."""
     space = posterior.space
-    centres, values = climb(posterior.terms, space, starts, 1e-5)
+    centres, values = climb(posterior.terms, space, starts, 1e-4)
     modes: list[Mode] = []
     for centre, value in zip(centres, values, strict=True):
         if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
@@ -67,8 +67,8 @@ def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
         return Terms(np.hstack([w, rough]), np.hstack([np.broadcast_to(log_scale, w.shape), 0 * rough]), rest)
 
     centres = np.array([mode.centre for mode in modes])
-    return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres)[0][0]
+    return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres, 1e-5)[0][0]
 
 
 def _covariance(posterior: Density, centre: Array) -> Array:
-    return posterior.space.covariances(score(posterior.terms, posterior.space, centre[None])[1])[0]
+    return posterior.space.covariances(score(posterior.terms, posterior.space, centre[None]).information)[0]

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
+from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 from invert.core.priors import Parameter
 from invert.core.sampling.modes import Mode
-from invert.core.search.climb import climb
+from invert.core.search.climb import climb_beside
 
 # Drops in the log likelihood, from its peak to an end of the range.
 _RULED_OUT = 1.92  # at 95%
 _CUT_OFF, _OUT_OF_SIGHT = 5.0, 25.0
-_ITERATIONS = 18
+_ITERATIONS = 24
 _LEVEL = 0.05  # over the last step to that end
 
 
@@ -25,42 +26,49 @@ def revised(posterior: Density, peak: Mode) -> tuple[list[Parameter], bool]:
     rule out: uniform in the logarithm, the shelf would outweigh the peak by its length alone.
     """
     grown, faded = list(posterior.problem.space.parameters), list(posterior.problem.space.parameters)
-    for column, parameter in enumerate(posterior.problem.space.parameters):
-        value = float(posterior.space.to_values(peak.centre)[column])
-        for side in np.flatnonzero(parameter.is_default).tolist():
-            drop, is_level = _at_the_end(posterior, peak, column, side)
-            if not is_level and drop < _CUT_OFF:
-                grown[column] = _grown(grown[column], side)
-            elif _RULED_OUT < drop < _OUT_OF_SIGHT and parameter.prior.is_logarithmic:
-                fading = {"fades_above": value / 3} if side else {"fades_below": value * 3}
-                faded[column] = replace(parameter, prior=structs.replace(faded[column].prior, **fading))
+    parameters, values = posterior.problem.space.parameters, posterior.space.to_values(peak.centre)
+    columns, sides = np.nonzero([parameter.is_default for parameter in parameters])
+    for column, side, drop, is_level in zip(
+        columns, sides, *_at_the_ends(posterior, peak, columns, sides), strict=True
+    ):
+        parameter, value = parameters[column], float(values[column])
+        if not is_level and drop < _CUT_OFF:
+            grown[column] = _grown(grown[column], int(side))
+        elif _RULED_OUT < drop < _OUT_OF_SIGHT and parameter.prior.is_logarithmic:
+            fading = {"fades_above": value / 3} if side else {"fades_below": value * 3}
+            faded[column] = replace(parameter, prior=structs.replace(faded[column].prior, **fading))
     has_grown = grown != posterior.problem.space.parameters
     return grown if has_grown else faded, has_grown
 
 
-def _at_the_end(posterior: Density, peak: Mode, column: int, side: int) -> tuple[float, bool]:
-    """How far the profile has dropped at an end of a range, and whether it is level there."""
-    space, spread = posterior.space, np.sqrt(peak.covariance[column, column])
-    end, outward = (space.high[column], 1) if side else (space.low[column], -1)
-    distance, may_bend = abs(end - peak.centre[column]), space.in_logarithm[column] and spread > 0.15
-    if distance > 6 * spread and not may_bend:
-        with roughly():
-            return peak.log_density - posterior(np.where(np.arange(len(space)) == column, end, peak.centre)[None])[
-                0
-            ], True
+@roughly()
+def _at_the_ends(posterior: Density, peak: Mode, columns: Array, sides: Array) -> tuple[Array, Array]:
+    """How far the profile has dropped at each of these ends of a range, and whether it is level there."""
+    space, spreads = posterior.space, np.sqrt(np.diag(peak.covariance))[columns]
+    ends, outward = np.where(sides, space.high[columns], space.low[columns]), 2 * sides - 1
+    is_own = np.arange(len(space)) == columns[:, None]
+    top, *heights = posterior(np.vstack([peak.centre, np.where(is_own, ends[:, None], peak.centre)]))
+    drops, is_level = top - np.array(heights), np.ones(len(columns), bool)
+
+    def refitted(which: Array, starts: Array, held_at: Array) -> tuple[Array, Array]:
+        """For each end, the best of its `starts`, which have the shape (starts, ends, parameters)."""
+        starts = np.where(is_own[which], held_at[which, None], starts[:, which])
+        held = np.tile(columns[which], len(starts))
+        found, values = climb_beside(posterior.terms, space, starts.reshape(len(held), -1), held, 0.01, _ITERATIONS)
+        best = values.reshape(len(starts), -1).argmax(axis=0) * which.sum() + np.arange(which.sum())
+        return found[best], values[best]
+
     # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would; a ridge runs on.
-    ties = outward * peak.covariance[column] / spread**2
-    starts = peak.centre + np.array([[0], [min(distance, 1)], [distance]]) * ties
-    starts[:, column] = end
-    with roughly():
-        centres, values = climb(posterior.terms, space, starts, 0.01, column, _ITERATIONS)
-        if (drop := posterior(peak.centre[None])[0] - values[0]) > _CUT_OFF:
-            return drop, False
-        inside = centres[:1] - np.array([[0], [1]]) * ties
-        inside[:, column] = end - outward
-        return drop, bool(
-            abs(climb(posterior.terms, space, inside, 0.01, column, _ITERATIONS)[1][0] - values[0]) < _LEVEL
-        )
+    ties, distances = (outward / spreads**2)[:, None] * peak.covariance[columns], np.abs(ends - peak.centre[columns])
+    centres = np.tile(peak.centre, (len(columns), 1))
+    if (may_matter := (distances <= 6 * spreads) | (space.in_logarithm[columns] & (spreads > 0.15))).any():
+        steps = np.array([0 * distances, np.minimum(distances, 1), distances])[..., None]
+        centres[may_matter], values = refitted(may_matter, centres + steps * ties, ends)
+        drops[may_matter] = top - values
+    if (is_high := may_matter & (drops <= _CUT_OFF)).any():
+        values = refitted(is_high, np.array([centres, centres - ties]), ends - outward)[1]
+        is_level[is_high] = np.abs(top - values - drops[is_high]) < _LEVEL
+    return drops, is_level
 
 
 def _grown(parameter: Parameter, side: int) -> Parameter:

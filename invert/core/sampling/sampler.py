@@ -55,7 +55,7 @@ def sample(
         ensembles.check(survey.resampled(ENSEMBLES * walkers).points, density)
     draws, adaptations, last_ess = ensembles.restart(FEWEST_STEPS), 0, 0.0
     while True:
-        chains, length = diagnose(draws), draws.shape[1]
+        chains, length = diagnose(draws, ensembles.values), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
         may_adapt = adaptations < _MAX_ADAPTATIONS and ensembles.steps_left > 4 * min(length, _LONGEST_TRIAL)
         # A longer run that is worth less holds a walker stuck where the proposal is too thin.
@@ -93,6 +93,10 @@ class _Ensembles:
     @property
     def steps_left(self) -> int:
         return (self._cap - self._spent) // self._count
+
+    @property
+    def values(self) -> Array:
+        return np.asarray(self._state.log_prob)
 
     def explore(self) -> bool:
         """Returns whether the posterior has an odd shape, having learned a better proposal if need be."""

@@ -6,11 +6,11 @@ from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 from invert.core.sampling.proposal import Mixture
-from invert.core.search.climb import climb, score
+from invert.core.search.climb import climb_beside, score
 
 _WINDOWS = np.array([0.5, 1.8])
 _STRIDES = np.array([0.15, 0.4, 1.0, 2.2])  # beyond the end of the draws, in their own range
-_REFITS = 5
+_REFITS = 7
 _LOOSE = 0.6  # a range of the draws over which the model may bend
 _NEGLIGIBLE = 7.0  # drop in the log density below that of the typical draw
 
@@ -50,14 +50,14 @@ class Terrain:
         if not is_new.any():
             return points[:0], values[:0]
         held = np.broadcast_to(columns, is_new.shape)[is_new]
-        found, heights = climb(self._posterior.terms, space, starts[is_new], 0.3, held=held, iterations=_REFITS)
+        found, heights = climb_beside(self._posterior.terms, space, starts[is_new], held, 0.3, _REFITS)
         matters = heights > np.median(values) - _NEGLIGIBLE
         return found[matters], heights[matters]
 
     def _local(self, points: Array, widths: Array) -> tuple[Array, Array]:
         """The gradients, and the covariances as (widths, points, ...)."""
         space, size = self._space, len(self._space)
-        gradient, information, _ = score(self._posterior.terms, space, points)
+        _, gradient, information, _ = score(self._posterior.terms, space, points)
         # A coordinate bends the model about as much as it moves it, so a straight line holds for the root of its error.
         reach = np.minimum((np.diagonal(information, axis1=1, axis2=2) + 1e-12) ** -0.25, (space.high - space.low) / 6)
         windows = np.eye(size) / (widths[:, None, None] * reach)[..., None] ** 2

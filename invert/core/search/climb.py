@@ -1,4 +1,4 @@
-"""Fisher scoring from many starts at once, so that each step costs two calls of the model however many there are."""
+"""Fisher scoring from many starts at once, so that each step costs one call of the model however many there are."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -24,87 +24,111 @@ class Terms(NamedTuple):
 
 Objective = Callable[[Array], Terms]
 
-_STEP = 2e-6
-_STRIDES = np.array([0.3, 1.0, 2.5])
+STEP = 2e-6
 _LONGEST = 2.0
 _GRACE = 6
+_SAME_PLACE = 0.01
+
+
+class Local(NamedTuple):
+    """The log density about each of several sets."""
+
+    value: Array
+    gradient: Array
+    information: Array  # Fisher's
+    scale: Array  # the mean of w²
 
 
 def value_of(terms: Objective, u: Array) -> Array:
     with np.errstate(all="ignore"):
-        w, log_scale, rest = terms(u)
-        value = -(w**2 / 2 + log_scale).sum(axis=1) - rest[:, 0]
-    return np.where(np.isfinite(value), value, -np.inf)
+        return _value(*terms(u))
 
 
 def climb(
-    terms: Objective,
-    space: Space,
-    starts: Array,
-    tolerance: float = 1e-7,
-    held: Array | int | None = None,
-    iterations: int = 100,
+    terms: Objective, space: Space, starts: Array, tolerance: float = 1e-7, iterations: int = 150
 ) -> tuple[Array, Array]:
-    """The local maxima reached from `starts` within the bounds, and their values, best first.
-
-    A column that is `held`, for all starts or for each, stays as it is.
-    """
-    u = np.clip(starts, space.low, space.high)
-    value, radius = value_of(terms, u), np.ones(len(u))
-    active = np.flatnonzero(np.isfinite(value))
-    scale, is_free = np.ones(len(u)), np.arange(len(space)) != np.full(len(u), -1 if held is None else held)[:, None]
-    for iteration in range(iterations):
-        if not active.size:
-            break
-        here = u[active]
-        gradient, information, scale[active] = score(terms, space, here)
-        movable = ~(((here <= space.low) & (gradient < 0)) | ((here >= space.high) & (gradient > 0)))
-        movable &= is_free[active]
-        curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
-        along = np.einsum("sij,si->sj", axes, gradient * movable)
-        # Limiting each principal direction by itself keeps a flat one from holding back the others.
-        steps = along / (np.abs(curvature) + 1e-13 * curvature[:, -1:] + 1e-300)
-        steps = np.clip(steps, -radius[active, None], radius[active, None])
-        move = np.einsum("sij,sj->si", axes, steps)
-        trials = np.clip(here + _STRIDES[:, None, None] * move, space.low, space.high)
-        outcomes = value_of(terms, trials.reshape(-1, len(space))).reshape(len(_STRIDES), -1)
-        choice, index = outcomes.argmax(axis=0), np.arange(len(active))
-        gain = outcomes[choice, index] - value[active]
-        better = gain > 0
-        u[active[better]], value[active[better]] = trials[choice, index][better], outcomes[choice, index][better]
-        length = np.abs(steps).max(axis=1)
-        radius[active] = np.where(better, np.minimum(2 * _STRIDES[choice] * length, _LONGEST), length / 10)
-
-        enough = tolerance * np.minimum(scale[active], 1)
-        promised = (along * steps).sum(axis=1) / 2
-        going = (np.maximum(gain, promised) > enough) & (radius[active] > 1e-13)
-        if iteration >= _GRACE and held is None:
-            # A start far behind the best, and gaining too slowly to catch up, is given up.
-            going &= 40 * np.maximum(gain, promised) > value.max() - value[active] - 25 * scale[value.argmax()]
-        active = active[going & ~_has_better_twin(u, value, active)]
+    """The local maxima reached from `starts` within the bounds, and their values, best first."""
+    u, value = _ascend(terms, space, starts, tolerance, iterations, None)
     order = np.argsort(-value, kind="stable")
     return u[order], value[order]
 
 
-def score(terms: Objective, space: Space, u: Array, central: bool = False) -> tuple[Array, Array, Array]:
-    """For each set: the gradient, the Fisher information, and the mean of w²."""
+def climb_beside(
+    terms: Objective, space: Space, starts: Array, held: Array, tolerance: float, iterations: int
+) -> tuple[Array, Array]:
+    """For each start, the maximum and its value while its column `held` stays as it is."""
+    return _ascend(terms, space, starts, tolerance, iterations, held)
+
+
+def _ascend(
+    terms: Objective, space: Space, starts: Array, tolerance: float, iterations: int, held: Array | None
+) -> tuple[Array, Array]:
+    u = np.clip(starts, space.low, space.high)
+    is_free = np.arange(len(space)) != (np.full(len(u), -1) if held is None else held)[:, None]
+    local, (radius, stride), gains = score(terms, space, u), np.ones((2, len(u))), np.zeros(len(u))
+    value, active = local.value, np.flatnonzero(np.isfinite(local.value))
+    for iteration in range(iterations):
+        here, gradient, information = u[active], local.gradient[active], local.information[active]
+        movable = is_free[active] & ~np.where(gradient < 0, here <= space.low, here >= space.high)
+        curvature, axes = np.linalg.eigh(information * movable[:, :, None] * movable[:, None, :])
+        along = ((gradient * movable)[:, None] @ axes)[:, 0]
+        # Limiting each principal direction by itself keeps a flat one from holding back the others.
+        steps = along * stride[active, None] / (np.abs(curvature) + 1e-13 * curvature[:, -1:] + 1e-300)
+        steps = np.minimum(np.maximum(steps, -radius[active, None]), radius[active, None])
+        slope, moves = (along * steps).sum(axis=1), (axes @ steps[..., None])[..., 0]
+        trials = np.minimum(np.maximum(here + moves, space.low), space.high)
+
+        going = (slope > 2 * tolerance * np.minimum(local.scale[active], 1)) & (radius[active] > 1e-13)
+        if held is None and len(u) > 1:
+            going &= ~(_has_better_twin(trials, value[active], u, value))
+            if iteration >= _GRACE:  # a start far behind the best, and gaining too slowly to catch up, is given up
+                behind = value.max() - value[active] - 25 * local.scale[value.argmax()]
+                going &= 40 * np.maximum(gains[active], slope / 2) > behind
+        if not (active := active[going]).size:
+            break
+        there = score(terms, space, trials := trials[going])
+        gain, slope, length = there.value - value[active], slope[going], np.abs(steps[going]).max(axis=1)
+        # A parabola through the outcome shows how far this step should have gone, and scales the next.
+        best_share = np.minimum(0.5 / np.maximum(1 - gain / slope, 1e-9), 2.5)
+        better = gain > 0
+        radius[active] = np.minimum(np.where(better, 2 * best_share, np.maximum(best_share, 0.1)) * length, _LONGEST)
+        stride[active] = np.where(better, np.minimum(np.maximum(stride[active] * best_share, 0.4), 2.5), 1)
+        u[moved := active[better]], gains[moved] = trials[better], gain[better]
+        for known, found in zip(local, there, strict=True):
+            known[moved] = found[better]
+    return u, value
+
+
+def score(terms: Objective, space: Space, u: Array, central: bool = False) -> Local:
     size = len(space)
-    ahead = np.where(u + _STEP <= space.high, _STEP, -_STEP)[:, :, None]
-    offsets = [np.zeros((len(u), 1, size)), ahead * np.eye(size), *([-ahead * np.eye(size)] if central else [])]
-    points = u[:, None] + np.concatenate(offsets, axis=1)
+    ahead = np.where(u + STEP <= space.high, STEP, -STEP)[:, :, None]
+    offsets = ahead * np.eye(size)
+    points = u[:, None] + np.concatenate(
+        [np.zeros((len(u), 1, size)), offsets, *([-offsets] if central else [])], axis=1
+    )
     with np.errstate(all="ignore"):
         w, log_scale, rest = (part.reshape(*points.shape[:2], -1) for part in terms(points.reshape(-1, size)))
+        value = _value(w[:, 0], log_scale[:, 0], rest[:, 0])
         behind, span = (slice(size + 1, None), 2 * ahead) if central else (slice(1), ahead)
         dw, dlog, drest = ((part[:, 1 : size + 1] - part[:, behind]) / span for part in (w, log_scale, rest))
-    # A direction in which the model ends cannot be followed.
-    usable = np.isfinite(dw + dlog + drest).all(axis=2, keepdims=True)
-    dw, dlog, w = np.where(usable, dw, 0), np.where(usable, dlog, 0), w[:, :1]
-    of_mean = dw + w * dlog
-    information = of_mean @ of_mean.mT + 2 * dlog @ dlog.mT
-    gradient = -(w * dw + dlog).sum(axis=2) - np.where(usable, drest, 0)[..., 0]
-    return gradient, information, (w[:, 0] ** 2).mean(axis=1)
+        w = w[:, :1]
+        gradient = -(w * dw + dlog).sum(axis=2) - drest[..., 0]
+        if not (usable := np.isfinite(gradient)).all():  # a direction in which the model ends cannot be followed
+            gradient = np.where(usable, gradient, 0)
+            dw, dlog, w = np.where(usable[..., None], dw, 0), np.where(usable[..., None], dlog, 0), np.nan_to_num(w)
+        if dlog.any():
+            dw = dw + w * dlog
+            information = dw @ dw.mT + 2 * dlog @ dlog.mT
+        else:
+            information = dw @ dw.mT
+        return Local(value, gradient, information, (w[:, 0] ** 2).sum(axis=1) / w.shape[2])
 
 
-def _has_better_twin(u: Array, value: Array, active: Array) -> Array:
-    near = np.abs(u[active, None] - u).max(axis=2) < 1e-3
-    return np.asarray((near & (value > value[active, None])).any(axis=1))
+def _value(w: Array, log_scale: Array, rest: Array) -> Array:
+    value = -(w**2 / 2 + log_scale).sum(axis=1) - rest[:, 0]
+    return np.where(np.isfinite(value), value, -np.inf)
+
+
+def _has_better_twin(headed: Array, own_value: Array, u: Array, value: Array) -> Array:
+    near = np.abs(headed[:, None] - u).max(axis=2) < _SAME_PLACE
+    return np.asarray((near & (value > own_value[:, None])).any(axis=1))

@@ -10,7 +10,7 @@ import numpy as np
 from forward.argument import Array
 from invert.core.priors import Space
 from invert.core.problem import Problem
-from invert.core.search.climb import Terms, climb
+from invert.core.search.climb import STEP, Terms, climb
 
 CENTRE = 10.0  # lmfit scales its steps by a parameter's value, so its variables are kept away from zero
 
@@ -52,8 +52,17 @@ def _solve(problem: Problem, starts: Array) -> LeastSquares:
     minimizer, to_u = bounded_minimizer(
         lambda u: terms(u[None])[0][0], start, np.ones(len(space)), space.low, space.high
     )
+
+    def jacobian(parameters: lmfit.Parameters) -> Array:
+        """In one call of the model, where lmfit would make one for each parameter."""
+        u = to_u(parameters)
+        steps = np.where(u + STEP <= space.high, STEP, -STEP)
+        w = terms(np.vstack([u, u + np.diag(steps)])).w
+        slopes = (w[1:] - w[0]).T / steps
+        return np.where(np.isfinite(slopes), slopes, 0)
+
     with warnings.catch_warnings(action="ignore"):
-        fitted = minimizer.least_squares(ftol=1e-10, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
+        fitted = minimizer.least_squares(jac=jacobian, ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
     u = to_u(fitted.params)
     stderr = np.array([parameter.stderr or np.nan for parameter in fitted.params.values()]) * space.slope(u)
     ssq = float(np.sum(terms(u[None])[0] ** 2)) * level**2

@@ -1,6 +1,7 @@
 """Finding the optima without start values: guesses from the data, a space-filling search, then descents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from scipy.stats import qmc
@@ -12,13 +13,15 @@ from invert.core.problem import Part, Problem
 from invert.core.search.climb import Objective, Terms, climb, value_of
 from invert.errors import InputError, as_input_error
 
-_SEARCH_ROWS, _QUICK_ROWS, _SEARCH_CURVES = 400, 200, 16
+_SEARCH_ROWS, _QUICK_ROWS, _SEARCH_CURVES = 400, 100, 16
 _RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole prior
 _SLICE_POINTS = 25
+_LATER_STARTS = 6
+_TOLERANCE, _ITERATIONS = 0.01, 60
 
 
-def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
-    """Residuals scaled so that experiments weigh alike; a non-detect counts only when the model exceeds it.
+def _misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Callable[[Array], Terms]:
+    """From predictions to residuals, scaled so that experiments weigh alike; a non-detect counts only if exceeded.
 
     A `robust` misfit grows with the size of a large residual and not with its square, so no single point can lead it.
     """
@@ -35,38 +38,63 @@ def misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) 
         scaled = experiment.violations(scaled)
         return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
 
-    def terms(u: Array) -> Terms:
-        predicted, each = problem.predict(u), zip(parts, problem.slices, logarithmic, strict=True)
+    def terms(predicted: Array) -> Terms:
+        each = zip(parts, problem.slices, logarithmic, strict=True)
         return Terms.of(np.hstack([residuals(part, predicted[:, rows], is_log) for part, rows, is_log in each]))
 
     return terms
 
 
-@roughly()
-def find_optima(problem: Problem, logarithmic: Sequence[bool], rng: np.random.Generator, robust: bool = False) -> Array:
-    """Distinct local optima of the misfit that could matter, best first. They are rough, and want polishing."""
-    space = problem.space
-    thinned = _thinned(problem, _SEARCH_ROWS)
-    terms = misfit(thinned, logarithmic, robust)
-    points = np.vstack(
-        [space.start, space.guess, _fill(space, 512 if problem.is_cheap or len(space) > 3 else 256, rng)]
-    )
-    values = value_of(terms, points)
-    if not np.isfinite(values).any():
-        _explain_failure(problem)
-    optima, values = climb(terms, space, _promising(points, values, 7 + min(len(space), 8)), 1e-3)
+def _objective(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
+    misfit = _misfit(problem, logarithmic, robust)
+    return lambda u: misfit(problem.predict(u))
 
-    # Mirror images and better basins often differ from the best optimum in a single parameter.
-    if len(others := _other_dips(terms, space, optima[0])):
-        more, more_values = climb(terms, space, others, 1e-3)
-        optima, values = np.vstack([optima, more]), np.concatenate([values, more_values])
-    order = np.argsort(-values, kind="stable")
-    optima, values = optima[order], values[order]
-    known_errors = all(part.experiment.sigma is not None for part in problem.parts)
-    close = values >= values[0] * (3 + np.exp(20 / thinned.size)) - (30 if known_errors else 1e-12)
-    apart = ~np.tril(np.abs(optima[:, None] - optima).max(axis=2) < 0.02, -1).any(axis=1)
-    optima = optima[close & apart][:8]
-    return optima if thinned is problem else climb(misfit(problem, logarithmic, robust), space, optima[:3], 1e-3)[0]
+
+class Search:
+    """Finds the optima of one problem under any misfit. What one search found gives the next its starts."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem, self._thinned, space = problem, _thinned(problem, _SEARCH_ROWS), problem.space
+        self._points = np.vstack(
+            [
+                space.start,
+                space.guess,
+                _fill(space, qmc.Sobol(len(space), rng=rng).random(512 if problem.is_cheap else 256)),
+            ]
+        )
+        with roughly():
+            self._predicted = self._thinned.predict(self._points)
+        self._found: dict[tuple[tuple[bool, ...], bool], Array] = {}
+
+    def __call__(self, logarithmic: tuple[bool, ...], robust: bool) -> Array:
+        """Distinct local optima of the misfit that could matter, best first. They are rough, and want polishing."""
+        if (logarithmic, robust) not in self._found:
+            with roughly():
+                self._found[logarithmic, robust] = self._optima(logarithmic, robust)
+        return self._found[logarithmic, robust]
+
+    def _optima(self, logarithmic: tuple[bool, ...], robust: bool) -> Array:
+        problem, thinned, space = self._problem, self._thinned, self._problem.space
+        terms = _objective(thinned, logarithmic, robust)
+        values = value_of(_misfit(thinned, logarithmic, robust), self._predicted)
+        if not np.isfinite(values).any():
+            _explain_failure(problem)
+        count = 7 + min(len(space), 8) if problem.is_cheap or not self._found else _LATER_STARTS
+        starts = np.vstack([_promising(self._points, values, count), *(optima[:2] for optima in self._found.values())])
+        optima, values = climb(terms, space, starts, _TOLERANCE, _ITERATIONS)
+
+        # Mirror images and better basins often differ from the best optimum in a single parameter.
+        if len(others := _other_dips(terms, space, optima[0])):
+            more, more_values = climb(terms, space, np.vstack([optima[0], others]), _TOLERANCE, _ITERATIONS)
+            order = np.argsort(-(values := np.concatenate([values, more_values])), kind="stable")
+            optima, values = np.vstack([optima, more])[order], values[order]
+        known_errors = all(part.experiment.sigma is not None for part in problem.parts)
+        close = values >= values[0] * (3 + np.exp(20 / thinned.size)) - (30 if known_errors else 1e-12)
+        apart = ~np.tril(np.abs(optima[:, None] - optima).max(axis=2) < 0.02, -1).any(axis=1)
+        optima = optima[close & apart][:8]
+        if thinned is problem or len(optima) == 1:
+            return optima
+        return climb(_objective(problem, logarithmic, robust), space, optima[:3], _TOLERANCE)[0]
 
 
 @roughly()
@@ -74,14 +102,14 @@ def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[s
     """A short search, from the guesses and from the values `near` of some of the parameters."""
     space = problem.space
     thinned = _thinned(problem, _QUICK_ROWS)
-    terms, guesses = misfit(thinned, logarithmic), space.to_values(space.guess)
+    terms, guesses = _objective(thinned, logarithmic), space.to_values(space.guess)
     known = np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)])
     points = np.vstack(
-        [space.to_u(known), space.guess, _fill(space, 64 if problem.is_cheap else 16, np.random.default_rng(0))]
+        [space.to_u(known), space.guess, _fill(space, _fixed_shares(len(space), 64 if problem.is_cheap else 16))]
     )
     points = np.clip(points, space.low, space.high)
     best_others = 2 + np.argsort(-value_of(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
-    return climb(terms, space, points[[0, 1, *best_others]], 0.02)[0][0]
+    return climb(terms, space, points[[0, 1, *best_others]], thinned.size / 1000, 25)[0][0]
 
 
 def _thinned(problem: Problem, most: int) -> Problem:
@@ -111,8 +139,13 @@ def _thin(part: Part, most: int) -> Array:
     return np.union1d(np.linspace(0, size - 1, most // 2).astype(int), by_value[np.minimum(levels, size - 1)])
 
 
-def _fill(space: Space, count: int, rng: np.random.Generator) -> Array:
-    shares = qmc.Sobol(len(space), rng=rng).random(count)
+@cache
+def _fixed_shares(dimension: int, count: int) -> Array:
+    return np.asarray(qmc.Sobol(dimension, rng=0).random(count))
+
+
+def _fill(space: Space, shares: Array) -> Array:
+    count = len(shares)
     radius = np.repeat(_RADII, count // len(_RADII))[:, None]
     centre = np.tile([space.start, space.guess], (count // 2, 1))
     low, high = np.maximum(centre - radius, space.low), np.minimum(centre + radius, space.high)

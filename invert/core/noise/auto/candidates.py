@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,10 +16,7 @@ from invert.core.noise.auto.weighting import EVEN, LOGARITHM, Scale, Weighting, 
 from invert.core.noise.errors import LOG_ROOT_TWO_PI
 from invert.core.problem import Problem
 from invert.core.search.climb import climb
-
-Search = Callable[
-    [tuple[bool, ...], bool], Array
-]  # the optima, given which parts are in logarithms, and whether robust
+from invert.core.search.start import Search
 
 _PASSES = 4
 _HOPELESS = 15.0  # log likelihood under white noise, behind the best weighting's
@@ -47,7 +43,7 @@ class Candidate:
             weighting = weighting.resized(predicted, ~outliers.suspects(weighting, predicted) if kept is None else kept)
             if last is not None and _same_optimum(last, weighting):
                 break
-            u = climb(weighting.anchored_terms, problem.space, u, 1e-6)[0][:1]
+            u = climb(weighting.anchored_terms, problem.space, u, 1e-4)[0][:1]
             predicted, last = problem.predict(u)[0], weighting
         else:
             weighting = weighting.resized(predicted, weighting.kept)

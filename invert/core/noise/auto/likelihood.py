@@ -77,7 +77,7 @@ class Averaged(Density):
         def terms(u: Array) -> Terms:
             return Terms.of(np.hstack([component.whitened(self.problem.predict(u)), self.space.prior_terms(u)[0]]))
 
-        return self.space.covariances(score(terms, self.space, component.candidate.u[None])[1])[0]
+        return self.space.covariances(score(terms, self.space, component.candidate.u[None]).information)[0]
 
     def has_outgrown_the_usual(self) -> bool:
         """Whether the usual weights differ from the leading ones by no more than their own, larger, errors explain."""

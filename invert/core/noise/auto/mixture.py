@@ -7,8 +7,8 @@ that the fit has absorbed.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import chdtri, gammaln, logsumexp, softmax
@@ -17,6 +17,7 @@ from forward.argument import Array
 from invert.core.noise.auto.bins import Bins
 
 DRAWS, _STRIDE = 987, 610  # a Fibonacci lattice, so that kinds and sizes are both covered evenly
+_EVENLY = (np.arange(DRAWS) + 0.5) / DRAWS
 
 # The prior. Real errors tend to be either white or mostly slow, so it leans away from a faint slow part.
 _WHITE_ALONE = 0.5
@@ -46,15 +47,14 @@ class Residuals:
 
 
 @dataclass(frozen=True, eq=False)
-class _Family:
-    """The kinds of error that differ only in the slow part's size."""
+class _Families:
+    """Each holds the kinds of error that differ only in the slow part's size. The first is white noise alone."""
 
-    shape: int
-    length: float
-    ratios: Array
-    slow: Array  # the covariance that a slow error of variance 1 gives the fit, in the experiment's own directions
+    shapes: Array
+    lengths: Array
+    slows: Array  # the covariance that a slow error of variance 1 gives the fit, in the experiment's own directions
     squares: Array  # for each ratio: of the whitened residuals
-    log_volume: Array  # for each ratio: the log determinants
+    log_volumes: Array  # for each ratio: the log determinants
 
 
 class ErrorMixture:
@@ -69,14 +69,14 @@ class ErrorMixture:
         self._presence = np.minimum(bins.worth, 1)
         self._rows_per_bin = bins.worth.sum() / max(self._presence.sum(), 1e-9) if bins.worth.any() else 1.0
         self._absorbed = float(np.sum(self._shares * (2 - self._shares)))
-        self._spare = max(self._presence.sum() - self._absorbed, 0.5)
+        self._spare = max(round(self._presence.sum() - self._absorbed, 6), 0.5)
         self._families = self._survey()
 
-        family = np.concatenate([np.full(len(one.ratios), number) for number, one in enumerate(self._families)])
-        ratios, squares, log_volume = (
-            np.concatenate([getattr(one, name) for one in self._families])
-            for name in ("ratios", "squares", "log_volume")
-        )
+        family, rung = np.divmod(np.arange(self._families.squares.size), len(_RATIOS))
+        # White noise has no size of a slow error to choose.
+        family, rung = (index[len(_RATIOS) - 1 :] for index in (family, rung))
+        ratios = np.where(family > 0, _RATIOS[rung], 0)
+        squares, log_volume = self._families.squares[family, rung], self._families.log_volumes[family, rung]
         slow_prior = np.resize(np.outer(_LENGTH_WEIGHTS, _RATIO_WEIGHTS), len(ratios) - 1)
         log_prior = (
             np.log([_WHITE_ALONE, *(1 - _WHITE_ALONE) * slow_prior / slow_prior.sum()])
@@ -87,10 +87,8 @@ class ErrorMixture:
         log_weights = log_prior + log_likelihood - log_volume / 2
         self.gain = float(logsumexp(log_weights) - (log_weights[0] - log_prior[0]))
 
-        evenly = (np.arange(DRAWS) + 0.5) / DRAWS
-        kind = np.searchsorted(softmax(log_weights).cumsum()[:-1], evenly)
-        lattice = evenly[_STRIDE * np.arange(DRAWS) % DRAWS]
-        spread = 1.0 if residuals.is_given else self._spare / chdtri(self._spare, lattice)
+        kind = np.searchsorted(softmax(log_weights).cumsum()[:-1], _EVENLY)
+        spread = 1.0 if residuals.is_given else self._spare / _chi_squares(self._spare)
         order = random.permutation(DRAWS)
         self._family, self.ratio, self.white = family[kind][order], ratios[kind][order], (white[kind] * spread)[order]
 
@@ -102,7 +100,7 @@ class ErrorMixture:
     @property
     def length(self) -> Array:
         """Of the slow error, as a share of its curve."""
-        return np.array([family.length for family in self._families])[self._family]
+        return self._families.lengths[self._family]
 
     @property
     def slow_share(self) -> Array:
@@ -113,7 +111,7 @@ class ErrorMixture:
 
     def typical_covariance(self) -> Array:
         """Of the fit. Each draw counts with the same size, so that rare large ones do not set the shape."""
-        slows = np.array([family.slow for family in self._families])
+        slows = self._families.slows
         traces = self._shares.sum() + self.ratio * np.trace(slows, axis1=1, axis2=2)[self._family] + 1e-300
         weights = np.median(self.white * traces) / traces / DRAWS
         mean = weights.sum() * np.diag(self._shares) + np.tensordot(
@@ -124,7 +122,7 @@ class ErrorMixture:
     def variances(self, directions: Array) -> Array:
         """Of the fit along each column of `directions`, as (draws, directions)."""
         own = self._axes.T @ directions
-        slow = np.array([np.einsum("ia,ij,ja->a", own, family.slow, own) for family in self._families])
+        slow = (own * (self._families.slows @ own)).sum(axis=1)
         return self.white[:, None] * (self._shares @ own**2 + self.ratio[:, None] * slow[self._family])
 
     def row_variances(self, rows: Array) -> Array:
@@ -134,37 +132,33 @@ class ErrorMixture:
 
     @property
     def _shape(self) -> Array:
-        return np.array([family.shape for family in self._families])[self._family]
+        return self._families.shapes[self._family]
 
-    def _survey(self) -> list[_Family]:
-        bins, shapes = self._residuals.bins, self._residuals.shapes
-        white = self._family_of(0, 0.0, np.zeros(1), np.zeros(bins.shape), self._columns)
-        if bins.shape[1] == 1:
-            return [white]
-        families, lags = [white], np.abs(bins.along[:, :, None] - bins.along[:, None])
-        for shape, (kernel, longest) in itertools.product(range(len(shapes)), _KERNELS):
-            loading = bins.total(shapes[shape]) / np.sqrt(self._rows_per_bin)
-            longest = longest if bins.shape[0] == 1 else _LONGEST_AMONG_CURVES
-            for length in np.geomspace(min(1.2 / bins.shape[1], longest / 2), longest, len(_LENGTH_WEIGHTS)):
-                powers, modes = np.linalg.eigh(loading[:, :, None] * kernel(lags / length) * loading[:, None])
-                families.append(self._family_of(shape, length, _RATIOS, powers, modes.mT @ self._columns))
-        return families
+    def _survey(self) -> _Families:
+        bins, size = self._residuals.bins, self._columns[..., 0].size
+        shapes, lengths, powers, columns = [0], [0.0], [np.zeros(size)], [self._columns.reshape(size, -1)]
+        for number, shape in enumerate(self._residuals.shapes if bins.shape[1] > 1 else ()):
+            loading = bins.total(shape) / np.sqrt(self._rows_per_bin)
+            own_lengths, own_powers, modes = _slow_modes(bins.shape, bins.along.tobytes(), loading.tobytes())
+            shapes += [number] * len(own_lengths)
+            lengths += own_lengths
+            powers += list(own_powers.reshape(-1, size))
+            columns += list((modes.mT @ self._columns).reshape(len(own_lengths), size, -1))
+        return _Families(np.array(shapes), np.array(lengths), *self._judged(np.array(powers), np.array(columns)))
 
-    def _family_of(self, shape: int, length: float, ratios: Array, powers: Array, columns: Array) -> _Family:
-        """`columns` are the basis and the residuals in the slow error's own modes, whose variances are `powers`."""
-        powers, columns = np.maximum(powers.ravel(), 0), columns.reshape(powers.size, -1)
-        variances = 1 + ratios[:, None] * powers
-        products = (columns.T / variances[:, None]) @ columns
-        slow = columns[:, :-1].T @ (powers[:, None] * columns[:, :-1])
-        along_the_fit = 1 + ratios * np.trace(slow) / (self._shares.sum() or 1)
-        within_bins = self._shares - np.einsum("ni,ni->i", columns[:, :-1], columns[:, :-1])
-        elsewhere = (1 - self._shares) / along_the_fit[:, None] + np.maximum(within_bins, 0) + 1e-12
-        information = products[:, :-1, :-1] + elsewhere[:, :, None] * np.eye(len(self._shares))
-        pull = products[:, :-1, -1:]
-        squares = products[:, -1, -1] - (pull * np.linalg.solve(information, pull)).sum(axis=(1, 2))
-        log_volume = np.log(variances).sum(axis=1) + np.linalg.slogdet(information)[1]
-        log_volume += (len(self._shares) - self._absorbed) * np.log(along_the_fit)
-        return _Family(shape, length, ratios, slow, squares, log_volume)
+    def _judged(self, powers: Array, columns: Array) -> tuple[Array, Array, Array]:
+        """`columns` are the basis and the residuals in each slow error's own modes, whose variances are `powers`."""
+        variances, basis = 1 + _RATIOS[:, None] * powers[:, None], columns[..., :-1]
+        products = np.stack([(columns.mT / one[:, None]) @ columns for one in variances.swapaxes(0, 1)], axis=1)
+        slows = basis.mT @ (powers[..., None] * basis)
+        along_the_fit = 1 + np.outer(np.trace(slows, axis1=1, axis2=2), _RATIOS) / (self._shares.sum() or 1)
+        within_bins = np.maximum(self._shares - (basis**2).sum(axis=1), 0)
+        elsewhere = (1 - self._shares) / along_the_fit[..., None] + within_bins[:, None] + 1e-12
+        information = products[..., :-1, :-1] + elsewhere[..., None] * np.eye(len(self._shares))
+        pull = products[..., :-1, -1:]
+        squares = products[..., -1, -1] - (pull * np.linalg.solve(information, pull)).sum(axis=(2, 3))
+        log_volumes = np.log(variances).sum(axis=2) + np.linalg.slogdet(information)[1]
+        return slows, squares, log_volumes + (len(self._shares) - self._absorbed) * np.log(along_the_fit)
 
     def _over_sizes(self, squares: Array, ratios: Array) -> tuple[Array, Array]:
         """The log likelihood over all sizes of the white error, uniform in the logarithm, and its likely variance."""
@@ -175,3 +169,22 @@ class ErrorMixture:
         least = 1 / (1 + ratios / self._rows_per_bin)
         white = np.clip(squares / self._spare, least, least * self._rows_per_bin)
         return -half * np.log(white) - squares / (2 * white), white
+
+
+@lru_cache(maxsize=16)
+def _slow_modes(shape: tuple[int, int], along: bytes, loading: bytes) -> tuple[list[float], Array, Array]:
+    """For each kernel and length: that length, and the variances and modes. An even error's serve every weighting."""
+    places, loads = (np.frombuffer(one).reshape(*shape, 1) for one in (along, loading))
+    lengths, correlations = [], []
+    for kernel, longest in _KERNELS:
+        longest = longest if shape[0] == 1 else _LONGEST_AMONG_CURVES
+        own = np.geomspace(min(1.2 / shape[1], longest / 2), longest, len(_LENGTH_WEIGHTS))
+        lengths += own.tolist()
+        correlations.append(kernel(np.abs(places - places.mT) / own[:, None, None, None]))
+    powers, modes = np.linalg.eigh(np.concatenate(correlations) * (loads * loads.mT))
+    return lengths, np.maximum(powers, 0), modes
+
+
+@lru_cache(maxsize=16)
+def _chi_squares(degrees: float) -> Array:
+    return np.asarray(chdtri(degrees, _EVENLY[_STRIDE * np.arange(DRAWS) % DRAWS]))

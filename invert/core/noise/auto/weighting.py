@@ -134,7 +134,8 @@ class Weighting:
     def standardised(self, predicted: Array) -> Array:
         """The residuals of all rows, as (sets, rows)."""
         parts = zip(self.scales, self.sizes, self.problem.slices, strict=True)
-        return np.hstack([(scale.target - scale(predicted[:, rows])) / size for scale, size, rows in parts])
+        each = [(scale.target - scale(predicted[:, rows])) * (1 / size) for scale, size, rows in parts]
+        return each[0] if len(each) == 1 else np.hstack(each)
 
     def roots(self, standardised: Array) -> Array:
         """Their squares add up to -2 log L: a non-detect counts as the chance of falling below its limit."""
