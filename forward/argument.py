@@ -186,7 +186,7 @@ class Formula:
         return len(self.inputs) < len(inspect.signature(self.function).parameters)
 
     def applies(self, values: Mapping[str, Any]) -> bool:
-        return all(name in values for name in self.required)
+        return all(map(values.__contains__, self.required))
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         if self._takes_all:

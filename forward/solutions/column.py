@@ -146,7 +146,7 @@ def column(
     else:
         jumps = switches(duration) if inlet is None else inlet.jumps()
         result = c0 * _superposed(jumps, x, t, v, D, decay, concentration)
-    if np.any(ci):
+    if np.count_nonzero(ci):
         passed, rest = _step(x, t, v, D, 0.0, concentration)
         result = result + ci * np.exp(-decay * np.maximum(t, 0)) * (~passed - rest)
     return result
@@ -182,7 +182,7 @@ def _step(x: Array, t: Array, v: Array, D: Array, decay: Array | float, concentr
     u = np.sqrt(v**2 + 4 * decay * D)
     per_spread = 0.5 / np.sqrt(D) * (1 / np.sqrt(t))
     position, travel = x * per_spread, u * t * per_spread
-    drift = v * t * per_spread if np.any(decay) else travel
+    drift = v * t * per_spread if np.count_nonzero(decay) else travel
     # Every exp × erfc is this one Gaussian times an erfcx, so nothing overflows.
     gaussian = np.exp(-((position - drift) ** 2) - decay * t) * started
     ahead = position - travel

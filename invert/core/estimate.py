@@ -86,11 +86,7 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
         # The walkers may have come upon a higher peak than the search did.
         if posterior(chains.highest[None])[0] > modes[0].log_density + 0.1:
             modes = find_modes(posterior, np.vstack([chains.highest, *(mode.centre for mode in modes)]))
-    if isinstance(posterior, Averaged) and len(posterior.components) > 1:
-        leading = posterior.under_the_lead()
-        best = maximum_likelihood(leading, find_modes(leading, np.vstack([posterior.lead.u, modes[0].centre])))
-    else:
-        best = maximum_likelihood(posterior, modes)
+    best = _best_fit(posterior, modes)
     if settings.profile:
         progress("Profiling", 0)
         profile = profile_intervals(posterior, best, np.minimum(np.sqrt(np.diag(modes[0].covariance)), 0.5))
@@ -113,6 +109,15 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
             chains = chains.beside(extra.to_u(more).reshape(*chains.draws.shape[:-1], -1))
     space = Space([*posterior.space.parameters, *added])
     return Estimate(posterior, errors, reason, modes, optima, space, best, chains, ordinary, profile)
+
+
+def _best_fit(posterior: Posterior | Averaged, modes: list[Mode]) -> Array:
+    if not isinstance(posterior, Averaged):
+        return maximum_likelihood(posterior, modes)
+    leading, optimum = posterior.under_the_lead(), posterior.lead.u
+    if len(posterior.components) > 1:
+        modes = find_modes(leading, np.vstack([optimum, modes[0].centre]))
+    return maximum_likelihood(leading, modes, optimum)
 
 
 def _sample(

@@ -226,27 +226,27 @@ class Problem:
 
     def _predict(self, u: Array) -> Array:
         values = self.space.by_name(u)
-        if whole := self._as_one_part:
-            return whole.predict(values)
-        return np.hstack([part.predict(values) for part in self.parts])
+        return np.hstack([part.predict(values) for part in self.merged_parts])
 
     @cached_property
-    def _as_one_part(self) -> Part | None:
+    def merged_parts(self) -> list[Part]:
         """Curves that were split only to give each its own errors are still one call of the model."""
         first, *others = self.parts
-        if not others:
-            return first
         whole = first.experiment
-        if whole.model.defaults_to or any(
-            (one.model, one.fixed, one.columns.keys()) != (whole.model, whole.fixed, whole.columns.keys())
-            or (part.links != first.links or part.ties or one.spans is not None)
-            for part, one in ((part, part.experiment) for part in self.parts)
+        if (
+            not others
+            or whole.model.defaults_to
+            or any(
+                (one.model, one.fixed, one.columns.keys()) != (whole.model, whole.fixed, whole.columns.keys())
+                or (part.links != first.links or part.ties or one.spans is not None)
+                for part, one in ((part, part.experiment) for part in self.parts)
+            )
         ):
-            return None
+            return self.parts
         experiments = [part.experiment for part in self.parts]
         columns = {name: np.concatenate([one.columns[name] for one in experiments]) for name in whole.columns}
         observed = np.concatenate([one.observed for one in experiments])
-        return replace(first, experiment=replace(whole, columns=columns, observed=observed))
+        return [replace(first, experiment=replace(whole, columns=columns, observed=observed))]
 
     def require_enough_data(self) -> None:
         unknown_scales = sum(part.experiment.sigma is None for part in self.parts)
@@ -262,7 +262,7 @@ class Problem:
     def rows(self, indexes: Sequence[Array]) -> Problem:
         """The same parameters and priors, with only these rows of each part."""
         subset = copy.copy(self)
-        for name in ("size", "slices", "_as_one_part"):
+        for name in ("size", "slices", "merged_parts"):
             vars(subset).pop(name, None)
         vars(subset).update(space=self.space, _memory=None if self._memory is None else {})
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]

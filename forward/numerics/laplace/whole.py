@@ -12,7 +12,11 @@ from forward.numerics.panels import curve_length
 
 _USUAL_TERMS, _MOST_TERMS = 384, 768
 _LADDER = np.array([0, 24, 32, 48, 64, 96, 128, 192, 288, 384, 576])
-_EARLY = 1e-3  # share of a response that may come within the taper's reach of lag 0
+_EARLY = (
+    1e-3,
+    0.03,
+    0.03,
+)  # for an impulse, a step and a ramp: the share of a response that may come within the taper's reach of lag 0
 
 
 class WholeSeries:
@@ -33,7 +37,7 @@ class WholeSeries:
         is_alive = ~(sizes <= self.line.effort.negligible * sizes[:, :1])
         is_alive[:, 0] = True
         terms = np.append(self._ladder, 0)[len(self._ladder) - is_alive[:, ::-1].argmax(axis=1)]
-        is_blurred = (terms == 0) & self._may_blur & (probes[:, -1] < _EARLY * probes[:, 0])
+        is_blurred = (terms == 0) & self._may_blur & (probes[:, -1] < _EARLY[self.signal.order] * probes[:, 0])
         terms[is_blurred] = self._most
         spectra = self._spectra(system, terms)
         if is_blurred.any():

@@ -41,12 +41,12 @@ def per_percent(estimate: Estimate, names: list[str]) -> dict[str, dict[str, flo
     """By how many percent each of the parameters `names` moves, if a value taken as exact is 1% higher."""
     posterior, problem, space = estimate.posterior, estimate.posterior.problem, estimate.posterior.problem.space
     best = estimate.best[: len(space)]
-    exact = list(dict.fromkeys(name for part in problem.parts for name in _exact_values(part)))
+    exact = list(dict.fromkeys(name for part in problem.merged_parts for name in _exact_values(part)))
     if not exact or not names:
         return {}
     steps = np.where(best + _STEP <= space.high, _STEP, -_STEP)
     sets, values = np.vstack([best, best + np.diag(steps)]), space.by_name(best[None])
-    raised = [np.hstack([_with_raised(part, name).predict(values) for part in problem.parts]) for name in exact]
+    raised = [np.hstack([_with_raised(part, name).predict(values) for part in problem.merged_parts]) for name in exact]
     with np.errstate(all="ignore"):
         w = posterior.whitened(np.vstack([problem.predict(sets), *raised]), estimate.peak)
     moves, prior = w[1:] - w[0], space.prior_terms(sets)[0]

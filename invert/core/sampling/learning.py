@@ -7,8 +7,9 @@ import numpy as np
 from forward.argument import Array
 from invert.core.sampling.proposal import Mixture
 
-_MOST_COMPONENTS, _LEAST_SHARE = 100, 4e-4
+_MOST_COMPONENTS, _LEAST_WORTH = 70, 2e-5
 _RESHAPINGS, _WEIGHINGS = 2, 12
+_LEVELLING = 0.55
 _WIDENED, _WIDE_SHARE = 30, 0.12
 
 
@@ -33,10 +34,10 @@ def learned(candidates: Mixture, sample: Weighted) -> Mixture:
 
 
 def with_tails(mixture: Mixture) -> Mixture:
-    """Wider copies of the heaviest components find the ground that no point has reached yet."""
+    """Light components, which hold the ends of intervals, get more than their share. Wide copies find new ground."""
     heaviest = np.argsort(-mixture.weights)[:_WIDENED]
     wide = Mixture(mixture.weights[heaviest], mixture.centres[heaviest], 4 * mixture.covariances[heaviest])
-    return mixture.blend(wide, _WIDE_SHARE)
+    return Mixture(mixture.weights**_LEVELLING, mixture.centres, mixture.covariances).blend(wide, _WIDE_SHARE)
 
 
 def _improved(mixture: Mixture, sample: Weighted) -> Mixture:
@@ -50,7 +51,9 @@ def _improved(mixture: Mixture, sample: Weighted) -> Mixture:
         stress = sample.weights * np.exp(0.7 * np.clip(ratios - sample.weights @ ratios, -5, 3))
         shares = shares * (parts @ (stress / total)) ** 0.8
         shares = shares / shares.sum() + 1e-12
-    kept = np.argsort(-shares)[: min(_MOST_COMPONENTS, (shares > _LEAST_SHARE).sum())]
+    # A light component that stands alone is worth more than a heavy one among many.
+    worth = shares**2 * ((parts / total) ** 2 @ stress) / stress.sum()
+    kept = np.argsort(-worth)[: min(_MOST_COMPONENTS, (worth > _LEAST_WORTH).sum())]
     owned = shares[kept, None] * parts[kept]
     owned *= stress / owned.sum(axis=0)
     owned /= owned.sum(axis=1, keepdims=True)

@@ -8,6 +8,7 @@ from forward.argument import Array
 from invert.core.noise.density import Density
 from invert.core.search.climb import Terms, climb, score
 
+_ITERATIONS = 40  # the starts are optima of a like objective
 _NEGLIGIBLE = 14.0  # e-folds of mass below the heaviest peak
 
 
@@ -30,7 +31,7 @@ class Mode:
 def find_modes(posterior: Density, starts: Array) -> list[Mode]:
     """The distinct peaks reached from `starts`, highest first."""
     space = posterior.space
-    centres, values = climb(posterior.terms, space, starts, 1e-4)
+    centres, values = climb(posterior.terms, space, starts, 1e-4, _ITERATIONS)
     modes: list[Mode] = []
     for centre, value in zip(centres, values, strict=True):
         if not modes or (value > values[0] - 4 * _NEGLIGIBLE and all(mode.distance(centre) > 1.5 for mode in modes)):
@@ -59,15 +60,15 @@ def shelves(posterior: Density, peak: Mode) -> list[Mode]:
     return [shelf for shelf in found if shelf.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
 
 
-def maximum_likelihood(posterior: Density, modes: list[Mode]) -> Array:
+def maximum_likelihood(posterior: Density, modes: list[Mode], *starts: Array) -> Array:
     """A rough value is a measurement, and so is part of the likelihood."""
 
     def terms(u: Array) -> Terms:
         (w, log_scale, rest), rough = posterior.likelihood_terms(u), posterior.space.rough_terms(u)
         return Terms(np.hstack([w, rough]), np.hstack([np.broadcast_to(log_scale, w.shape), 0 * rough]), rest)
 
-    centres = np.array([mode.centre for mode in modes])
-    return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres, 1e-5)[0][0]
+    centres = np.array([*(mode.centre for mode in modes), *starts])
+    return centres[0] if posterior.space.is_flat else climb(terms, posterior.space, centres, 1e-5, _ITERATIONS)[0][0]
 
 
 def _covariance(posterior: Density, centre: Array) -> Array:

@@ -23,7 +23,7 @@ _ESS_OF_AN_ODD_SHAPE = 1500  # its far ends are seldom visited, which makes a sh
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _LONGEST_TRIAL = 4, 150
 _STRAGGLERS = 0.025
-_MAX_ADAPTATIONS, _SCOUTED_ROUNDS = 12, 3
+_MAX_ADAPTATIONS, _SCOUTED_ROUNDS = 12, 6
 _FAR_SHORT = 3  # times the length of a run, beyond which a better proposal is the quicker way
 
 Progress = Callable[[float], None]
@@ -53,17 +53,17 @@ def sample(
     wanted = max(_ESS_OF_AN_ODD_SHAPE if is_odd else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
     if is_odd:
         ensembles.check(survey.resampled(ENSEMBLES * walkers).points, density)
-    draws, adaptations, last_ess = ensembles.restart(FEWEST_STEPS), 0, 0.0
+    draws, adaptations, last_rate = ensembles.restart(FEWEST_STEPS), 0, 0.0
     while True:
         chains, length = diagnose(draws, ensembles.values), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
         may_adapt = adaptations < _MAX_ADAPTATIONS and ensembles.steps_left > 4 * min(length, _LONGEST_TRIAL)
-        # A longer run that is worth less holds a walker stuck where the proposal is too thin.
-        is_stuck, last_ess = shortfall > 1 and chains.ess.min() < last_ess, chains.ess.min()
+        # A longer run whose steps are worth less holds a walker stuck where the proposal is too thin.
+        is_stuck, last_rate = shortfall > 1 and chains.ess.min() / length < 0.8 * last_rate, chains.ess.min() / length
         strays = ensembles.strays()
         if may_adapt and (shortfall > _FAR_SHORT or is_stuck or len(strays) > _STRAGGLERS * ENSEMBLES * walkers):
             ensembles.learn(strays, rounds=3)
-            draws, last_ess = ensembles.restart(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
+            draws, last_rate = ensembles.restart(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
             adaptations += 1
         elif shortfall > 1 and ensembles.steps_left > 0:
             more = ensembles.run(math.ceil(length * (min(1.15 * shortfall, 2.5) - 1)))
@@ -71,7 +71,7 @@ def sample(
         elif ensembles.check(chains.flat, density):
             return chains
         else:
-            draws, last_ess = ensembles.restart(length), 0.0
+            draws, last_rate = ensembles.restart(length), 0.0
 
 
 class _Ensembles:

@@ -15,6 +15,7 @@ LogDensity = Callable[[Array], Array]
 
 _POINTS, _NEW_PLACES = 1500, 20
 _TYPICAL = 300
+_WELL_DOWN, _NEGLIGIBLE = 3.5, 7.0  # drops in the log density below the typical one
 _NEGLECTED = 2.0  # log ratio of posterior to proposal, above the usual one
 _FRESH_SHARES = (0.08, 0.3)  # of untried components, in a proposal that is to last and in one that explores
 _KEPT_SHARE = 0.04  # of the peaks that the search found, so that none is ever lost
@@ -32,7 +33,7 @@ class Survey:
         self._peaks, self._core, self._terrain, self._random = peaks, peaks, terrain, random
         self._earlier: list[tuple[Mixture, int]] = []  # proposals, with the number of draws from each
         self._batches = [Tried(np.empty((0, peaks.dimension)), np.empty(0), np.empty(0))]
-        self._drawn = 0
+        self._fresh, self._drawn = peaks, 0
         self._log_earlier = np.empty(0)  # at the points that were there before the last batches
 
     def extend(self, count: int) -> Tried:
@@ -65,9 +66,12 @@ class Survey:
         """Points beyond all that were tried, which matter and which the proposal neglects."""
         if not self._terrain:
             return np.empty((0, self._peaks.dimension))
-        typical = self.resampled(min(_TYPICAL, self.size // 2 + 1))
-        points, values = self._terrain.beyond(typical.points, typical.values)
-        return points[values - self.proposal.log_density(points) > np.median(typical.ratios) + _NEGLECTED]
+        typical, (tried, _) = self.resampled(min(_TYPICAL, self.size // 4 + 1)), self._weighed()
+        level, usual = np.median(typical.values), np.median(typical.ratios)
+        points, values = self._terrain.beyond(tried.points[tried.values > level - _WELL_DOWN])
+        return points[
+            (values > level - _NEGLIGIBLE) & (values - self.proposal.log_density(points) > usual + _NEGLECTED)
+        ]
 
     def adapt(self, strays: Array, explores: bool) -> None:
         """`strays` are neglected points that were found in another way. A proposal that `explores` dwells on them."""
@@ -81,7 +85,8 @@ class Survey:
         neglected = np.argsort(-log_neglect - self._random.gumbel(size=len(chance)))[:_NEW_PLACES]
         places = np.vstack([strays, tried.points[neglected]])
         fresh = self._terrain.about(places) if self._terrain else self._core.moved_to(places)
-        self._core = learned(self._core.blend(fresh, 0.4), sample)
+        self._core = learned(self._core.blend(self._fresh, 0.25).blend(fresh, 0.25), sample)
+        self._fresh = fresh
 
         self._earlier += [(self.proposal, self._drawn)] if self._drawn else []
         self._log_earlier, self._drawn = tried.values - log_weights, 0

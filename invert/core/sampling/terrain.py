@@ -9,10 +9,12 @@ from invert.core.sampling.proposal import Mixture
 from invert.core.search.climb import climb_beside, score
 
 _WINDOWS = np.array([0.5, 1.8])
-_STRIDES = np.array([0.15, 0.4, 1.0, 2.2])  # beyond the end of the draws, in their own range
-_REFITS = 7
-_LOOSE = 0.6  # a range of the draws over which the model may bend
-_NEGLIGIBLE = 7.0  # drop in the log density below that of the typical draw
+_STRIDES = np.array(
+    [0.15, 0.27, 0.4, 0.55, 0.75, 1.0, 1.3, 1.7, 2.2]
+)  # beyond the end of the draws, in their own range
+_THIN = 0.06  # straight stretch of an arm, over that range; below it, every stride is taken, and not one in three
+_REFITS, _GAPS = 7, 8
+_LOOSE = 0.7  # a range of the draws over which the model may bend
 
 
 class Terrain:
@@ -28,31 +30,33 @@ class Terrain:
         return Mixture(np.ones(centres.size // size), centres.reshape(-1, size), covariances.reshape(-1, size, size))
 
     @roughly()
-    def beyond(self, points: Array, values: Array) -> tuple[Array, Array]:
-        """Points on the arms that run on past these draws. Both come with their log densities.
+    def beyond(self, points: Array) -> tuple[Array, Array]:
+        """Points that carry on where these end or leave a gap, with their log densities.
 
         An arm on which a parameter ceases to matter is thin and long. It can hold the end of an interval, yet draws
-        seldom stray into it. So from the farthest draw, each parameter is pushed further and the others are refitted.
+        seldom stray into it. So from the farthest point, each parameter is pushed further and the others are refitted.
         """
         space, ranges = self._space, np.ptp(points, axis=0)
-        loose = np.flatnonzero(ranges > _LOOSE)
-        if not loose.size:
-            return points[:0], values[:0]
+        if not (loose := np.flatnonzero(ranges > _LOOSE)).size:
+            return points[:0], np.empty(0)
         columns, sides = np.tile(loose, 2), np.repeat([-1, 1], len(loose))
         tips, each = points[(points[:, columns] * sides).argmax(axis=0)], np.arange(len(columns))
         ties = self._local(tips, _WINDOWS[-1:])[1][0, each, columns]
         room = np.where(sides > 0, space.high[columns] - tips[each, columns], tips[each, columns] - space.low[columns])
         strides = np.minimum(_STRIDES[:, None] * ranges[columns], 0.9 * room)
         is_new = np.diff(strides, axis=0, prepend=0) > 0.05 * ranges[columns]
+        is_thin = ties[each, columns] < (_THIN * ranges[columns]) ** 2
+        is_new &= is_thin | (np.arange(len(_STRIDES)) % 3 == 0)[:, None] | (strides == 0.9 * room)
         # The others follow for one step at most, as an arm levels off.
         starts = tips + (sides * np.minimum(strides, 1))[..., None] * ties / ties[each, columns, None]
         starts[:, each, columns] = tips[each, columns] + sides * strides
-        if not is_new.any():
-            return points[:0], values[:0]
-        held = np.broadcast_to(columns, is_new.shape)[is_new]
-        found, heights = climb_beside(self._posterior.terms, space, starts[is_new], held, 0.3, _REFITS)
-        matters = heights > np.median(values) - _NEGLIGIBLE
-        return found[matters], heights[matters]
+        starts, held = starts[is_new], np.broadcast_to(columns, is_new.shape)[is_new]
+        for column in np.unique(columns[is_thin]):
+            middles = _in_the_gaps(points, column)
+            starts, held = np.vstack([starts, middles]), np.append(held, np.full(len(middles), column))
+        if not len(starts):
+            return starts, np.empty(0)
+        return climb_beside(self._posterior.terms, space, starts, held, 0.3, _REFITS)
 
     def _local(self, points: Array, widths: Array) -> tuple[Array, Array]:
         """The gradients, and the covariances as (widths, points, ...)."""
@@ -62,3 +66,10 @@ class Terrain:
         reach = np.minimum((np.diagonal(information, axis1=1, axis2=2) + 1e-12) ** -0.25, (space.high - space.low) / 6)
         windows = np.eye(size) / (widths[:, None, None] * reach)[..., None] ** 2
         return gradient, space.covariances((information + windows).reshape(-1, size, size)).reshape(windows.shape)
+
+
+def _in_the_gaps(points: Array, column: int) -> Array:
+    ordered = points[np.argsort(points[:, column])]
+    gaps = np.diff(ordered[:, column])
+    widest = np.argsort(-gaps)[: min(_GAPS, (gaps > 0.01 * gaps.sum()).sum())]
+    return (ordered[widest] + ordered[widest + 1]) / 2

@@ -76,7 +76,7 @@ def _ascend(
         steps = along * stride[active, None] / (np.abs(curvature) + 1e-13 * curvature[:, -1:] + 1e-300)
         steps = np.minimum(np.maximum(steps, -radius[active, None]), radius[active, None])
         slope, moves = (along * steps).sum(axis=1), (axes @ steps[..., None])[..., 0]
-        trials = np.minimum(np.maximum(here + moves, space.low), space.high)
+        trials = np.minimum(np.maximum(here + moves, _towards(space.low, here)), _towards(space.high, here))
 
         going = (slope > 2 * tolerance * np.minimum(local.scale[active], 1)) & (radius[active] > 1e-13)
         if held is None and len(u) > 1:
@@ -122,6 +122,11 @@ def score(terms: Objective, space: Space, u: Array, central: bool = False) -> Lo
         else:
             information = dw @ dw.mT
         return Local(value, gradient, information, (w[:, 0] ** 2).sum(axis=1) / w.shape[2])
+
+
+def _towards(bounds: Array, u: Array) -> Array:
+    """A bound is neared in stages. On it other parameters may cease to matter, as omega does at beta = 1."""
+    return np.where(np.abs(bounds - u) < 0.01, bounds, bounds + 0.25 * (u - bounds))
 
 
 def _value(w: Array, log_scale: Array, rest: Array) -> Array:

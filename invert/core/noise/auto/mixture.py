@@ -69,7 +69,7 @@ class ErrorMixture:
         self._presence = np.minimum(bins.worth, 1)
         self._rows_per_bin = bins.worth.sum() / max(self._presence.sum(), 1e-9) if bins.worth.any() else 1.0
         self._absorbed = float(np.sum(self._shares * (2 - self._shares)))
-        self._spare = max(round(self._presence.sum() - self._absorbed, 6), 0.5)
+        self._spare = max(self._presence.sum() - self._absorbed, 0.5)
         self._families = self._survey()
 
         family, rung = np.divmod(np.arange(self._families.squares.size), len(_RATIOS))
@@ -88,7 +88,7 @@ class ErrorMixture:
         self.gain = float(logsumexp(log_weights) - (log_weights[0] - log_prior[0]))
 
         kind = np.searchsorted(softmax(log_weights).cumsum()[:-1], _EVENLY)
-        spread = 1.0 if residuals.is_given else self._spare / _chi_squares(self._spare)
+        spread = 1.0 if residuals.is_given else _variance_ratios(float(f"{self._spare:.2g}"))
         order = random.permutation(DRAWS)
         self._family, self.ratio, self.white = family[kind][order], ratios[kind][order], (white[kind] * spread)[order]
 
@@ -186,5 +186,6 @@ def _slow_modes(shape: tuple[int, int], along: bytes, loading: bytes) -> tuple[l
 
 
 @lru_cache(maxsize=16)
-def _chi_squares(degrees: float) -> Array:
-    return np.asarray(chdtri(degrees, _EVENLY[_STRIDE * np.arange(DRAWS) % DRAWS]))
+def _variance_ratios(degrees: float) -> Array:
+    """Draws of the true variance over its estimate."""
+    return np.asarray(degrees / chdtri(degrees, _EVENLY[_STRIDE * np.arange(DRAWS) % DRAWS]))
