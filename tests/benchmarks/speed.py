@@ -182,6 +182,8 @@ def whole_process():
             "independent errors": [f"{folder}/curve.csv", "--model", "column", "--set", "x=30", "--free", "v,DL"],
             "correlated errors and units": [examples.FOLDER / "column" / "case.toml"],
         }
+        if (sand := measured.FOLDER.parent / "sand_11cm.csv").is_file():
+            cases["`sand_11cm`"] = [sand, "--model=column", "--set=x=11", "--set=concentration=resident", "--free=v,DL"]
         for work, arguments in cases.items():
             commands = [COMMAND, "fit", *arguments, "--out", f"{folder}/out"], imports
             pairs = [[timed(subprocess.run, c, check=True, capture_output=True)[0] for c in commands] for _ in range(7)]

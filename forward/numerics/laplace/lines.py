@@ -21,7 +21,7 @@ class Effort(NamedTuple):
     blur: float  # how far the taper reaches in time, in periods over terms
 
 
-EXACT, ROUGH = Effort(25.0, 4e-16, 12.0, 22.0), Effort(14.0, 1e-8, 7.5, 8.5)
+EXACT, ROUGH = Effort(25.0, 4e-16, 12.0, 22.0), Effort(14.0, 1e-7, 7.5, 8.5)
 
 
 class Line(NamedTuple):

@@ -8,7 +8,7 @@ from forward.argument import Array
 from invert.core.sampling.proposal import Mixture
 
 _MOST_COMPONENTS, _LEAST_WORTH = 70, 2e-5
-_RESHAPINGS, _WEIGHINGS = 2, 12
+_RESHAPINGS, _WEIGHINGS = 2, 9
 _LEVELLING = 0.55
 _WIDENED, _WIDE_SHARE = 30, 0.12
 

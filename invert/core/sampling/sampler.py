@@ -1,6 +1,7 @@
 """Running emcee until the draws can be trusted, or a cap is reached."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 
 import emcee
@@ -18,7 +19,11 @@ from invert.errors import InputError
 # Efficiencies of a proposal: that needs no learning, at which learning may end, and at which it carries the walkers.
 _EXCELLENT, _GOOD, _FAIR = 0.6, 0.4, 0.15
 _FIRST_ROUND, _ROUND, _MOST_ROUNDS = 500, 1200, 10
-_INDEPENDENT_SHARES = (0.7, 0.9)  # of the moves, with a poor proposal and with a fair one; the rest are differential
+_INDEPENDENT_SHARES = (
+    0.7,
+    0.9,
+    0.96,
+)  # of the moves, with a poor, fair or excellent proposal; the rest are differential
 _ESS_OF_AN_ODD_SHAPE = 1500  # its far ends are seldom visited, which makes a short run look better than it is
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _LONGEST_TRIAL = 4, 150
@@ -142,7 +147,7 @@ class _Ensembles:
 
     def run(self, steps: int, warm_up: int = 0) -> Array:
         steps, density = max(min(steps, self.steps_left - warm_up), 2 * _WARM_UP_STEPS) + warm_up, self._survey.density
-        share, trail = _INDEPENDENT_SHARES[self._efficiency > _FAIR], []
+        share, trail = _INDEPENDENT_SHARES[bisect((_FAIR, _EXCELLENT), self._efficiency)], []
         moves = [(IndependentMove(self._survey, share * steps), share), (DifferentialMove(density), 1 - share)]
         sampler = emcee.EnsembleSampler(*self._state.coords.shape, density, moves=moves, vectorize=True)
         done = self._spent / self._count

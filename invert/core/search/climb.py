@@ -26,7 +26,7 @@ Objective = Callable[[Array], Terms]
 
 STEP = 2e-6
 _LONGEST = 2.0
-_GRACE = 6
+_GRACE, _CRAWL = 6, 0.02
 _SAME_PLACE = 0.01
 
 
@@ -78,7 +78,9 @@ def _ascend(
         slope, moves = (along * steps).sum(axis=1), (axes @ steps[..., None])[..., 0]
         trials = np.minimum(np.maximum(here + moves, _towards(space.low, here)), _towards(space.high, here))
 
-        going = (slope > 2 * tolerance * np.minimum(local.scale[active], 1)) & (radius[active] > 1e-13)
+        # A climb that takes long is crawling along a ridge, where the exact place matters little.
+        enough = max(tolerance, min(tolerance * (iteration / _GRACE) ** 4, _CRAWL))
+        going = (slope > 2 * enough * np.minimum(local.scale[active], 1)) & (radius[active] > 1e-13)
         if held is None and len(u) > 1:
             going &= ~(_has_better_twin(trials, value[active], u, value))
             if iteration >= _GRACE:  # a start far behind the best, and gaining too slowly to catch up, is given up
