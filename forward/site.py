@@ -47,6 +47,12 @@ def screen_of(values: Mapping[str, Any]) -> tuple[Array, Array] | None:
     return None
 
 
+def plume_axis(values: Mapping[str, Any]) -> dict[str, float]:
+    """Where a plume is strongest: level with the middle of its source, or with a top that the source touches."""
+    top = float(np.median(values.get("z1", 0.0)))
+    return {"y": 0.0, "z": top and (top + float(np.median(values.get("z2", top)))) / 2}
+
+
 def mean_over_screen(equation: Callable[..., Array], arguments: Mapping[str, Any], length: Array) -> Array:
     """By quadrature, for an equation that has no closed form for it. `z` is the middle of the screen."""
     numbers = {name: value for name, value in arguments.items() if isinstance(value, (np.ndarray, float))}

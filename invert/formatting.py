@@ -29,6 +29,11 @@ def to_precision(value: float | None, uncertainty: float | None) -> str:
     return number(value, min(max(digits, 2), 9))
 
 
+def told_apart(value: float, gap: float) -> str:
+    """Three digits, or as many more as it takes to show a difference of `gap`."""
+    return to_precision(value, gap) if 0 < gap < abs(value) / 100 else number(value)
+
+
 def percent(share: float | None) -> str:
     return "–" if share is None else f"{number(100 * share, 2)}%"
 

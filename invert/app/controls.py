@@ -7,21 +7,13 @@ from htmltools import Tag, TagList, tags
 
 from forward.declaration import MODELS, Model
 from invert.app.form import Entry, Form
+from invert.app.labels import COLUMNS, LABELS, column_roles
 from invert.formatting import symbol, unit
 from invert.report.page import sketch
 
 _ROLES = {"set": "Set", "free": "Free", "tie": "Tie", "out": "–"}
+_BY_ITSELF = {"": "found by itself"}
 _OFTEN_WANTED = ("c0", "duration", "mass", "inlet", "background")
-_COLUMNS = {
-    "t": "Time",
-    "c": "Values",
-    "x": "Distance",
-    "y": "Across",
-    "z": "Depth",
-    "head": "Head",
-    "well": "Well",
-    "sigma": "Error",
-}
 _KINDS_OF_TEST = {
     "A column": ("column", "nonequilibrium"),
     "Wells that pump or inject": ("wells", "push_pull"),
@@ -42,46 +34,40 @@ def slot(*names: str) -> Tag:
     return tags.p(class_="problem", role="alert", data_slot=" ".join(names))
 
 
-def field(form: Form, key: str, label: str, hint: str = "", choices: Mapping[str, str] | None = None) -> Tag:
-    return tags.div(tags.label(label, _input(key, form.fields.get(key, ""), hint, choices)), slot(key), class_="field")
+def field(form: Form, key: str, hint: str = "", choices: Mapping[str, str] | None = None, label: str = "") -> Tag:
+    control = _input(key, form.fields.get(key, ""), hint, choices)
+    return tags.div(tags.label(label or LABELS[key], control), slot(key), class_="field")
 
 
 def reading(form: Form, sheets: Sequence[str], headers: Sequence[str]) -> TagList:
-    columns = {"": "found by itself", "none": "none"} | {str(at): header for at, header in enumerate(headers, 1)}
-    axes = MODELS[form.model].coordinates if form.model in MODELS else ["t", "x"]
-    roles = [role for role in dict.fromkeys(("t", "c", *axes, "well", "sigma")) if role in axes or role not in ("t",)]
-    pairs = {
-        role: tags.div(
-            field(form, f"column.{role}", _COLUMNS.get(role, role), choices=columns),
-            field(form, f"unit.{role}", "Unit", "as in the file") if role != "well" else tags.div(),
+    columns = _BY_ITSELF | {"none": "none"} | {str(at): header for at, header in enumerate(headers, 1)}
+    pairs = [
+        tags.div(
+            field(form, f"column.{role}", choices=columns, label=COLUMNS.get(role, role)),
+            None if role in ("well", "run") else field(form, f"unit.{role}", "as in the file", label="Unit"),
             class_="pair",
         )
-        for role in roles
-    }
+        for role in column_roles(form.model)
+    ]
     return TagList(
-        field(form, "sheet", "Sheet", choices={"": "found by itself"} | {name: name for name in sheets})
-        if sheets
-        else None,
-        [pairs.pop(role) for role in roles[:2]],
-        field(form, "start", "Time zero", "2025-06-01 08:30, first, or a note in the log"),
-        tags.div(
-            field(form, "from", "From time", "the first"), field(form, "to", "To time", "the last"), class_="pair"
-        ),
+        field(form, "sheet", choices=_BY_ITSELF | {name: name for name in sheets}) if sheets else None,
+        *pairs[:2],
+        field(form, "start", "2025-06-01 08:30, first, or a note in the log"),
+        tags.div(field(form, "from", "the first"), field(form, "to", "the last"), class_="pair"),
         tags.details(
             tags.summary("Rows, units and other columns"),
-            field(form, "where", "Rows", "Well=MW-1; row>12"),
-            field(form, "units", "Units of plain numbers and results", "cm,min"),
-            *pairs.values(),
-            field(form, "detection_limit", "Detection limit", "for a bare ND"),
-            field(form, "interval", "Interval of a fraction or reading", "5 min"),
+            field(form, "where", "Well=MW-1; row>12"),
+            field(form, "units", "cm,min"),
+            *pairs[2:],
+            field(form, "column", "censored=Flag; z_top=5; c=MW-1,MW-2"),
+            field(form, "column_unit", "Depth=ft"),
+            field(form, "detection_limit", "for a bare ND"),
+            field(form, "interval", "5 min"),
             field(
-                form,
-                "date_order",
-                "Dates",
-                choices={"": "found by itself", "dmy": "day first", "mdy": "month first", "ymd": "year first"},
+                form, "date_order", choices=_BY_ITSELF | {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
             ),
-            field(form, "decimal", "Decimal mark", choices={"": "found by itself", ".": "point", ",": "comma"}),
-            field(form, "encoding", "Encoding", "found by itself"),
+            field(form, "decimal", choices=_BY_ITSELF | {".": "point", ",": "comma"}),
+            field(form, "encoding", "found by itself"),
         ),
     )
 

@@ -38,11 +38,22 @@ class Form(Struct):
     fields: dict[str, str] = {}
     arguments: dict[str, Entry] = {}
 
+    @property
+    def how_read(self) -> dict[str, str]:
+        """What has been entered about the reading."""
+        own = (*READING, "where", "from", "to")
+        return {
+            key: text
+            for key, text in self.fields.items()
+            if text and (key in own or key.startswith(("column", "unit.")))
+        }
+
     def reading(self, files: Mapping[str, str]) -> dict[str, Any]:
         """The keys of a case that say how the data are read."""
         keys: dict[str, Any] = {key: self.fields[key] for key in READING if self.fields.get(key)}
         keys["columns"] = {role: "" if at == "none" else int(at) for role, at in self._under("column.").items()}
-        keys["column_units"] = self._under("unit.")
+        keys["columns"] |= self._pairs("column")
+        keys["column_units"] = self._under("unit.") | self._pairs("column_unit")
         conditions = self.fields.get("where", "").split(";")
         conditions += [
             f"t{sign}{self.fields[end]}" for end, sign in (("from", ">="), ("to", "<=")) if self.fields.get(end)
@@ -63,7 +74,9 @@ class Form(Struct):
                 tables["tied"][name] = entry.value
             else:
                 tables["fixed"][name] = _value(model, name, entry, files)
-        options = {key: self.fields[key] for key in FITTING if self.fields.get(key)}
+        options: dict[str, Any] = {key: self.fields[key] for key in FITTING if self.fields.get(key)}
+        if cap := self.fields.get("max_evaluations"):
+            options["max_evaluations"] = int(cap) if cap.isdecimal() else cap
         return {"model": self.model, "data": files["data"], **options, **self.reading(files), **tables}
 
     def choose(self, name: str, columns: set[str]) -> None:
@@ -101,6 +114,13 @@ class Form(Struct):
             value, _, unit = given.partition(" ") if isinstance(given, str) else (inline(given), "", "")
             arguments[name] = Entry("set", value, "", unit)
         return cls(model=case["model"], fields=fields, arguments=arguments)
+
+    def _pairs(self, key: str) -> dict[str, str]:
+        pairs = [one.partition("=") for one in self.fields.get(key, "").split(";") if one.strip()]
+        for name, sign, _ in pairs:
+            if not sign:
+                raise InputError(f"--{key.replace('_', '-')} takes pairs such as a=b; c=d, not {name.strip()!r}.")
+        return {name.strip(): value.strip() for name, _, value in pairs}
 
     def _under(self, prefix: str) -> dict[str, str]:
         return {key.removeprefix(prefix): text for key, text in self.fields.items() if key.startswith(prefix) and text}

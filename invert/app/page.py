@@ -5,6 +5,7 @@ from shiny import ui
 
 from invert.app.controls import button, field, slot
 from invert.app.form import Form
+from invert.app.labels import LABELS
 from invert.app.workspace import offered_examples
 from invert.tables.files import MAX_FILE_BYTES
 
@@ -49,7 +50,7 @@ def _data() -> Tag:
         ui.output_ui("reading_controls"),
         tags.details(
             tags.summary("Add wells or an inlet curve"),
-            _upload("wells", "Where the wells are"),
+            _upload("wells", LABELS["wells"]),
             _upload("inlet", "The inlet's curve"),
             ui.output_ui("extra_files"),
         ),
@@ -79,9 +80,10 @@ def _use() -> Tag:
         tags.h2("Hand it in"),
         ui.output_ui("downloads"),
         tags.h2("Predict"),
-        field(form, "limit", "Limit", "5 µg/L"),
-        field(form, "changes", "Places, times or source; all else stays as fitted", "x=80; t=0:600:121"),
+        field(form, "limit", "5 µg/L"),
+        field(form, "changes", "x=80; t=0:600:121"),
         tags.p("A list is 10,20 and a grid from:to:count. t=none is the steady state.", class_="aside"),
+        field(form, "experiment"),
         button("Predict", "predict", kind="primary"),
     ]
     return _step("use", controls, [slot("use"), ui.output_ui("prediction")])

@@ -13,9 +13,9 @@ from shiny import Inputs, Outputs, Session, reactive, render
 
 import invert
 from forward.declaration import MODELS
-from invert.api.reading import as_found, sheet_names
 from invert.app import controls, views
-from invert.app.form import FITTING, READING, Form
+from invert.app.form import Form
+from invert.app.labels import column_roles, controls_named, without_flags
 from invert.app.workspace import CASE, Run, Workspace
 from invert.errors import InputError
 from invert.formatting import printable
@@ -124,18 +124,16 @@ class _Tab:
             return views.empty(
                 "Bring the file you have", "Drop it anywhere on this page. You will see at once how it is read."
             )
-        path, keys = self.workspace.inputs / self.workspace.files["data"], self.form.reading(self.workspace.files)
-        keys |= {"wells": self.workspace.inputs / keys["wells"]} if "wells" in keys else {}
-        sheets, found = list[str](), list[list[str]]()
+        found: list[list[str]] = []
         try:
-            sheets = sheet_names(path)
-            found = as_found(path, **{key: keys[key] for key in ("sheet", "encoding", "decimal") if key in keys})
-            preview = invert.read(path, self.form.model or None, **self._as_given(), **keys)
+            keys = self.form.reading(self.workspace.files)
+            found = await asyncio.to_thread(self.workspace.cells, keys)
+            preview = await asyncio.to_thread(self.workspace.read, self.form.model, self._as_given() | keys)
         except InputError as error:
             await self._say("reading", str(error))
             return views.table(found) if found else None
         finally:
-            self._update(self._outline, (sheets, found[0][1:] if found else []))
+            self._update(self._outline, (self.workspace.sheets, found[0][1:] if found else []))
         self._columns = {header.split(" (")[0] for header in preview.table}
         await self._say("reading", "")
         onward = tags.button("Choose a model", type="button", class_="primary", data_step="model")
@@ -158,7 +156,7 @@ class _Tab:
         if not self.form.model:
             return None
         try:
-            preview = invert.read(self.workspace.written(self._as_case()), curve=True)
+            preview = await asyncio.to_thread(invert.read, self.workspace.written(self._as_case()), curve=True)
         except InputError as error:
             await self._say("model", str(error))
             return views.empty("The curve appears here", "It follows the values as you enter them.")
@@ -230,6 +228,7 @@ class _Tab:
                 fitted,
                 _changes(fields.get("changes", "")),
                 limit=fields.get("limit") or None,
+                experiment=fields.get("experiment") or None,
                 draws=400,
             )
             fitted.attach(found_there)
@@ -240,7 +239,7 @@ class _Tab:
         self._uploads += 1
         if purpose == "data":  # these belonged to the last file
             self.form.fields = {
-                key: text for key, text in self.form.fields.items() if key != "sheet" and not key.startswith("column.")
+                key: text for key, text in self.form.fields.items() if key != "sheet" and not key.startswith("column")
             }
             self._fill(self.form)
 
@@ -252,11 +251,7 @@ class _Tab:
     def _as_given(self) -> dict[str, Any]:
         """The arguments bear on the reading, as a flow rate turns volumes into times, unless one is wrong."""
         try:
-            return (
-                {key: table for key, table in self._as_case().items() if key in ("fixed", "free", "tied")}
-                if "inlet" not in self.workspace.files
-                else {}
-            )
+            return {key: table for key, table in self._as_case().items() if key in ("fixed", "free", "tied")}
         except InputError:
             return {}
 
@@ -270,7 +265,7 @@ class _Tab:
         self._edition.set(form.edition)
 
     def _refresh(self) -> None:
-        how = repr([self._uploads, self.workspace.files, self.form.reading({}), self.form.model, self._as_given()])
+        how = repr([self._uploads, self.workspace.files, self.form.how_read, self.form.model, self._as_given()])
         self._update(self._how_read, how)
         self._update(self._case, how + repr(self.form.arguments))
         states = [(run.is_running, id(run.result), run is self.shown) for run in self.workspace.runs]
@@ -291,22 +286,15 @@ class _Tab:
             await self._say(scope, "")
 
     async def _say(self, scope: str, message: str, is_urgent: bool = False) -> None:
-        controls_meant = _controls_named(message) if scope in ("reading", "model") else []
-        await self._send("problem", scope=scope, text=printable(message), controls=controls_meant, urgent=is_urgent)
+        roles = column_roles(self.form.model)
+        meant, text = (
+            controls_named(message, roles) if scope in ("reading", "model") else [],
+            without_flags(message, roles),
+        )
+        await self._send("problem", scope=scope, text=printable(text), controls=meant, urgent=is_urgent)
 
     async def _send(self, kind: str, **content: Any) -> None:
         await self.session.send_custom_message(kind, content)
-
-
-def _controls_named(message: str) -> list[str]:
-    """The controls that a message is about, the likeliest first: by its subject, then by the flags that it names."""
-    subject = re.match(r"(?:\w+ (?:needs|takes|uses) |[Tt]he [\w±]+ of )?(\w+)", message)
-    named = [f"argument.{subject[1]}"] if subject else []
-    for flag, role in re.findall(r'--([a-z-]+)(?: "?(\w+)=)?', message):
-        key = flag.replace("-", "_")
-        by_role = {"column": f"column.{role}", "column_unit": f"unit.{role}", "set": f"argument.{role}"}
-        named += [by_role[key]] if key in by_role else [key] if key in (*READING, *FITTING, "where", "wells") else []
-    return named
 
 
 def _changes(text: str) -> dict[str, str | None]:

@@ -12,6 +12,7 @@ from invert.api.answers import Answer
 from invert.api.result import fit_of
 from invert.app.controls import button, field
 from invert.app.form import Form
+from invert.app.labels import column_roles, without_flags
 from invert.app.workspace import Run
 from invert.formatting import percent, printable
 from invert.report import figures, page, plots
@@ -46,18 +47,14 @@ def about(model: Model) -> Tag:
 
 def fit_controls(form: Form) -> TagList:
     return TagList(
-        field(form, "title", "Title of the report"),
+        field(form, "title"),
         tags.details(
             tags.summary("Errors and replicates"),
-            field(
-                form,
-                "noise",
-                "Noise",
-                choices={"": "auto: as the residuals suggest"} | {name: name for name in _NOISES},
-            ),
-            field(form, "sigma", "Size of the errors, if known"),
-            field(form, "vary", "Parameters that vary between runs", "v,DL"),
-            field(form, "each", "Parameters of each curve's own", "sigma"),
+            field(form, "noise", choices={"": "auto: as the residuals suggest"} | {name: name for name in _NOISES}),
+            field(form, "sigma"),
+            field(form, "vary", "v,DL"),
+            field(form, "each", "sigma"),
+            field(form, "max_evaluations", "enough for most fits"),
         ),
     )
 
@@ -65,9 +62,15 @@ def fit_controls(form: Form) -> TagList:
 def result(found: invert.Result) -> TagList:
     fit = fit_of(found)
     record = fit.record
+    roles = column_roles(record.case.experiments[0].model)
     advice = (
         button(
-            [tags.b(f"Try it: {one.cause}"), tags.small(f"{one.change} · leaves {percent(one.share)} of the range")],
+            [
+                tags.b(f"Try it: {one.cause}"),
+                tags.small(
+                    f"The misfit falls to {percent(one.share)} of the range. {without_flags(one.change, roles)}"
+                ),
+            ],
             "advice",
             at,
             "advice",
@@ -80,7 +83,7 @@ def result(found: invert.Result) -> TagList:
         HTML(page.estimates_table(record)),
         tags.div(
             tags.b(wording.verdict(record)),
-            tags.ul(*(tags.li(printable(line)) for line in remarks)),
+            tags.ul(*(tags.li(printable(without_flags(line, roles))) for line in remarks)),
             class_=f"verdict {record.verdict}",
         ),
         *advice,

@@ -7,12 +7,16 @@ import tempfile
 import threading
 import tomllib
 import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import invert
 from invert.api import examples
+from invert.api.answers import Preview
+from invert.api.reading import as_found, sheet_names
 from invert.app.form import Form
 from invert.errors import InputError
 from invert.results.case_text import to_toml
@@ -82,6 +86,8 @@ class Workspace:
         self.inputs.mkdir()
         self.files: dict[str, str] = {}  # by purpose: data, wells, inlet
         self.runs: list[Run] = []
+        self.sheets: list[str] = []
+        self._cells: dict[str, list[list[str]]] = {}  # of the data file, by how it is opened
 
     def keep(self, purpose: str, name: str, content: bytes) -> None:
         """A case file could name any path on this computer, so none is taken."""
@@ -92,6 +98,22 @@ class Workspace:
             name = f"{purpose}-{name}"
         (self.inputs / name).write_bytes(content)
         self.files[purpose] = name
+        if purpose == "data":
+            self._cells, self.sheets = {}, []
+            with suppress(InputError):  # reading the file says what is wrong with it
+                self.sheets = sheet_names(self.inputs / name)
+
+    def cells(self, keys: Mapping[str, Any]) -> list[list[str]]:
+        """The data file before any cell has a meaning."""
+        opening = {key: keys[key] for key in ("sheet", "encoding", "decimal") if key in keys}
+        if repr(opening) not in self._cells:
+            self._cells[repr(opening)] = as_found(self.inputs / self.files["data"], **opening)
+        return self._cells[repr(opening)]
+
+    def read(self, model: str, keys: Mapping[str, Any]) -> Preview:
+        """From a case file, beside which the uploads lie."""
+        case = {"data": self.files["data"], **({"model": model} if model else {}), **keys}
+        return invert.read(self.written(case, name="reading.toml"))
 
     def take_example(self, name: str) -> Form:
         if name not in offered_examples():
@@ -101,8 +123,8 @@ class Workspace:
             self.keep(purpose, case[purpose], (examples.FOLDER / name / case[purpose]).read_bytes())
         return Form.of_case(case)
 
-    def written(self, case: dict[str, Any], folder: Path | None = None) -> Path:
-        path = (folder or self.inputs) / CASE
+    def written(self, case: dict[str, Any], folder: Path | None = None, name: str = CASE) -> Path:
+        path = (folder or self.inputs) / name
         path.write_text(to_toml(case), encoding="utf-8")
         return path
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array
-from forward.site import on_map
+from forward.site import on_map, plume_axis
 from invert.core.problem import Part, Values
 from invert.decisions.events import EventDraws, Line, lines_along
 from invert.decisions.scenario import Scenario
@@ -114,9 +114,7 @@ def _plume_axis(scenario: Scenario, draws: Values) -> Line | None:
     ):
         return None
     given = model.resolve(part.arguments({name: np.median(column, keepdims=True) for name, column in draws.items()}))
-    top = float(np.median(given.get("z1", 0.0)))
-    place: dict[str, Any] = {"y": 0.0, "z": top and (top + float(np.median(given.get("z2", top)))) / 2}
-    place = {name: value for name, value in place.items() if name in model.coordinates}
+    place: dict[str, Any] = {name: value for name, value in plume_axis(given).items() if name in model.coordinates}
     name = ", ".join(f"{axis} = {value:g}" for axis, value in place.items())
     if "t" in part.known:
         place["t"] = float(np.max(given["t"]))

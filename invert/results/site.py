@@ -8,7 +8,7 @@ import pandas as pd
 
 from forward.argument import Array
 from forward.declaration import MODELS
-from forward.site import STAND_INS, screen_of
+from forward.site import STAND_INS, plume_axis, screen_of
 from invert.core.problem import Part
 from invert.results.fit import Fit
 from invert.results.record import SavedExperiment
@@ -31,9 +31,7 @@ class Site:
         """The best fit at the last time, over x and y at the depth of the source, or over x and z on the axis."""
         if self.part is None or not (model := self.part.experiment.model).takes(across):
             return None
-        top = self.values.get("z1", 0.0)
-        place = {"y": 0.0, "z": top and (top + self.values.get("z2", top)) / 2}
-        place = {name: value for name, value in place.items() if model.takes(name)}
+        place = {name: value for name, value in plume_axis(self.values).items() if model.takes(name)}
         place |= {
             n: c.max()
             for n, c in self.part.experiment.columns.items()

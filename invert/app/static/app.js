@@ -87,6 +87,9 @@ document.addEventListener("drop", (event) => {
   showStep("data");
 });
 
+// A tab's fits end with it.
+window.addEventListener("beforeunload", (event) => one(".run") && event.preventDefault());
+
 Shiny.addCustomMessageHandler("problem", say);
 Shiny.addCustomMessageHandler("step", ({ step }) => showStep(step));
 Shiny.addCustomMessageHandler("progress", ({ stage, share }) => {

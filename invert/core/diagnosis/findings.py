@@ -10,7 +10,7 @@ from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Sol
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
 from invert.core.sampling.chains import MAX_RHAT, MIN_ESS
-from invert.formatting import in_words, number, row_ranges
+from invert.formatting import in_words, number, row_ranges, told_apart
 
 _GRAVEST_FIRST = (
     *UNTRUSTWORTHY,
@@ -159,8 +159,10 @@ class Diagnosis:
         differing = [name for name, distance in zip(names, apart, strict=True) if distance >= min(2, apart.max())]
         for mode, weight in modes:
             self.modes.append(Solution(weight, dict(zip(names, self.space.to_values(mode.centre), strict=False))))
+        gaps = {name: float(np.ptp([mode.values[name] for mode in self.modes])) for name in differing}
         listing = "; ".join(
-            ", ".join(f"{name} = {number(mode.values[name])}" for name in differing) + f" ({mode.weight:.0%})"
+            ", ".join(f"{name} = {told_apart(mode.values[name], gaps[name])}" for name in differing)
+            + f" ({mode.weight:.0%})"
             for mode in self.modes
         )
         self._warn(

@@ -85,6 +85,10 @@ def test_the_way_on_is_named(case, name, flags, words):
     assert status == 2 and words in errors
 
 
+def test_x_and_y_that_look_like_a_map_can_be_insisted_on(case):
+    assert "look like map coordinates" not in case("sites/utm", "--wells xy.csv --column x=X")[2]
+
+
 def test_a_cumulative_profile_is_advised(case):
     assert "slug_cumulative" in case("sites/cumulative-profile")[1]
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -128,7 +129,7 @@ def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab,
     press_fit(page)
     expect(page.locator(".run").first).to_contain_text("R²")
     picture(page, "advice")
-    page.locator(".advice", has_text="--free c0").first.click()
+    page.locator(".advice", has_text="“Free” c0").first.click()
     expect(page.locator(".verdict.good")).to_be_visible()
     picture(page, "fit")
     page.get_by_text("Compare the ticked fits").click()
@@ -187,13 +188,17 @@ def test_a_refused_file_loses_nothing(open_tab, tmp_path):
     expect(page.locator("[data-argument=x] [name=value]")).to_have_value("30")
 
 
-def test_a_cancelled_fit_keeps_its_best_fit(open_tab):
+def test_a_cancelled_fit_keeps_its_best_fit(open_tab, tmp_path):
     page = open_tab()
-    page.locator(".example").select_option("column_nonequilibrium")
+    # A logger's record is long enough to leave time for the click.
+    t = np.linspace(0.01, 3, 40_000)
+    pd.DataFrame(pulse(t=t)).to_csv(tmp_path / "log.csv", index=False)
+    page.locator("#data").set_input_files(tmp_path / "log.csv")
+    expect(page.locator("#reading")).to_contain_text("rows used")
     go(page, "model")
-    page.get_by_text("More arguments").click()
-    for name in ("R",):
-        enter(page, name, role="free")
+    page.locator("[data-action=model][data-value=column]").click()
+    enter(page, "x", value="30")
+    enter(page, "duration", value="0.5")
     press_fit(page)
     expect(page.locator("#progress")).to_contain_text("Sampling")
     page.get_by_text("Cancel", exact=True).click()
