@@ -1,7 +1,6 @@
 """What has been entered on the page, and the case that it stands for."""
 
 import re
-import shlex
 import tomllib
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -9,6 +8,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from forward.declaration import MODELS, Model
+from invert.app.labels import changes_in
 from invert.errors import InputError
 from invert.results.case_text import inline
 
@@ -94,8 +94,7 @@ class Form(Struct):
 
     def follow(self, flags: str) -> None:
         """Make the change that a piece of advice spells as flags."""
-        words = shlex.split(flags)
-        for flag, given in zip(words[::2], words[1::2], strict=True):
+        for flag, given in changes_in(flags):
             name, _, value = given.partition("=")
             if flag == "--model":
                 self.model = given

@@ -1,6 +1,7 @@
 """The names of the controls, and messages that name them in place of the command line's flags."""
 
 import re
+import shlex
 from collections.abc import Collection
 
 from forward.declaration import MODELS
@@ -78,6 +79,18 @@ def without_flags(message: str, roles: Collection[str]) -> str:
         return f"“{words}”{found['to'] or ''}" if words else found[0]
 
     return _FLAG.sub(in_words, message)
+
+
+def changes_in(advice: str) -> list[tuple[str, str]]:
+    """Each flag of a piece of advice, with its value."""
+    words = shlex.split(advice)
+    return list(zip(words[::2], words[1::2], strict=True))
+
+
+def advice_in_words(advice: str) -> str:
+    verbs = {"--model": "use the model", "--free": "free", "--set": "set", "--where": "keep the rows with"}
+    changes = [(flag, given) for flag, given in changes_in(advice) if not given.endswith("=none")]
+    return "; ".join(f"{verbs[flag]} {given.replace(',', ', ')}" for flag, given in changes)
 
 
 def _control(found: re.Match[str], roles: Collection[str]) -> str:

@@ -12,7 +12,7 @@ from invert.api.answers import Answer
 from invert.api.result import fit_of
 from invert.app.controls import button, field
 from invert.app.form import Form
-from invert.app.labels import column_roles, without_flags
+from invert.app.labels import advice_in_words, column_roles, without_flags
 from invert.app.workspace import Run
 from invert.formatting import percent, printable
 from invert.report import figures, page, plots
@@ -66,10 +66,8 @@ def result(found: invert.Result) -> TagList:
     advice = (
         button(
             [
-                tags.b(f"Try it: {one.cause}"),
-                tags.small(
-                    f"The misfit falls to {percent(one.share)} of the range. {without_flags(one.change, roles)}"
-                ),
+                tags.b(f"Try it: {advice_in_words(one.change)}"),
+                tags.small(f"If {one.cause}, the misfit falls to {percent(one.share)} of the range."),
             ],
             "advice",
             at,
@@ -78,15 +76,17 @@ def result(found: invert.Result) -> TagList:
         for at, one in enumerate(record.advice)
     )
     remarks = [*(warning.message for warning in record.warnings), *record.notes, *wording.quality_lines(record)]
+    for first in record.advice[:1]:  # the one that a warning quotes
+        remarks = [line.replace(first.change, advice_in_words(first.change)) for line in remarks]
     return TagList(
         plot(lambda ax: plots.overview(fit, ax), "The data and the fit", 2.0),
         HTML(page.estimates_table(record)),
         tags.div(
             tags.b(wording.verdict(record)),
+            *advice,
             tags.ul(*(tags.li(printable(without_flags(line, roles))) for line in remarks)),
             class_=f"verdict {record.verdict}",
         ),
-        *advice,
     )
 
 

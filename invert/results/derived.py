@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import structs
 
 from forward.argument import Array, powers
-from invert.core.diagnosis.findings import Diagnosis
+from invert.core.diagnosis.findings import WIDEST_USEFUL_DECADES, Diagnosis
 from invert.core.diagnosis.terms import Limit
 from invert.core.estimate import Estimate
 from invert.core.problem import Part, Problem, Values
@@ -87,7 +87,7 @@ def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:
 
 
 def _no_better_than_its_source(entry: Derived, quantity: Array, diagnosis: Diagnosis, values: Values) -> Derived:
-    """A quantity that merely follows an undetermined or one-sided parameter is no better known than that."""
+    """A quantity that merely follows undetermined or one-sided parameters is no better known than they."""
     for name in (*sorted(diagnosis.undetermined), *diagnosis.limits):
         own, other = (np.log(v[1:, 0]) if (v > 0).all() else v[1:, 0] for v in (quantity, values[name]))
         if own.size and own.std() > 0.3 * other.std() > 0 and abs(tie := np.corrcoef(own, other)[0, 1]) > 0.9:
@@ -97,4 +97,5 @@ def _no_better_than_its_source(entry: Derived, quantity: Array, diagnosis: Diagn
             at_limit = np.abs(values[name][:, 0] - limit.value).argmin()
             is_upper = (limit.side == "upper") == (tie > 0)
             return structs.replace(entry, limit=Limit("upper" if is_upper else "lower", quantity[at_limit, 0]))
-    return entry
+    is_vague = entry.lower and entry.upper and entry.upper / entry.lower > 10**WIDEST_USEFUL_DECADES
+    return structs.replace(entry, determined=False) if is_vague and diagnosis.undetermined else entry

@@ -17,7 +17,7 @@ _GRAVEST_FIRST = (
     *("poor_fit", "assumed_value", "groups_differ", "multimodal", "depends_on_weighting", "misfit"),
     *("correlated_residuals", "at_bound", "outliers", "rows_skipped"),
 )
-_WIDEST_USEFUL_DECADES = 4
+WIDEST_USEFUL_DECADES = 4
 
 
 class Diagnosis:
@@ -130,7 +130,7 @@ class Diagnosis:
                 f"set its {'min' if open_below else 'max'}; otherwise consider fixing it.",
                 [name],
             )
-        elif parameter.in_logarithm and decades > _WIDEST_USEFUL_DECADES:
+        elif parameter.in_logarithm and decades > WIDEST_USEFUL_DECADES:
             self.undetermined.add(name)
             message = f"The interval of {name} spans {decades:.0f} decades. Fix it, give it a prior, or add data."
             self._warn("not_identifiable", message, [name])

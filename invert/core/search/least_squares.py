@@ -61,7 +61,7 @@ def _solve(problem: Problem, starts: Array) -> LeastSquares:
         slopes = (w[1:] - w[0]).T / steps
         return np.where(np.isfinite(slopes), slopes, 0)
 
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         fitted = minimizer.least_squares(jac=jacobian, ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
     u = to_u(fitted.params)
     stderr = np.array([parameter.stderr or np.nan for parameter in fitted.params.values()]) * space.slope(u)

@@ -86,7 +86,8 @@ def test_the_way_on_is_named(case, name, flags, words):
 
 
 def test_x_and_y_that_look_like_a_map_can_be_insisted_on(case):
-    assert "look like map coordinates" not in case("sites/utm", "--wells xy.csv --column x=X")[2]
+    status, said, _ = case("sites/utm", '--wells xy.csv --column "x=X (m)"')
+    assert status != 2 and "does not describe the data" in said
 
 
 def test_a_cumulative_profile_is_advised(case):

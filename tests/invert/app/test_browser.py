@@ -129,7 +129,7 @@ def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab,
     press_fit(page)
     expect(page.locator(".run").first).to_contain_text("R²")
     picture(page, "advice")
-    page.locator(".advice", has_text="“Free” c0").first.click()
+    page.locator(".advice", has_text="free c0").first.click()
     expect(page.locator(".verdict.good")).to_be_visible()
     picture(page, "fit")
     page.get_by_text("Compare the ticked fits").click()
