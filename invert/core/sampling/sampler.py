@@ -19,12 +19,10 @@ from invert.errors import InputError
 # Efficiencies of a proposal: that needs no learning, at which learning may end, and at which it carries the walkers.
 _EXCELLENT, _GOOD, _FAIR = 0.6, 0.4, 0.15
 _FIRST_ROUND, _ROUND, _MOST_ROUNDS = 500, 1200, 10
-_INDEPENDENT_SHARES = (
-    0.7,
-    0.9,
-    0.96,
-)  # of the moves, with a poor, fair or excellent proposal; the rest are differential
-_ESS_OF_AN_ODD_SHAPE = 1500  # its far ends are seldom visited, which makes a short run look better than it is
+_INDEPENDENT_SHARES = (0.7, 0.9, 0.96)  # of the moves, with a poor, a fair and an excellent proposal
+# The far ends of an arm are seldom visited, which makes a short run look better than it is.
+_ESS_WITH_ARMS, _ESS_ON_A_RIDGE = 1500, 4500
+_RIDGE = 10  # neglected points that one scouting finds
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _WARM_UP_STEPS, _LONGEST_TRIAL = 4, 150
 _STRAGGLERS = 0.025
@@ -54,9 +52,10 @@ def sample(
     walkers = max(128 if cheap else 36, 2 * peaks.dimension + 4)
     survey = Survey(stand_in or density, peaks, terrain, surveying)
     ensembles = _Ensembles(survey, stand_in, walkers, moving, max_evaluations, progress)
-    is_odd = ensembles.explore()
-    wanted = max(_ESS_OF_AN_ODD_SHAPE if is_odd else MIN_ESS, _ESS_PER_WALKER * ENSEMBLES * walkers)
-    if is_odd:
+    ensembles.explore()
+    by_shape = (MIN_ESS, _ESS_WITH_ARMS, _ESS_ON_A_RIDGE)[bisect((1, _RIDGE), survey.most_scouted)]
+    wanted = max(by_shape, _ESS_PER_WALKER * ENSEMBLES * walkers)
+    if survey.most_scouted:  # the rough mode is likeliest to fail on an arm, and a long run would be lost
         ensembles.check(survey.resampled(ENSEMBLES * walkers).points, density)
     draws, adaptations, last_rate = ensembles.restart(FEWEST_STEPS), 0, 0.0
     while True:
@@ -85,13 +84,8 @@ class _Ensembles:
     def __init__(
         self, survey: Survey, stand_in: Emulated | None, walkers: int, random: Random, cap: int, progress: Progress
     ) -> None:
-        self._survey, self._stand_in, self._walkers, self._cap, self._progress = (
-            survey,
-            stand_in,
-            walkers,
-            cap,
-            progress,
-        )
+        self._survey, self._stand_in, self._walkers = survey, stand_in, walkers
+        self._cap, self._progress = cap, progress
         self._count, self._random_state = ENSEMBLES * walkers, random.get_state()
         self._efficiency, self._differential = 0.0, 0
 
@@ -103,8 +97,8 @@ class _Ensembles:
     def values(self) -> Array:
         return np.asarray(self._state.log_prob)
 
-    def explore(self) -> bool:
-        """Returns whether the posterior has an odd shape, having learned a better proposal if need be."""
+    def explore(self) -> None:
+        """Tries the first proposal, and learns a better one if need be."""
         survey = self._survey
         if self._stand_in:
             self._extend(self._stand_in.first_runs)
@@ -114,13 +108,11 @@ class _Ensembles:
         if not survey.size:
             raise InputError("The model is undefined all about the best fit; check the bounds and the fixed values.")
         self._efficiency, strays = survey.efficiency(), survey.scout()
-        is_odd = self._efficiency < _GOOD or len(strays) > 0
-        if is_odd or self._efficiency < _EXCELLENT:
+        if len(strays) or self._efficiency < _EXCELLENT:
             self.learn(strays, _MOST_ROUNDS)
-        return is_odd
 
     def learn(self, strays: Array, rounds: int) -> None:
-        """Until the proposal is good, and nothing is found beyond it."""
+        """Until the proposal has proved good, and nothing is found beyond it."""
         for number in range(rounds):
             if self._cap - self._spent < _ROUND + FEWEST_STEPS * self._count:
                 return
@@ -128,7 +120,7 @@ class _Ensembles:
             self._extend(_ROUND)
             last, self._efficiency = self._efficiency, self._survey.efficiency()
             strays = self._survey.scout() if number < _SCOUTED_ROUNDS else strays[:0]
-            if self._efficiency > _GOOD and last > _FAIR and not len(strays):
+            if self._efficiency > _GOOD and (last > _GOOD or self._efficiency > _EXCELLENT) and not len(strays):
                 break
         self._survey.adapt(strays, explores=False)
 

@@ -29,7 +29,7 @@ class Tried(NamedTuple):
 
 class Survey:
     def __init__(self, density: LogDensity, peaks: Mixture, terrain: Terrain | None, random: Random) -> None:
-        self.density, self.proposal, self.evaluations = density, peaks, 0
+        self.density, self.proposal, self.evaluations, self.most_scouted = density, peaks, 0, 0
         self._peaks, self._core, self._terrain, self._random = peaks, peaks, terrain, random
         self._earlier: list[tuple[Mixture, int]] = []  # proposals, with the number of draws from each
         self._batches = [Tried(np.empty((0, peaks.dimension)), np.empty(0), np.empty(0))]
@@ -69,9 +69,10 @@ class Survey:
         typical, (tried, _) = self.resampled(min(_TYPICAL, self.size // 4 + 1)), self._weighed()
         level, usual = np.median(typical.values), np.median(typical.ratios)
         points, values = self._terrain.beyond(tried.points[tried.values > level - _WELL_DOWN])
-        return points[
-            (values > level - _NEGLIGIBLE) & (values - self.proposal.log_density(points) > usual + _NEGLECTED)
-        ]
+        is_neglected = values - self.proposal.log_density(points) > usual + _NEGLECTED
+        found = points[is_neglected & (values > level - _NEGLIGIBLE)]
+        self.most_scouted = max(self.most_scouted, len(found))
+        return found
 
     def adapt(self, strays: Array, explores: bool) -> None:
         """`strays` are neglected points that were found in another way. A proposal that `explores` dwells on them."""

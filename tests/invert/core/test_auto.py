@@ -14,6 +14,7 @@ from invert.core.curves import Curves
 from invert.core.noise.auto import mixture
 from invert.core.noise.auto.bins import Bins
 from tests import real_errors
+from tests.benchmarks import coverage
 from tests.invert.curves import PULSE, TRUTH, codes, exact, pulse, width
 from tests.synthetic import correlated_errors
 
@@ -168,3 +169,9 @@ def test_a_default_range_grows_where_it_cuts_the_posterior_and_a_given_one_does_
     case = {"fixed": {"x": 1, "v": 0.1, "DL": 0.05}}
     assert holds(fit(data, free=["t0"], **case), {"t0": -9})
     assert "at_bound" in codes(fit(data, free={"t0": {"min": -5}}, **case))
+
+
+@pytest.mark.parametrize("number", [1, 5, 8])
+def test_even_weights_are_no_rival_where_they_leave_wells_unheard(number):
+    model, data, fixed, truth = coverage.draw("patch", number)
+    assert "depends_on_weighting" not in codes(invert.fit(data, model, fixed=fixed, free=list(truth)))

@@ -202,13 +202,17 @@ def _best_for_each(candidates: list[Candidate]) -> tuple[float, ...]:
 def _may_choose_weights(candidates: list[Candidate]) -> bool:
     """Slow errors are mostly the model's own misfit, and weights that they chose would let the fit leave the data.
 
-    That risk is taken only where even weights would leave whole curves unheard.
+    That risk is taken only for the sake of faint curves.
     """
     shares = softmax([candidate.log_likelihood for candidate in candidates])
     if shares @ [np.mean([mixture.mostly_white for mixture in one.mixtures]) for one in candidates] > 0.1:
         return True
-    parts = candidates[0].weighting.problem.parts
-    peaks = [np.maximum.reduceat(np.abs(part.experiment.observed), part.curves.starts) for part in parts]
+    return has_faint_curves(candidates[0].weighting.problem)
+
+
+def has_faint_curves(problem: Problem) -> bool:
+    """Whether even weights would leave whole curves unheard."""
+    peaks = [np.maximum.reduceat(np.abs(part.experiment.observed), part.curves.starts) for part in problem.parts]
     return any(own.max() > _UNHEARD * np.quantile(own, 0.25) for own in peaks)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri, softmax
 
 from forward.argument import Array
-from invert.core.noise.auto.candidates import Candidate
+from invert.core.noise.auto.candidates import Candidate, has_faint_curves
 from invert.core.noise.density import Density
 from invert.core.problem import Problem
 from invert.core.search.climb import Terms, score
@@ -80,11 +80,11 @@ class Averaged(Density):
         return self.space.covariances(score(terms, self.space, component.candidate.u[None]).information)[0]
 
     def has_outgrown_the_usual(self) -> bool:
-        """Whether the usual weights differ from the leading ones by no more than their own, larger, errors explain."""
+        """Whether the usual weights are deaf to faint curves, or differ by no more than their larger errors explain."""
         if any(mixture.mostly_white < 0.5 for mixture in self.lead.mixtures):
             return False
         drop = self.usual.height - self.usual(self.lead.predicted[None])[0]
-        return bool(2 * drop < chdtri(len(self.space), 0.001))
+        return has_faint_curves(self.problem) or bool(2 * drop < chdtri(len(self.space), 0.001))
 
     def whitened(self, predicted: Array, at: Array) -> Array:
         return self.components[0].whitened(predicted)
