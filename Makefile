@@ -39,7 +39,7 @@ lint: .venv/installed-dev
 # The tests, with every dependency at the lowest version that pyproject.toml declares.
 lowest:
 	$(PYTHON) -m venv --clear .venv/lowest
-	sed -n 's/^.*"\([a-z-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v -e setuptools -e "^==" > .venv/lowest/pins.txt
+	sed -n 's/^.*"\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v -e setuptools -e "^==" > .venv/lowest/pins.txt
 	.venv/lowest/bin/python $(INSTALL) --constraint .venv/lowest/pins.txt --editable ".[dev]"
 	.venv/lowest/bin/python -m pytest --quiet --numprocesses auto
 
