@@ -73,14 +73,14 @@ class Identification:
         if open_below or open_above:
             limit = self.one_sided_limit(column, "upper" if open_below else "lower") or 0.0
             return bool(best > limit if open_below else best < limit)
-        low, high = np.quantile(space.to_values(self.draws)[:, column], [0.025, 0.975])
+        low, high = np.quantile(self._values[:, column], [0.025, 0.975])
         return not low <= best <= high and space.low[column] < self.estimate.peak[column] < space.high[column]
 
     def repeats_prior(self, column: int) -> bool:
         prior = self.space.parameters[column].prior
         if not prior.is_bell or self.draws is None:
             return bool(self.open_ends[column].all())
-        shares = np.sort(prior.cdf(self.space.to_values(self.draws)[:, column]))
+        shares = np.sort(prior.cdf(self._values[:, column]))
         return bool(np.abs(shares - np.linspace(0, 1, len(shares))).max() < 0.06)
 
     @cached_property
@@ -147,6 +147,11 @@ class Identification:
         rivals = np.where(is_apart & (heights[1:] > heights[0] - _AS_GOOD / 2), heights[1:], -np.inf)
         return others[rivals.argmax()] if np.isfinite(rivals).any() else None
 
+    @cached_property
+    def _values(self) -> Array:
+        assert self.draws is not None
+        return self.space.to_values(self.draws)
+
     def _is_loose(self, column: int) -> bool:
         assert self.draws is not None
         return bool(self.open_ends[column].any() or self.draws[:, column].std() > 1)
@@ -166,7 +171,7 @@ class Identification:
             exponents = np.where(np.abs(exponents - halves) < 0.03, halves, exponents.round(2))
             product = {columns[at]: 1.0} | {columns[d]: float(e) for d, e in zip(divisors, exponents, strict=True) if e}
             if self.draws is not None:
-                logs = np.log(self.space.to_values(self.draws)[:, list(product)])
+                logs = np.log(self._values[:, list(product)])
                 if (logs @ list(product.values())).std() > logs.std(axis=0).min() / 2:
                     continue
             products.append(product)

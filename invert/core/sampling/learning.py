@@ -7,10 +7,10 @@ import numpy as np
 from forward.argument import Array
 from invert.core.sampling.proposal import Mixture
 
-_MOST_COMPONENTS, _LEAST_WORTH = 70, 2e-5
+_LEAST_WORTH = 2e-5
 _RESHAPINGS, _WEIGHINGS = 2, 9
 _LEVELLING = 0.55
-_WIDENED, _WIDE_SHARE = 30, 0.12
+_WIDE_SHARE = 0.12
 
 
 class Weighted(NamedTuple):
@@ -19,6 +19,11 @@ class Weighted(NamedTuple):
     points: Array
     values: Array
     weights: Array
+
+
+def most_components(dimension: int) -> int:
+    """Among many parameters a component is dear, and a sample can shape only a few."""
+    return min(max(500 // dimension, 8), 70)
 
 
 def learned(candidates: Mixture, sample: Weighted) -> Mixture:
@@ -35,7 +40,7 @@ def learned(candidates: Mixture, sample: Weighted) -> Mixture:
 
 def with_tails(mixture: Mixture) -> Mixture:
     """Light components, which hold the ends of intervals, get more than their share. Wide copies find new ground."""
-    heaviest = np.argsort(-mixture.weights)[:_WIDENED]
+    heaviest = np.argsort(-mixture.weights)[: most_components(mixture.dimension) * 2 // 5]
     wide = Mixture(mixture.weights[heaviest], mixture.centres[heaviest], 4 * mixture.covariances[heaviest])
     return Mixture(mixture.weights**_LEVELLING, mixture.centres, mixture.covariances).blend(wide, _WIDE_SHARE)
 
@@ -53,7 +58,7 @@ def _improved(mixture: Mixture, sample: Weighted) -> Mixture:
         shares = shares / shares.sum() + 1e-12
     # A light component that stands alone is worth more than a heavy one among many.
     worth = shares**2 * ((parts / total) ** 2 @ stress) / stress.sum()
-    kept = np.argsort(-worth)[: min(_MOST_COMPONENTS, (worth > _LEAST_WORTH).sum())]
+    kept = np.argsort(-worth)[: min(most_components(mixture.dimension), (worth > _LEAST_WORTH).sum())]
     owned = shares[kept, None] * parts[kept]
     owned *= stress / owned.sum(axis=0)
     owned /= owned.sum(axis=1, keepdims=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import softmax
@@ -23,7 +24,7 @@ class Mixture:
         self.weights, self.centres, self.covariances = weights / weights.sum(), centres, covariances
         self.dimension = centres.shape[1]
         self._dof = 5 + self.dimension
-        self._roots = np.linalg.cholesky(covariances + 1e-13 * covariances * np.eye(self.dimension))
+        self._roots = _roots(covariances)
         whiteners = np.linalg.inv(self._roots) / np.sqrt(self._dof)
         # One product whitens a point for all components. Offsets from a common origin keep the digits.
         shifts = whiteners @ (centres[0] - centres)[..., None]
@@ -69,3 +70,12 @@ class Mixture:
         whitened = whitened.reshape(self.dimension, -1, len(u))
         squares = np.einsum("ikn,ikn->kn", whitened, whitened)
         return self._log_peaks[:, None] - (self._dof + self.dimension) / 2 * np.log1p(squares)
+
+
+def _roots(covariances: Array) -> Array:
+    """Cholesky factors. On a ridge so thin that rounding leaves it no width, it gets the least that works."""
+    diagonals = covariances * np.eye(covariances.shape[-1])
+    for share in (1e-13, 1e-11, 1e-9):
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.cholesky(covariances + share * diagonals)
+    return np.linalg.cholesky(covariances + 1e-4 * diagonals)

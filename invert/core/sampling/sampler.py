@@ -57,7 +57,8 @@ def sample(
     wanted = max(by_shape, _ESS_PER_WALKER * ENSEMBLES * walkers)
     if survey.most_scouted:  # the rough mode is likeliest to fail on an arm, and a long run would be lost
         ensembles.check(survey.resampled(ENSEMBLES * walkers).points, density)
-    draws, adaptations, last_rate = ensembles.restart(FEWEST_STEPS), 0, 0.0
+    draws, adaptations = ensembles.restart(FEWEST_STEPS), 0
+    last_rate = rate_before = 0.0  # ESS a step: when it was last worked out, and before the last adaptation
     while True:
         chains, length = diagnose(draws, ensembles.values), draws.shape[1]
         shortfall = max(wanted / chains.ess.min(), (chains.rhat.max() - 1) / (0.99 * (MAX_RHAT - 1)))
@@ -65,8 +66,11 @@ def sample(
         # A longer run whose steps are worth less holds a walker stuck where the proposal is too thin.
         is_stuck, last_rate = shortfall > 1 and chains.ess.min() / length < 0.8 * last_rate, chains.ess.min() / length
         strays = ensembles.strays()
-        if may_adapt and (shortfall > _FAR_SHORT or is_stuck or len(strays) > _STRAGGLERS * ENSEMBLES * walkers):
+        # Among many parameters, no proposal may be much better than the last.
+        is_poor = shortfall > _FAR_SHORT and last_rate > 1.3 * rate_before
+        if may_adapt and (is_poor or is_stuck or len(strays) > _STRAGGLERS * ENSEMBLES * walkers):
             ensembles.learn(strays, rounds=3)
+            rate_before = last_rate
             draws, last_rate = ensembles.restart(min(math.ceil(1.2 * length), _LONGEST_TRIAL)), 0.0
             adaptations += 1
         elif shortfall > 1 and ensembles.steps_left > 0:
@@ -113,11 +117,12 @@ class _Ensembles:
 
     def learn(self, strays: Array, rounds: int) -> None:
         """Until the proposal has proved good, and nothing is found beyond it."""
+        size = max(_ROUND, 100 * self._survey.proposal.dimension)
         for number in range(rounds):
-            if self._cap - self._spent < _ROUND + FEWEST_STEPS * self._count:
+            if self._cap - self._spent < size + FEWEST_STEPS * self._count:
                 return
             self._survey.adapt(strays, explores=True)
-            self._extend(_ROUND)
+            self._extend(size)
             last, self._efficiency = self._efficiency, self._survey.efficiency()
             strays = self._survey.scout() if number < _SCOUTED_ROUNDS else strays[:0]
             if self._efficiency > _GOOD and (last > _GOOD or self._efficiency > _EXCELLENT) and not len(strays):

@@ -13,7 +13,7 @@ _STRIDES = np.array(
     [0.15, 0.27, 0.4, 0.55, 0.75, 1.0, 1.3, 1.7, 2.2]
 )  # beyond the end of the draws, in their own range
 _THIN = 0.06  # straight stretch of an arm, over that range; below it, every stride is taken, and not one in three
-_REFITS, _GAPS = 7, 8
+_REFITS, _GAPS, _MOST_SCOUTED = 7, 8, 6
 _LOOSE = 0.7  # a range of the draws over which the model may bend
 
 
@@ -37,11 +37,18 @@ class Terrain:
         seldom stray into it. So from the farthest point, each parameter is pushed further and the others are refitted.
         """
         space, ranges = self._space, np.ptp(points, axis=0)
-        if not (loose := np.flatnonzero(ranges > _LOOSE)).size:
+        own = ranges[: len(self._posterior.problem.space)]  # the noise's parameters have no thin arms
+        if not (loose := np.argsort(-own)[: min((own > _LOOSE).sum(), _MOST_SCOUTED)]).size:
             return points[:0], np.empty(0)
         columns, sides = np.tile(loose, 2), np.repeat([-1, 1], len(loose))
-        tips, each = points[(points[:, columns] * sides).argmax(axis=0)], np.arange(len(columns))
-        ties = self._local(tips, _WINDOWS[-1:])[1][0, each, columns]
+        tips = points[(points[:, columns] * sides).argmax(axis=0)]
+        covariances = self._local(tips, _WINDOWS[-1:])[1][0]
+        # At the end of one arm another may begin, along a parameter that has seemed tight so far.
+        spreads = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))[:, : len(own)]
+        at, opening = (index[:_MOST_SCOUTED] for index in np.nonzero((spreads > own / 2) & (own <= _LOOSE)))
+        at, columns = np.concatenate([np.arange(len(tips)), at, at]), np.concatenate([columns, opening, opening])
+        sides, ranges = np.append(sides, np.repeat([-1, 1], len(opening))), np.maximum(ranges, _LOOSE)
+        tips, ties, each = tips[at], covariances[at, columns], np.arange(len(columns))
         room = np.where(sides > 0, space.high[columns] - tips[each, columns], tips[each, columns] - space.low[columns])
         strides = np.minimum(_STRIDES[:, None] * ranges[columns], 0.9 * room)
         is_new = np.diff(strides, axis=0, prepend=0) > 0.05 * ranges[columns]

@@ -108,8 +108,8 @@ def test_uvas_and_creston_as_streams(measured):
     uvas = invert.fit(curves / "uvas_down.csv", "stream", fixed=reach, free=f"{storage},c0", **QUICK)
     assert uvas.to_dict()["quality"]["share"] < 0.03
     for name, x in (("up", 41), ("down", 61)):
-        slug = invert.fit(curves / f"creston_{name}.csv", "stream", fixed={"x": x}, free=f"{storage},area", **QUICK)
-        assert slug.to_dict()["quality"]["share"] < 0.03
+        slug = invert.fit(curves / f"creston_{name}.csv", "stream", fixed={"x": x}, free=f"{storage},area")
+        assert slug.converged and slug.to_dict()["quality"]["share"] < 0.03
 
 
 def test_a_column_of_recovered_mass_is_not_taken_for_the_injected_one():

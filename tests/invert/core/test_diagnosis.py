@@ -84,3 +84,9 @@ def test_reaching_the_cap_is_said_plainly():
     )
     assert result.converged is False and not result.trustworthy
     assert "effective sample size" in message(result, "not_converged") and "NOT converged" in result.summary()
+
+
+def test_what_follows_from_several_undetermined_parameters_is_undetermined():
+    far_above = {"t": TIMES, "c": 40 + np.random.default_rng(0).normal(0, 0.1, len(TIMES))}
+    result = invert.fit(far_above, "column", fixed={"x": 30}, free=["v", "DL"])
+    assert not any(entry["determined"] for entry in (*result.parameters.values(), result.derived["alpha_x"]))

@@ -219,3 +219,10 @@ def test_a_thin_arm_far_from_the_peak_gets_its_share(seed):
     in_the_arm = np.average(points[:, 0] < 0.005, weights=weights)
     assert 0.1 < in_the_arm < 0.6 and result.converged
     assert (result.samples["DL"] < 0.005).mean() == pytest.approx(in_the_arm, abs=0.04)
+
+
+def test_a_ridge_without_width_is_still_named():
+    t = np.linspace(0.5, 2.2, 50)
+    data = {"t": t, "c": forward.column(x=30, t=t, v=25, DL=12)}
+    result = invert.fit(data, "column", fixed={"x": 30}, free=["v", "DL", "R"], max_evaluations=30_000)
+    assert "not_identifiable" in codes(result) and result.derived["v/R"]["best"] == pytest.approx(25)

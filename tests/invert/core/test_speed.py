@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import forward
 import invert
+from forward.numerics import complex_functions
 from forward.numerics.edge_waves import EdgeWaves, sherwood
 from forward.numerics.effort import roughly
 from invert.api import examples
@@ -77,3 +78,26 @@ def test_a_long_fit_says_its_best_fit_and_the_wait_once(capsys):
         for share in (0.1, 0.4, 0.6):
             forecast.tick("Sampling", share)
         assert capsys.readouterr().err.count("Best fit so far: v = 2.500.\nThe posterior takes about") == said
+
+
+def test_a_stand_in_that_errs_does_not_double_the_cap(monkeypatch):
+    monkeypatch.setattr(emulator.Emulated, "holds_at", lambda *args: False)
+    result = invert.fit(examples.FOLDER / "leachate" / "case.toml", max_evaluations=6000)
+    assert result.to_dict()["sampler"]["evaluations"] < 1.5 * 6000 and not result.converged
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_the_quick_complex_functions_are_numpys(seed):
+    sizes, angles = np.random.default_rng(seed).uniform([[-12], [-np.pi / 2]], [[6], [np.pi / 2]], (2, 1000))
+    z = np.exp(sizes + 1j * angles)
+    np.testing.assert_allclose(complex_functions.sqrt(z), np.sqrt(z), rtol=1e-15)
+    np.testing.assert_allclose(complex_functions.exp(-z), np.exp(-z), rtol=2e-15)
+
+
+@pytest.mark.parametrize("DL", [1e-5, 0.003, 0.3])
+def test_sets_with_times_of_their_own_are_as_each_alone(DL):
+    given = {"x": 1, "t": np.linspace(0.1, 4, 25), "v": 1, "DL": DL, "beta": 0.7, "omega": 0.6}
+    durations, delays = [0.4, 0.9, 1.7], [0.0, 0.31, -0.2]
+    together = forward.column_nonequilibrium(duration=np.c_[durations], t0=np.c_[delays], **given)
+    alone = [forward.column_nonequilibrium(duration=a, t0=b, **given) for a, b in zip(durations, delays, strict=True)]
+    np.testing.assert_allclose(together, alone, atol=1e-9)
