@@ -5,6 +5,7 @@ import numpy as np
 from forward.argument import Array
 
 _FEW = 600  # values, for which one slow call is quicker than eight fast ones
+_LEAST = -450.0  # a smaller power is zero, which keeps products clear of slow subnormal numbers
 
 
 def sqrt(z: Array) -> Array:
@@ -21,7 +22,7 @@ def exp(z: Array) -> Array:
     if z.size < _FEW or z.dtype != complex:
         return np.exp(z)
     tangent, power = np.tan(0.5 * z.imag), np.empty_like(z)
-    size = np.exp(np.maximum(z.real, -600))  # clear of slow subnormal numbers
+    size = np.exp(np.maximum(z.real, _LEAST)) - np.exp(_LEAST)
     share = (size + size) / (1 + tangent * tangent)
     np.subtract(share, size, out=power.real)
     np.multiply(share, tangent, out=power.imag)

@@ -110,6 +110,9 @@ def rows_of(arguments: Mapping[str, Array | float | None]) -> tuple[Array, dict[
     """
     arrays = {name: np.asarray(value) for name, value in arguments.items() if value is not None}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values())) or (1,)
+    if len(shape) == 2 and all(array.shape in ((), (shape[0], 1)) for array in arrays.values()):  # as in most fits
+        flat = {name: array.ravel() if array.ndim else array for name, array in arrays.items()}
+        return np.arange(shape[0])[:, None], {name: flat.get(name) for name in arguments}
     starts = np.arange(shape[-1]) == 0
     for array in arrays.values():
         if array.ndim and array.shape[-1] > 1:

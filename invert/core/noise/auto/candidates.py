@@ -107,7 +107,7 @@ class Candidate:
         axes = np.linalg.eigh(sum(mixture.typical_covariance() for mixture in self.mixtures))[1]
         spreads = np.sqrt(sum(mixture.variances(axes) for mixture in self.mixtures))
         low, high = np.log(spreads.min(axis=0)), np.log(spreads.max(axis=0))
-        for _ in range(20):
+        for _ in range(14):
             middle = (low + high) / 2
             is_wide = ndtr(ndtri(0.975) * np.exp(middle) / spreads).mean(axis=0) > 0.975
             low, high = np.where(is_wide, low, middle), np.where(is_wide, middle, high)
