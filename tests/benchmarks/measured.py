@@ -11,6 +11,10 @@ from tests.invert.curves import codes
 FOLDER = Path(__file__).parents[3] / "shared" / "data" / "curves"
 
 
+def entries():
+    return json.loads((FOLDER / "index.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
+
+
 def fit(entry, **options):
     return invert.fit(FOLDER / entry["file"], entry["model"], fixed=entry["fixed"], free=entry["free"], **options)
 
@@ -38,13 +42,12 @@ def trial(entry):
 
 
 def main(pool):
-    if not FOLDER.is_dir():
+    if not (curves := entries()):
         print("\nThe measured data in ../shared/data are absent.")
         return
-    entries = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))
-    stays, warns, front, rest = zip(*pool.map(trial, entries), strict=True)
-    silent = [entry["file"] for entry, *either in zip(entries, stays, warns, strict=True) if not any(either)]
-    print(f"\nOf {len(entries)} fits, {sum(stays)} stay with least squares, {sum(warns)} warn; neither: {silent}.")
+    stays, warns, front, rest = zip(*pool.map(trial, curves), strict=True)
+    silent = [entry["file"] for entry, *either in zip(curves, stays, warns, strict=True) if not any(either)]
+    print(f"\nOf {len(curves)} fits, {sum(stays)} stay with least squares, {sum(warns)} warn; neither: {silent}.")
     for where, held in (("at the front", front), ("elsewhere", rest)):
         full = sum(one.all() for one in held if len(one))
         print(f"The band holds {np.concatenate(held).mean():.1%} {where}; every point on {full} curves.")

@@ -3,7 +3,6 @@
 `python -m tests.benchmarks.speed sampling examples` runs only the parts named.
 """
 
-import json
 import resource
 import statistics
 import subprocess
@@ -11,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -30,6 +30,7 @@ from tests.synthetic import grid
 
 COMMAND = str(Path(sys.executable).with_name("tracerfit"))
 TIMES, COLUMN = np.linspace(0.5, 2.2, 50), {"v": 25.0, "DL": 12.0}
+ROUNDS = 5  # of work and baseline in turn, since a shared machine's speed drifts
 
 
 def timed(function, *args, **kwargs):
@@ -73,21 +74,22 @@ def lmfit_run(model, observed, optimum, walkers=100):
     return seconds, array_stats.ess(fitted.chain[100:].T, method="bulk").min() / seconds
 
 
-def compare_sampling(work, target, name, points, fixed, truth, plain_model, walkers=100):
+def compare_sampling(work, target, name, points, fixed, truth, plain_model, walkers=100, rounds=1):
     exact = getattr(forward, name)(**points, **fixed, **truth)
     np.testing.assert_allclose(plain_model(**truth), exact, atol=1e-3 * exact.max())
-    observed = noisy(exact)
-    runs = [
-        timed(invert.fit, points | {"c": noisy(exact, seed)}, name, fixed=fixed, free=list(truth), noise="gaussian")
-        for seed in range(9)
-    ]
-    ours = statistics.median(min(p["ess"] for p in result.parameters.values()) / seconds for seconds, result in runs)
-    _, baseline = lmfit_run(plain_model, observed, {key: p["lsq"] for key, p in runs[0][1].parameters.items()}, walkers)
+    fit, ours, baselines = partial(invert.fit, model=name, fixed=fixed, free=list(truth), noise="gaussian"), [], []
+    for _ in range(rounds):
+        runs = [timed(fit, points | {"c": noisy(exact, seed)}) for seed in range(9)]
+        ours += [min(p["ess"] for p in result.parameters.values()) / seconds for seconds, result in runs]
+        optimum = {key: p["lsq"] for key, p in runs[0][1].parameters.items()}
+        baselines.append(lmfit_run(plain_model, noisy(exact), optimum, walkers)[1])
+    ours, baseline = statistics.median(ours), statistics.median(baselines)
     row(work, f"{ours:,.0f} ESS/s", f"{baseline:,.0f} ESS/s", f"{ours / baseline:.0f}", f"≥ {target}")
 
 
 def column():
-    compare_sampling("`column`, 50 points, `gaussian`", 200, "column", {"t": TIMES}, {"x": 30}, COLUMN, ogata_banks)
+    work = "`column`, 50 points, `gaussian`"
+    compare_sampling(work, 200, "column", {"t": TIMES}, {"x": 30}, COLUMN, ogata_banks, rounds=ROUNDS)
 
 
 def sampling():
@@ -116,47 +118,47 @@ def sampling():
     compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip, 10)
 
 
+def named_jobs(entries):
+    slow = Path(__file__).parents[1] / "cases" / "slow"
+    work = {f"`{case.name}`": partial(invert.fit, case / "case.toml") for case in sorted(slow.iterdir())}
+    twelve_wells = examples.FOLDER / "source_3d" / "case.toml"
+    work["`--each sigma` on twelve wells"] = partial(invert.fit, twelve_wells, each="sigma")
+    for entry in (entry for entry in entries if entry["file"].startswith(("tang", "cxtfit_9b"))):
+        free = ["alpha_x" if "alpha_x" in entry["free"] else "DL", "beta", "omega"]
+        fixed = {name: value for name, value in entry["fixed"].items() if name not in free}
+        two_regions = entry | {"model": "column_nonequilibrium", "fixed": fixed, "free": free}
+        work[f"two regions on `{entry['file'][:-4]}`"] = partial(measured.fit, two_regions)
+    return work
+
+
 def jobs():
     """Real jobs with the default noise, each as a share of the time of lmfit's `Minimizer.emcee` on the column."""
-    yardstick = lmfit_run(ogata_banks, column_data()["c"], COLUMN)[0]
+    entries = measured.entries()
+    named = named_jobs(entries)
+    curves = {entry["file"][:-4]: partial(measured.fit, entry) for entry in entries}
+    ten_wells = partial(named["`hundred-wells`"], where=[f"well=W{n}" for n in range(1, 11)])
+    work, rounds = named | curves | {"ten wells": ten_wells}, []
     fit_column()
+    for seed in range(ROUNDS):
+        rounds.append({"yardstick": lmfit_run(ogata_banks, column_data()["c"], COLUMN)[0]})
+        for name, fit in work.items():
+            rounds[-1][name], result = timed(fit, seed=seed)
+            if not result.converged:
+                row(f"{name}, seed {seed}: NOT converged", "", "", "", "")
+    times = pd.DataFrame(rounds).median()
+    yardstick, each_curve = times["yardstick"], times[list(curves)]
 
     def share(work, seconds, target=5):
         row(work, f"{seconds:.2f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.3f}", f"≤ {1 / target:.3f}")
 
-    def job(work, *args, **options):
-        seconds, result = timed(invert.fit, *args, **options)
-        share(work + ("" if result.converged else ", NOT converged"), seconds)
-        return seconds
-
-    slow = Path(__file__).parents[1] / "cases" / "slow"
-    times = {case.name: job(f"`{case.name}`", case / "case.toml") for case in sorted(slow.iterdir())}
-    ten, _ = timed(invert.fit, slow / "hundred-wells" / "case.toml", where=[f"well=W{n}" for n in range(1, 11)])
-    row(
-        "100 wells against 10",
-        f"{times['hundred-wells']:.2f} s",
-        f"{ten:.2f} s",
-        f"{times['hundred-wells'] / ten:.1f}",
-        "≤ 10",
-    )
-    job("`--each sigma` on twelve wells", examples.FOLDER / "source_3d" / "case.toml", each="sigma")
-    if not measured.FOLDER.is_dir():
-        return
-    entries = json.loads((measured.FOLDER / "index.json").read_text(encoding="utf-8"))
-    for entry in (entry for entry in entries if entry["file"].startswith(("tang", "cxtfit_9b"))):
-        free = ["alpha_x" if "alpha_x" in entry["free"] else "DL", "beta", "omega"]
-        fixed = {name: value for name, value in entry["fixed"].items() if name not in free}
-        job(
-            f"two regions on `{entry['file'][:-4]}`",
-            measured.FOLDER / entry["file"],
-            "column_nonequilibrium",
-            fixed=fixed,
-            free=free,
-        )
-    times = {entry["file"][:-4]: timed(measured.fit, entry)[0] for entry in entries}
-    share(f"the median of {len(times)} measured curves", statistics.median(times.values()), 30)
-    within = sum(seconds <= yardstick / 5 for seconds in times.values())
-    share(f"the slowest, `{max(times, key=times.get)}`; {within} are within the target", max(times.values()))
+    for name in named:
+        share(name, times[name])
+    hundred, ten = times["`hundred-wells`"], times["ten wells"]
+    row("100 wells against 10", f"{hundred:.2f} s", f"{ten:.2f} s", f"{hundred / ten:.1f}", "≤ 10")
+    if curves:
+        share(f"the median of {len(curves)} measured curves", each_curve.median(), 30)
+        within = (each_curve <= yardstick / 5).sum()
+        share(f"the slowest, `{each_curve.idxmax()}`; {within} are within the target", each_curve.max())
 
 
 def bundled_examples():
