@@ -13,6 +13,7 @@ from forward.argument import Array
 from forward.declaration import Model
 
 PriorName = Literal["uniform", "loguniform", "normal", "lognormal"]
+Engine = Literal["default", "plain"]
 REPLICATES = ""
 RowsByReason = list[tuple[str, list[int]]]
 
@@ -67,6 +68,7 @@ class Settings:
     posterior: bool = True
     profile: bool = False
     max_evaluations: int | None = None
+    engine: Engine = "default"
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from invert.errors import InputError
 from invert.results.case_text import inline
 
 READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "units")
-FITTING = ("title", "noise", "sigma", "each", "vary")
+FITTING = ("title", "noise", "sigma", "each", "vary", "engine")
 _NUMBER = r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 

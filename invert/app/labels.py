@@ -27,6 +27,7 @@ LABELS = {
     "vary": "Parameters that vary between runs",
     "each": "Parameters of each curve's own",
     "max_evaluations": "Most evaluations",
+    "engine": "Engine",
     "limit": "Limit",
     "changes": "Places, times or source; all else stays as fitted",
     "experiment": "Run or curve, if the fit has several",

@@ -55,6 +55,7 @@ def fit_controls(form: Form) -> TagList:
             field(form, "vary", "v,DL"),
             field(form, "each", "sigma"),
             field(form, "max_evaluations", "enough for most fits"),
+            field(form, "engine", choices={"": "default", "plain": "plain: slower, as a cross-check"}),
         ),
     )
 

@@ -177,6 +177,11 @@ fitting = together(
     click.option("--no-posterior", is_flag=True, help="Stop after least squares and the best fit."),
     click.option("--profile", is_flag=True, help="Add profile-likelihood intervals as a cross-check."),
     click.option("--max-evaluations", type=int, metavar="N", help="The sampler's cap."),
+    click.option(
+        "--engine",
+        metavar="NAME",
+        help="default, or plain: lmfit and emcee as they come, on the same posterior: slower, as a cross-check.",
+    ),
     click.option("--title", metavar="TEXT", help="The report's heading."),
     reading,
     click.option("--no-report", is_flag=True, help="Write neither the report nor the figures."),

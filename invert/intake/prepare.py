@@ -30,7 +30,7 @@ def job(request: Request) -> tuple[Case, Settings]:
     spec = parse_spec(request)
     if spec.data is None and "t" in spec.fixed and not spec.free and not spec.experiment:
         raise InputError("This is a forward case, with no data to fit; run it with tracerfit simulate.")
-    return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations)
+    return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine)
 
 
 def prepare(spec: Spec) -> Case:

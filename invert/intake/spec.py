@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 
 from forward.argument import suggestion
 from forward.declaration import MODELS, Model
+from invert.case import Engine
 from invert.errors import InputError, as_input_error
 
 
@@ -45,6 +46,7 @@ class Spec(ExperimentSpec, kw_only=True):
     posterior: bool = True
     profile: bool = False
     max_evaluations: Annotated[int, msgspec.Meta(gt=0)] | None = None
+    engine: Engine = "default"
     experiment: list[ExperimentSpec] = []
 
 
@@ -75,6 +77,8 @@ def parse_spec(request: Request, place: str = "") -> Spec:
         known = [key for key in kind.__struct_fields__ if kind is Spec or key not in ("units", "vary")]
         for key in table.keys() - set(known):
             raise InputError(f"{place}unknown key {key!r}. {suggestion(key, known)}")
+    if (engine := request.get("engine", "default")) not in get_args(Engine):
+        raise InputError(f"{place}There is no engine {engine!r}; choose {' or '.join(get_args(Engine))}.")
     try:
         return msgspec.convert(request, Spec)
     except msgspec.ValidationError as error:

@@ -27,6 +27,8 @@ def case_toml(content: Mapping[str, Any]) -> str:
     top = {key: value for key, value in top.items() if value or key == "seed"}
     if not case["posterior"]:
         top["posterior"] = False
+    if case["engine"] != "default":
+        top["engine"] = case["engine"]
     if len(experiments) > 1 or experiments[0]["free"]:
         return to_toml(top | {"free": case["free"], "experiment": experiments})
     del experiments[0]["name"]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Struct
 
-from invert.case import Free, Reading, Units, about
+from invert.case import Engine, Free, Reading, Units, about
 from invert.core.diagnosis.terms import UNTRUSTWORTHY, Advice, Finding, Limit, Quality, Solution, Verdict
 from invert.core.noise.errors import Noise
 from invert.core.priors import Prior
@@ -113,6 +113,7 @@ class SavedCase(Struct):
     max_evaluations: int | None
     experiments: list[SavedExperiment]
     vary: list[str] = []
+    engine: Engine = "default"
 
 
 class Record(Struct):

@@ -10,6 +10,7 @@ import pytest
 
 import forward
 import invert
+from invert.results.case_text import case_toml
 from tests.invert.curves import pulse
 
 FIT = "fit curve.csv --model column --set x=30 --set duration=0.5 --no-report --out out"
@@ -44,6 +45,12 @@ def test_flags_and_case_file_give_the_same_fit(tracerfit, curve):
     assert invert.load("case-fit").parameters["DL"] == pytest.approx(invert.load("out").parameters["DL"])
 
 
+def test_the_engine_is_saved_and_repeated(tracerfit, curve):
+    assert tracerfit(f"{FIT} --free v,DL --no-posterior --engine plain")[0] == 0
+    content = invert.load("out").to_dict()
+    assert content["case"]["engine"] == "plain" and 'engine = "plain"' in case_toml(content)
+
+
 def test_an_untrustworthy_result_is_written_with_status_3(tracerfit, curve):
     assert tracerfit(f"{FIT} --free v,DL,R")[0] == 3 and not invert.load("out").trustworthy
 
@@ -57,6 +64,7 @@ def test_an_untrustworthy_result_is_written_with_status_3(tracerfit, curve):
         (f"{FIT} --free v=3,DL", "MIN:MAX"),
         (f"{FIT} --free v,DL --figures gif", "gif"),
         (f"{FIT} --free v,DL --out curve.csv", "is a file"),
+        (f"{FIT} --free v,DL --engine fast", "no engine 'fast'; choose default or plain"),
         ("fit curve.csv --free v,DL", "No model"),
         ("fit absent.toml", "no such file"),
         ("models colum", "Did you mean"),
