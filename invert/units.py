@@ -10,6 +10,7 @@ from typing import Any
 from forward.argument import powers
 from invert.case import Units
 from invert.errors import InputError
+from invert.messages import change
 
 PORE_VOLUMES = "PV"
 _BASES = {"length": "[length]", "time": "[time]"}
@@ -40,8 +41,9 @@ def usual_spelling(text: str, dimension: str, what: str) -> str:
         small, large = ("mL", "megaliter") if doubtful[1] else ("mg", "megagram")
         rest = text.strip()[2:]
         raise InputError(
-            f"{what}: {text} could be {small}{rest} or {large}{rest}. Write one of those; for a column, with "
-            f'--column-unit "HEADER={small}{rest}".'
+            f"{what}: {text} could be {small}{rest} or {large}{rest}. Write one of those; for a column, with ",
+            change.column_unit("HEADER", small + rest),
+            ".",
         )
     length, time, concentration = powers(dimension)
     for spelling in _spellings(text):
@@ -101,7 +103,7 @@ def base_unit(unit: str, base: str) -> str | None:
 
 
 def parse_units(given: str | list[str] | None) -> Units:
-    """Read `--units cm,min` or `cm,min,mg/L`, in any order."""
+    """Read `cm,min` or `cm,min,mg/L`, in any order."""
     found: dict[str, str] = {}
     for unit in filter(None, map(str.strip, given.split(",") if isinstance(given, str) else given or [])):
         kind = "length" if has_dimension(unit, "L") else "time" if has_dimension(unit, "T") else "concentration"
@@ -109,9 +111,11 @@ def parse_units(given: str | list[str] | None) -> Units:
             kind = "concentration"
         if kind in found or (kind == "concentration" and parse_unit(unit) is None):
             raise InputError(
-                f"Cannot use {unit!r} in --units; name one length, time and concentration, as cm,min,mg/L."
+                f"Cannot use {unit!r} in ",
+                change.option("units"),
+                "; name one length, time and concentration, as cm,min,mg/L.",
             )
-        unit = usual_spelling(unit, {"length": "L", "time": "T"}.get(kind, "C"), "--units")
+        unit = usual_spelling(unit, {"length": "L", "time": "T"}.get(kind, "C"), "units")
         found[kind] = unit if kind == "concentration" else str(base_unit(unit, kind))
     return Units(**found)
 
@@ -130,7 +134,11 @@ def factor(unit: str, dimension: str, units: Units, what: str) -> float:
         example = _compose(powers(dimension), Units("cm", "min")) or "no unit"
         raise InputError(f"{what}: {unit} has the wrong dimension; it needs something like {example}.")
     if target is None:
-        raise InputError(f"{what} is in {unit}, but the units of the data are unknown. Name them: --units cm,min,mg/L.")
+        raise InputError(
+            f"{what} is in {unit}, but the units of the data are unknown. Name them: ",
+            change.option("units", "cm,min,mg/L"),
+            ".",
+        )
     goal = parse_unit(target) if target else _registry().dimensionless
     if goal is None or goal.dimensionality != parsed.dimensionality:
         raise InputError(f"{what}: {unit} cannot be converted to {target}, which the data imply; give it in that unit.")

@@ -49,6 +49,10 @@ def table():
     return HEADING + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
+def rewrite(page, heading, new):
+    text = page.read_text(encoding="utf-8")
+    page.write_text(re.sub(re.escape(heading) + r"(\|.*\n)*", lambda _: new, text), encoding="utf-8")
+
+
 if __name__ == "__main__":
-    text = PAGE.read_text(encoding="utf-8")
-    PAGE.write_text(re.sub(re.escape(HEADING) + r"(\|.*\n)*", lambda _: table(), text), encoding="utf-8")
+    rewrite(PAGE, HEADING, table())

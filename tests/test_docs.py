@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from forward.declaration import MODELS
-from tests import result_fields, sketches
+from tests import result_fields, sketches, warning_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,6 +50,10 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_fields_is_that_of_the_declaration():
     assert result_fields.table() in result_fields.PAGE.read_text(encoding="utf-8"), "run python -m tests.result_fields"
+
+
+def test_the_table_of_warnings_is_that_of_the_declaration():
+    assert warning_table.table() in warning_table.PAGE.read_text(encoding="utf-8"), "run python -m tests.warning_table"
 
 
 def test_every_model_has_a_current_sketch_in_the_manual():

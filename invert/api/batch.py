@@ -22,6 +22,9 @@ from invert.intake.case_files import requests_from
 from invert.intake.opening import groups_of
 from invert.intake.prepare import job
 from invert.intake.spec import Request, parse_spec
+from invert.messages import change
+from invert.messages.keywords import in_keywords
+from invert.messages.parts import Face
 from invert.results.build import fingerprint
 from invert.results.csv_files import to_csv
 from invert.results.folder import unused_name, write_file
@@ -56,17 +59,36 @@ def batch(
     The options are those of `fit`, and each fit gives the numbers that `fit` would. A bad data set is listed and
     passed over; a folder that already holds the same fit is kept. `scheduler` is the address of a dask cluster.
     """
-    out, sources = Path(out), sources if isinstance(sources, (list, tuple)) else [sources]
-    parse_spec(options := {"model": model, **options})
+    sources = sources if isinstance(sources, (list, tuple)) else [sources]
+    formats, options = tuple(figures) if report else (), {"model": model, **options}
+    return fit_all(sources, options, Path(out), formats, progress, in_keywords, by, workers, scheduler)
+
+
+def fit_all(
+    sources: Sequence[Any],
+    options: Request,
+    out: Path,
+    formats: tuple[str, ...],
+    progress: Callable[[int, int], None],
+    face: Face,
+    by: str | Sequence[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> pd.DataFrame:
+    """A batch whose failures are worded for this face. Without `formats` for figures, it writes no reports."""
+    parse_spec(options)
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers must be 1 or more, and does not go with a scheduler, which has its own.")
     _claim_summary(out)
     tasks = [task for source in sources for task in _tasks(source, options, [by] if isinstance(by, str) else by)]
-    formats = tuple(figures) if report else ()
     outcomes: dict[int, Record | str] = {}
 
-    def settle(number: int, outcome: Record | str) -> None:
-        outcomes[number] = outcome if isinstance(outcome, Record) else outcome + _set_aside(out / str(number))
+    def settle(number: int, outcome: Record | Exception) -> None:
+        if isinstance(outcome, Record):
+            outcomes[number] = outcome
+        else:
+            cause = face(outcome.parts) if isinstance(outcome, InputError) else f"{type(outcome).__name__}: {outcome}"
+            outcomes[number] = cause + _set_aside(out / str(number))
         progress(len(outcomes), len(tasks))
 
     def jobs() -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -85,7 +107,7 @@ def batch(
                         raise outcome
                     write_result(out / str(number), *outcome)
                 except Exception as error:  # whatever one data set does, the others must go on
-                    settle(number, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+                    settle(number, error)
                 else:
                     settle(number, outcome[0])
     finally:
@@ -121,7 +143,7 @@ def _tasks(source: Any, options: Mapping[str, Any], by: Sequence[str] | None) ->
     return tasks
 
 
-def _prepare(task: _Task, folder: Path, formats: tuple[str, ...]) -> tuple[Case, Settings] | Record | str:
+def _prepare(task: _Task, folder: Path, formats: tuple[str, ...]) -> tuple[Case, Settings] | Record | InputError:
     """The work to send out, or the record of the same fit done earlier, or why there is neither."""
     try:
         if isinstance(task.request, InputError):
@@ -129,7 +151,7 @@ def _prepare(task: _Task, folder: Path, formats: tuple[str, ...]) -> tuple[Case,
         work = job(task.request)
         listed = check_destination(folder, bool(formats), formats)
     except InputError as error:
-        return str(error)
+        return error
     with contextlib.suppress(InputError):
         record, _ = read_folder(folder)
         has_figures = all(f"figures/fit.{ending}" in listed for ending in formats)
@@ -150,9 +172,13 @@ def _fit(case: Case, settings: Settings, formats: tuple[str, ...]) -> tuple[Reco
 
 def _claim_summary(out: Path) -> None:
     if out.is_file():
-        raise InputError(f"{out} is a file; choose a folder with --out.")
+        raise InputError(f"{out} is a file; choose a folder with ", change.option("out"), ".")
     if (out / SUMMARY).exists() and not (out / SUMMARY).read_bytes().startswith(",".join(_LEADING_COLUMNS).encode()):
-        raise InputError(f"{out / SUMMARY} is not tracerfit's and would be replaced; move it, or choose another --out.")
+        raise InputError(
+            f"{out / SUMMARY} is not tracerfit's and would be replaced; move it, or choose another ",
+            change.option("out"),
+            ".",
+        )
 
 
 def _summary(tasks: list[_Task], outcomes: Mapping[int, Record | str]) -> pd.DataFrame:

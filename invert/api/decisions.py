@@ -16,6 +16,7 @@ from invert.decisions.beliefs import Beliefs
 from invert.errors import InputError
 from invert.intake.case_files import is_case_file, single_request
 from invert.intake.spec import merge, parse_spec
+from invert.messages import change
 
 
 def predict(
@@ -75,7 +76,9 @@ def design(
     case = {key: value for key, value in case.items() if value}
     if isinstance(source, Result) or (isinstance(source, (str, os.PathLike)) and _is_folder(source, case)):
         if case:
-            raise InputError(f"A result brings its own {min(case)}; change conditions with --set instead.")
+            raise InputError(
+                f"A result brings its own {min(case)}; change conditions with ", change.option("at"), " instead."
+            )
         beliefs = Beliefs.after(fit_of(source), experiment)
     else:
         request = single_request(source, case) if is_case_file(source) else {"model": source, **case}

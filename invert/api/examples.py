@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 from invert.errors import InputError
+from invert.messages.parts import Command
 from invert.results.folder import write_file
 
 # In a wheel they lie inside `invert`; in a checkout, beside it.
@@ -25,7 +26,8 @@ def copy(name: str, target: Path) -> Path:
     for path, content in files.items():
         if path.exists() and path.read_bytes() != content:
             raise InputError(
-                f"{path} exists and differs from the example's. Move it, or run: tracerfit fit {target / 'case.toml'}"
+                f"{path} exists and differs from the example's. Move it, or run: ",
+                Command("fit", str(target / "case.toml")),
             )
     for path, content in files.items():
         write_file(path, content)

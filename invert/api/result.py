@@ -13,6 +13,7 @@ import pandas as pd
 
 from invert.api.answers import Comparison, Prediction
 from invert.case import Case
+from invert.messages.keywords import in_keywords
 from invert.report.page import fragment, report_page
 from invert.results import wording
 from invert.results.answers import ComparisonRecord, PredictionRecord
@@ -67,7 +68,8 @@ class Result:
 
     @property
     def warnings(self) -> list[dict[str, Any]]:
-        return plain(self._fit.record.warnings)
+        """As in result.json, but with keywords in each `message` where the file has flags."""
+        return [plain(warning) | {"message": in_keywords(warning.text)} for warning in self._fit.record.warnings]
 
     @property
     def converged(self) -> bool | None:
@@ -84,7 +86,7 @@ class Result:
         return plain(self._fit.record)
 
     def summary(self) -> str:
-        return wording.summary(self._fit.record)
+        return wording.summary(self._fit.record, in_keywords)
 
     def attach(self, addition: Prediction | Comparison) -> None:
         """Keep a prediction or a comparison with this result, and show it in its report."""
@@ -148,7 +150,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         record = self._fit.record
-        return fragment(wording.estimate_rows(record), [wording.verdict(record), *(w.message for w in record.warnings)])
+        warnings = (in_keywords(warning.text) for warning in record.warnings)
+        return fragment(wording.estimate_rows(record), [wording.verdict(record), *warnings])
 
 
 Source = Result | str | os.PathLike[str]

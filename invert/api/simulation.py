@@ -16,6 +16,7 @@ from invert.intake.case_files import is_case_file, requests_from
 from invert.intake.prepare import prepare
 from invert.intake.quantities import choose_units
 from invert.intake.spec import Request, Spec, find_model, parse_spec
+from invert.messages import change
 from invert.units import label, parse_units
 
 
@@ -81,7 +82,9 @@ def _on_grid(spec: Spec) -> pd.DataFrame:
 
 def _start(name: str, start: Any) -> Any:
     if start is None:
-        raise InputError(f"{name} is free and has no start, so there is no value to simulate with; give --set {name}=…")
+        raise InputError(
+            f"{name} is free and has no start, so there is no value to simulate with; give ", change.fix(name), "."
+        )
     return start
 
 

@@ -14,6 +14,7 @@ import loky
 import psutil
 
 from invert.errors import InputError
+from invert.messages import change
 from invert.results.build import versions
 
 Job = tuple[int, tuple[Any, ...]]  # a key, and the arguments
@@ -110,7 +111,9 @@ def _on_a_cluster(function: Callable[..., Any], jobs: Iterator[Job], address: st
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs dask.distributed; install tracerfit with its extra [cluster].") from None
+        raise InputError(
+            change.option("scheduler"), " needs dask.distributed; install tracerfit with its extra [cluster]."
+        ) from None
     try:
         with warnings.catch_warnings(action="ignore"):  # its own table of versions; ours are checked below
             client = Client(address, timeout=_PATIENCE, set_as_default=False)

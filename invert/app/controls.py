@@ -7,11 +7,10 @@ from htmltools import Tag, TagList, tags
 
 from forward.declaration import MODELS, Model
 from invert.app.form import Entry, Form
-from invert.app.labels import COLUMNS, LABELS, column_roles
+from invert.app.labels import ARGUMENT_ROLES, CHOICES, COLUMNS, LABELS, column_roles
 from invert.formatting import symbol, unit
 from invert.report.page import sketch
 
-_ROLES = {"set": "Set", "free": "Free", "tie": "Tie", "out": "–"}
 _BY_ITSELF = {"": "found by itself"}
 _OFTEN_WANTED = ("c0", "duration", "mass", "inlet", "background")
 _KINDS_OF_TEST = {
@@ -59,14 +58,12 @@ def reading(form: Form, sheets: Sequence[str], headers: Sequence[str]) -> TagLis
             field(form, "where", "Well=MW-1; row>12"),
             field(form, "units", "cm,min"),
             *pairs[2:],
-            field(form, "column", "censored=Flag; z_top=5; c=MW-1,MW-2"),
-            field(form, "column_unit", "Depth=ft"),
+            field(form, "columns", "censored=Flag; z_top=5; c=MW-1,MW-2"),
+            field(form, "column_units", "Depth=ft"),
             field(form, "detection_limit", "for a bare ND"),
             field(form, "interval", "5 min"),
-            field(
-                form, "date_order", choices=_BY_ITSELF | {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-            ),
-            field(form, "decimal", choices=_BY_ITSELF | {".": "point", ",": "comma"}),
+            field(form, "date_order", choices=_BY_ITSELF | CHOICES["date_order"]),
+            field(form, "decimal", choices=_BY_ITSELF | CHOICES["decimal"]),
             field(form, "encoding", "found by itself"),
         ),
     )
@@ -110,7 +107,7 @@ def arguments(form: Form) -> TagList | None:
 
 def _argument(model: Model, name: str, entry: Entry) -> Tag:
     argument, (letter, subscript, _) = model.argument(name), symbol(name)
-    roles = _ROLES if argument.is_numeric else {role: _ROLES[role] for role in ("set", "out")}
+    roles = ARGUMENT_ROLES if argument.is_numeric else {role: ARGUMENT_ROLES[role] for role in ("set", "out")}
     default = "" if name not in model.defaults else str(model.defaults[name]).removesuffix(".0")
     choices = {choice: choice for choice in argument.choices} or None
     boxes = (

@@ -2,14 +2,15 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from msgspec import Struct
 
 from forward.declaration import MODELS, Model
-from invert.app.labels import changes_in
 from invert.errors import InputError
+from invert.messages.change import as_entry, as_typed
+from invert.messages.parts import Change
 from invert.results.case_text import inline
 
 READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "units")
@@ -52,8 +53,8 @@ class Form(Struct):
         """The keys of a case that say how the data are read."""
         keys: dict[str, Any] = {key: self.fields[key] for key in READING if self.fields.get(key)}
         keys["columns"] = {role: "" if at == "none" else int(at) for role, at in self._under("column.").items()}
-        keys["columns"] |= self._pairs("column")
-        keys["column_units"] = self._under("unit.") | self._pairs("column_unit")
+        keys["columns"] |= self._pairs("columns")
+        keys["column_units"] = self._under("unit.") | self._pairs("column_units")
         conditions = self.fields.get("where", "").split(";")
         conditions += [
             f"t{sign}{self.fields[end]}" for end, sign in (("from", ">="), ("to", "<=")) if self.fields.get(end)
@@ -92,18 +93,22 @@ class Form(Struct):
                 )
                 self.arguments[needed] = Entry("free" if is_sought else "set")
 
-    def follow(self, flags: str) -> None:
-        """Make the change that a piece of advice spells as flags."""
-        for flag, given in changes_in(flags):
-            name, _, value = given.partition("=")
-            if flag == "--model":
-                self.model = given
-            elif flag == "--where":
-                self.fields["where"] = "; ".join(filter(None, [self.fields.get("where"), given]))
-            elif flag == "--free":
-                self.arguments |= {one: Entry("free") for one in given.split(",")}
+    def follow(self, changes: Iterable[Change]) -> None:
+        """Enter the changes that a message or a piece of advice suggests."""
+        for one in changes:
+            typed = as_typed(one.value)
+            if one.key == "model":
+                self.model = typed
+            elif one.key == "free":
+                self.arguments |= {name: Entry("free") for name in one.value}
+            elif one.key == "fixed":
+                self.arguments[one.name] = Entry() if one.value is None else Entry("set", typed)
+            elif one.key == "tied":
+                self.arguments[one.name] = Entry("tie", typed)
+            elif one.name:
+                self.fields[one.key] = "; ".join(filter(None, [self.fields.get(one.key), as_entry(one)]))
             else:
-                self.arguments[name] = Entry() if value == "none" else Entry("set", value)
+                self.fields[one.key] = typed
 
     @classmethod
     def of_case(cls, case: Mapping[str, Any]) -> "Form":
@@ -118,7 +123,7 @@ class Form(Struct):
         pairs = [one.partition("=") for one in self.fields.get(key, "").split(";") if one.strip()]
         for name, sign, _ in pairs:
             if not sign:
-                raise InputError(f"--{key.replace('_', '-')} takes pairs such as a=b; c=d, not {name.strip()!r}.")
+                raise InputError(Change(key), f" takes pairs such as a=b; c=d, not {name.strip()!r}.")
         return {name.strip(): value.strip() for name, _, value in pairs}
 
     def _under(self, prefix: str) -> dict[str, str]:

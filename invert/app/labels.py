@@ -1,10 +1,15 @@
-"""The names of the controls, and messages that name them in place of the command line's flags."""
+"""The names of the controls, and messages worded with them."""
 
 import re
-import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+
+from msgspec import UNSET
 
 from forward.declaration import MODELS
+from invert.formatting import in_words
+from invert.messages.change import as_entry, as_typed
+from invert.messages.flags import in_flags
+from invert.messages.parts import Change, Command, Text, changes_in, parts_of, worded
 
 LABELS = {
     "sheet": "Sheet",
@@ -13,8 +18,8 @@ LABELS = {
     "to": "To time",
     "where": "Rows",
     "units": "Units of plain numbers and results",
-    "column": "Other columns",
-    "column_unit": "Units of other columns",
+    "columns": "Other columns",
+    "column_units": "Units of other columns",
     "detection_limit": "Detection limit",
     "interval": "Interval of a fraction or reading",
     "date_order": "Dates",
@@ -43,10 +48,12 @@ COLUMNS = {
     "run": "Run",
     "sigma": "Error",
 }
-_BUTTONS = {"set": "Set", "free": "Free", "tie": "Tie", "model": "Model"}
-_FLAG = re.compile(
-    r'--(?P<flag>[a-z][a-z-]*)(?P<to> (?P<quote>"?)(?P<role>\w+)=(?P<stand_in>HEADER| with nothing behind it)?)?'
-)
+CHOICES = {
+    "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
+    "decimal": {".": "point", ",": "comma"},
+}
+ARGUMENT_ROLES = {"set": "Set", "free": "Free", "tie": "Tie", "out": "–"}
+_ROLE_OF_KEY = {"fixed": "set", "free": "free", "tied": "tie"}
 
 
 def column_roles(model: str) -> list[str]:
@@ -55,47 +62,80 @@ def column_roles(model: str) -> list[str]:
     return list(dict.fromkeys([*(["t"] if "t" in axes else axes[:1]), "c", *axes, "well", "run", "sigma"]))
 
 
-def controls_named(message: str, roles: Collection[str]) -> list[str]:
-    """The controls that a message is about, the likeliest first: by its subject, then by the flags that it names."""
-    subject = re.match(r"(?:\w+ (?:needs|takes|uses) |[Tt]he [\w±]+ of )?(\w+)", message)
+def controls_named(message: Text, roles: Collection[str]) -> list[str]:
+    """The controls that a message is about, the likeliest first: by its subject, then by its changes."""
+    # A model's complaints are plain text, which begins with the argument.
+    opening = next(iter(parts_of(message)), "")
+    subject = isinstance(opening, str) and re.match(r"(?:\w+ (?:needs|takes|uses) |[Tt]he [\w±]+ of )?(\w+)", opening)
     return [
         *([f"argument.{subject[1]}"] if subject else []),
-        *(_control(one, roles) for one in _FLAG.finditer(message)),
+        *(_control(change, roles) for change in changes_in(message)),
+        *([subject[1]] if subject and subject[1] in LABELS else []),
     ]
 
 
-def without_flags(message: str, roles: Collection[str]) -> str:
-    def in_words(found: re.Match[str]) -> str:
-        kind, _, role = (control := _control(found, roles)).partition(".")
-        if kind in ("column", "unit") and role:
-            name = COLUMNS.get(role, role)
-            label = f"“{name}”" if kind == "column" else f"the “Unit” beside “{name}”"
-            ending = {"HEADER": "", None: f" {found['quote']}"}.get(found["stand_in"], " none")
-            return (
-                f"the column under {label}"
-                if kind == "column" and not ending
-                else f"{label}{':' if ending else ''}{ending}"
-            )
-        words = LABELS.get(control) or _BUTTONS.get(found["flag"])
-        return f"“{words}”{found['to'] or ''}" if words else found[0]
-
-    return _FLAG.sub(in_words, message)
+def in_controls(message: Text, roles: Collection[str]) -> str:
+    return worded(message, lambda changes: in_words(_instruction(one, roles) for one in _standing(changes)), _command)
 
 
-def changes_in(advice: str) -> list[tuple[str, str]]:
-    """Each flag of a piece of advice, with its value."""
-    words = shlex.split(advice)
-    return list(zip(words[::2], words[1::2], strict=True))
+def as_action(changes: Sequence[Change]) -> str:
+    """For a button that makes these changes."""
+
+    def action(change: Change) -> str:
+        if change.key == "model":
+            return f"use the model {change.value}"
+        if change.key == "where":
+            return f"keep the rows with {as_entry(change)}"
+        if change.key == "free":
+            return f"free {', '.join(change.value)}"
+        return f"leave out {change.name}" if change.value is None else f"set {as_entry(change)}"
+
+    return "; ".join(map(action, _standing(changes)))
 
 
-def advice_in_words(advice: str) -> str:
-    verbs = {"--model": "use the model", "--free": "free", "--set": "set", "--where": "keep the rows with"}
-    changes = [(flag, given) for flag, given in changes_in(advice) if not given.endswith("=none")]
-    return "; ".join(f"{verbs[flag]} {given.replace(',', ', ')}" for flag, given in changes)
+def _arguments(change: Change) -> list[str]:
+    if change.key not in _ROLE_OF_KEY or change.is_mention:
+        return []
+    return [change.name] if change.name else change.value
 
 
-def _control(found: re.Match[str], roles: Collection[str]) -> str:
-    key, role = found["flag"].replace("-", "_"), found["role"]
-    if key in ("column", "column_unit") and role in roles:
-        return f"{key.removeprefix('column_')}.{role}"
-    return f"argument.{role}" if key == "set" and role else key
+def _standing(changes: Sequence[Change]) -> list[Change]:
+    """An argument has one control, so its value need not be taken back before it gets another role."""
+    given = {name for change in changes if change.value is not None for name in _arguments(change)}
+    return [change for change in changes if change.value is not None or change.name not in given]
+
+
+def _control(change: Change, roles: Collection[str]) -> str:
+    if change.key in ("columns", "column_units") and change.name in roles:
+        return f"{'column' if change.key == 'columns' else 'unit'}.{change.name}"
+    return next((f"argument.{name}" for name in _arguments(change)), change.key)
+
+
+def _instruction(change: Change, roles: Collection[str]) -> str:
+    """What to enter, and where."""
+    key, name, value = change.key, change.name, as_typed(change.value)
+    if key in _ROLE_OF_KEY:
+        role = f"“{ARGUMENT_ROLES['out' if change.value is None else _ROLE_OF_KEY[key]]}”"
+        if key != "free" and change.value not in (UNSET, None):
+            return f"{name} {'set' if key == 'fixed' else 'tied'} to “{value}”"
+        return role if change.is_mention else f"{role} beside {in_words(_arguments(change))}"
+    if key == "model":
+        return "the step “Model”" if change.is_mention else f"the model {value}"
+    if key == "posterior":
+        return "“Cancel”"
+    label = f"“{LABELS[key]}”" if key in LABELS else key.replace("_", " ")
+    if change.is_mention:
+        return label
+    if _control(change, roles) != key:
+        own = f"“{COLUMNS.get(name, name)}”"
+        if key == "column_units":
+            return f"“{value}” as the “Unit” beside {own}"
+        if change.value is UNSET or isinstance(change.value, int):
+            return f"{'a column' if change.value is UNSET else f'column {value}'} under {own}"
+        if not isinstance(change.value, list):
+            return f"“{value or 'none'}” under {own}"
+    return f"“{CHOICES.get(key, {}).get(value, as_entry(change))}” under {label}"
+
+
+def _command(command: Command) -> str:
+    return "the step “Data”" if command.name == "read" else f"“{in_flags(command)}” on the command line"

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from invert.app.page import page
 from invert.app.session import server
 from invert.errors import InputError
+from invert.messages import change
 from invert.tables.files import MAX_FILE_BYTES
 
 _LOOPBACK = "127.0.0.1"
@@ -52,7 +53,9 @@ def serve(port: int, open_browser: bool, announce: Callable[[str], None]) -> Non
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
-        raise InputError(f"Cannot use port {port} ({error.strerror}); choose another, or leave --port out.") from None
+        raise InputError(
+            f"Cannot use port {port} ({error.strerror}); choose another, or leave out ", change.option("port"), "."
+        ) from None
     port = listener.getsockname()[1]
     app = Guard(App(page(), server, static_assets=Path(__file__).with_name("static")), port)
     announce(address := f"http://{_LOOPBACK}:{port}/")

@@ -13,12 +13,14 @@ from shiny import Inputs, Outputs, Session, reactive, render
 
 import invert
 from forward.declaration import MODELS
+from invert.api.result import fit_of
 from invert.app import controls, views
 from invert.app.form import Form
-from invert.app.labels import column_roles, controls_named, without_flags
+from invert.app.labels import column_roles, controls_named, in_controls
 from invert.app.workspace import CASE, Run, Workspace
 from invert.errors import InputError
 from invert.formatting import printable
+from invert.messages.parts import Text
 
 _POLL = 0.15  # seconds
 
@@ -130,7 +132,7 @@ class _Tab:
             found = await asyncio.to_thread(self.workspace.cells, keys)
             preview = await asyncio.to_thread(self.workspace.read, self.form.model, self._as_given() | keys)
         except InputError as error:
-            await self._say("reading", str(error))
+            await self._say("reading", error.parts)
             return views.table(found) if found else None
         finally:
             self._update(self._outline, (self.workspace.sheets, found[0][1:] if found else []))
@@ -158,7 +160,7 @@ class _Tab:
         try:
             preview = await asyncio.to_thread(invert.read, self.workspace.written(self._as_case()), curve=True)
         except InputError as error:
-            await self._say("model", str(error))
+            await self._say("model", error.parts)
             return views.empty("The curve appears here", "It follows the values as you enter them.")
         await self._say("model", "")
         return views.plot(preview.plot, "The data, and the model at these values")
@@ -206,7 +208,7 @@ class _Tab:
         elif action in ("fit", "advice"):
             if action == "advice" and (found := (run := self.finished()).result):
                 self._fill(copy.deepcopy(run.form))
-                self.form.follow(found.to_dict()["advice"][int(value)]["change"])
+                self.form.follow(fit_of(found).record.advice[int(value)].changes)
             invert.read(workspace.written(self._as_case()), curve=True)  # a bad entry is shown before the page turns
             self._show(workspace.start(copy.deepcopy(self.form)))
             await self._send("step", step="fit")
@@ -281,16 +283,14 @@ class _Tab:
         try:
             await work
         except InputError as error:
-            await self._say(scope, str(error), is_urgent=True)
+            await self._say(scope, error.parts, is_urgent=True)
         else:
             await self._say(scope, "")
 
-    async def _say(self, scope: str, message: str, is_urgent: bool = False) -> None:
+    async def _say(self, scope: str, message: Text, is_urgent: bool = False) -> None:
         roles = column_roles(self.form.model)
-        meant, text = (
-            controls_named(message, roles) if scope in ("reading", "model") else [],
-            without_flags(message, roles),
-        )
+        meant = controls_named(message, roles) if scope in ("reading", "model") else []
+        text = in_controls(message, roles)
         await self._send("problem", scope=scope, text=printable(text), controls=meant, urgent=is_urgent)
 
     async def _send(self, kind: str, **content: Any) -> None:

@@ -12,9 +12,11 @@ from invert.api.answers import Answer
 from invert.api.result import fit_of
 from invert.app.controls import button, field
 from invert.app.form import Form
-from invert.app.labels import advice_in_words, column_roles, without_flags
-from invert.app.workspace import Run
+from invert.app.labels import as_action, column_roles, in_controls
+from invert.app.workspace import CASE, Run
 from invert.formatting import percent, printable
+from invert.messages.flags import in_flags
+from invert.messages.parts import Command
 from invert.report import figures, page, plots
 from invert.results import wording
 
@@ -67,7 +69,7 @@ def result(found: invert.Result) -> TagList:
     advice = (
         button(
             [
-                tags.b(f"Try it: {advice_in_words(one.change)}"),
+                tags.b(f"Try it: {as_action(one.changes)}"),
                 tags.small(f"If {one.cause}, the misfit falls to {percent(one.share)} of the range."),
             ],
             "advice",
@@ -76,16 +78,15 @@ def result(found: invert.Result) -> TagList:
         )
         for at, one in enumerate(record.advice)
     )
-    remarks = [*(warning.message for warning in record.warnings), *record.notes, *wording.quality_lines(record)]
-    for first in record.advice[:1]:  # the one that a warning quotes
-        remarks = [line.replace(first.change, advice_in_words(first.change)) for line in remarks]
+    warnings = (in_controls(warning.text, roles) for warning in record.warnings)
+    remarks = [*warnings, *record.notes, *wording.quality_lines(record)]
     return TagList(
         plot(lambda ax: plots.overview(fit, ax), "The data and the fit", 2.0),
         HTML(page.estimates_table(record)),
         tags.div(
             tags.b(wording.verdict(record)),
             *advice,
-            tags.ul(*(tags.li(printable(without_flags(line, roles))) for line in remarks)),
+            tags.ul(*(tags.li(printable(line)) for line in remarks)),
             class_=f"verdict {record.verdict}",
         ),
     )
@@ -123,7 +124,7 @@ def downloads(run: Run) -> TagList:
         ui.download_button("case", "Case file"),
         tags.p(
             "Beside your data, ",
-            tags.code("tracerfit fit case.toml"),
+            tags.code(in_flags(Command("fit", CASE))),
             " gives the same numbers. The folder holds both.",
             class_="aside",
         ),

@@ -19,6 +19,7 @@ from invert.api.answers import Preview
 from invert.api.reading import as_found, sheet_names
 from invert.app.form import Form
 from invert.errors import InputError
+from invert.messages.parts import Command, Text
 from invert.results.case_text import to_toml
 
 CASE = "case.toml"
@@ -38,7 +39,7 @@ class Run:
     stage: str = "Searching for the best fit"
     share: float = 0.0
     result: invert.Result | None = None  # the best fit, and then the whole result
-    problem: str = ""
+    problem: Text = ""
     is_running: bool = True
 
     def work(self) -> None:
@@ -49,7 +50,7 @@ class Run:
         except _Cancelled:
             pass
         except InputError as error:
-            self.problem = str(error)
+            self.problem = error.parts
         except Exception as error:
             self.problem = f"The fit failed with an error in tracerfit itself: {error!r}. Please report it."
             raise
@@ -93,7 +94,7 @@ class Workspace:
         """A case file could name any path on this computer, so none is taken."""
         name = re.sub(r"[^\w .()+-]", "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-80:] or "data"
         if Path(name).suffix.lower() in (".toml", ".in"):
-            raise InputError(f"{name} is a case file, and the app takes data. Run it with: tracerfit fit {name}")
+            raise InputError(f"{name} is a case file, and the app takes data. Run it with ", Command("fit", name), ".")
         if name in ("result", *(other for key, other in self.files.items() if key != purpose)):
             name = f"{purpose}-{name}"
         (self.inputs / name).write_bytes(content)

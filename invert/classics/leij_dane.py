@@ -7,6 +7,7 @@ from scipy.special import erfc, erfcinv
 import forward
 from invert.classics.reading import ChartReading, Evidence, with_coefficient
 from invert.errors import InputError
+from invert.messages.parts import Command
 from invert.results.answers import Chart
 
 _STEADY_AFTER = 1.5  # travel times
@@ -15,7 +16,9 @@ _STEADY_AFTER = 1.5  # travel times
 def two_steps(evidence: Evidence) -> ChartReading:
     evidence.forbid("decay")
     if evidence.known["concentration"] != "flux":
-        raise InputError("This method is for a fixed inlet concentration; use tracerfit fit for a third-type inlet.")
+        raise InputError(
+            "This method is for a fixed inlet concentration; use ", Command("fit"), " for a third-type inlet."
+        )
     x, y, v, R, left, right, background = evidence.need("x", "y", "v", "R", "c_left", "c_right", "background")
     observed, known = evidence.observed - background, evidence.known
     steady = np.ones(len(x), bool)

@@ -20,6 +20,7 @@ from invert.intake.case_files import single_request
 from invert.intake.prepare import prepare
 from invert.intake.quantities import Quantity, choose_units
 from invert.intake.spec import parse_spec
+from invert.messages.parts import Command
 from invert.results.answers import ClassicRecord
 from invert.results.record import as_saved
 from invert.units import label, parse_units
@@ -53,7 +54,9 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
     chosen = METHODS[method]
     case = prepare(parse_spec({"model": chosen.model} | single_request(data, {"fixed": fixed, **options})))
     if any(wish.rough for wish in case.free.values()):
-        raise InputError("A classic method gives no interval that ± could widen; leave it out, or use tracerfit fit.")
+        raise InputError(
+            "A classic method gives no interval that ± could widen; leave it out, or use ", Command("fit"), "."
+        )
     if len(case.experiments) > 1 or case.experiments[0].model.name != chosen.model:
         raise InputError(f"{method} reads one experiment of the model {chosen.model}; give it such data.")
     (experiment,) = case.experiments

@@ -12,6 +12,7 @@ from forward.argument import Array
 from invert.case import Experiment
 from invert.core.curves import Curves
 from invert.errors import InputError
+from invert.messages.parts import Command
 from invert.results.answers import Chart
 
 
@@ -44,7 +45,7 @@ class Evidence:
         known = self.known
         for name in names:
             if name in self.sought or (name == "decay" and name not in known) or np.any(known.get(name, 0) != 0):
-                raise InputError(f"This method does not allow for {name}; leave it out, or use tracerfit fit.")
+                raise InputError(f"This method does not allow for {name}; leave it out, or use ", Command("fit"), ".")
 
 
 @dataclass(frozen=True)

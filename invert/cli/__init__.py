@@ -13,6 +13,7 @@ from invert.cli import after_fit, exploring, fitting
 from invert.cli.options import BAD_INPUT, INTERRUPTED
 from invert.errors import InputError
 from invert.formatting import printable
+from invert.messages.flags import in_flags
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -49,7 +50,7 @@ def run(arguments: Sequence[str]) -> int:
     except click.ClickException as error:
         error.show()
     except InputError as error:
-        click.echo(f"Error: {printable(error)}", err=True)
+        click.echo(f"Error: {printable(in_flags(error.parts))}", err=True)
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted. Every result written so far is whole.", err=True)
         return INTERRUPTED

@@ -9,6 +9,8 @@ import click
 from invert.cli import options
 from invert.errors import InputError
 from invert.formatting import number, printable, text_table, to_precision
+from invert.messages.flags import in_flags
+from invert.messages.parts import Command
 
 _ROWS_SHOWN = 30
 _workers = click.option("--workers", type=int, metavar="N", help="Processes for several fits; one per core by default.")
@@ -48,7 +50,7 @@ def example(name: str | None, out: Path | None) -> int:
         click.echo(text_table([["Example", "What it shows"], *map(list, examples.titles().items())]))
         return 0
     case = examples.copy(name, Path(name))
-    click.echo(f"The example is in {case.parent}/. Running: tracerfit fit {case}\n")
+    click.echo(f"The example is in {case.parent}/. Running: {in_flags(Command('fit', str(case)))}\n")
     return _fit(str(case), out or case.parent / "result", True, [], {})
 
 
@@ -77,9 +79,11 @@ def convert(file: str, out: Path | None) -> None:
 
 def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
     from invert.api.fitting import run
+    from invert.api.result import fit_of
     from invert.intake.case_files import requests_from
     from invert.intake.prepare import job
     from invert.results.store import check_destination
+    from invert.results.wording import summary
 
     requests = requests_from(file, {key: value for key, value in keys.items() if key != "workers"})
     if len(requests) > 1:
@@ -92,19 +96,22 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
         result = run(*job(requests[0]), forecast.tick, forecast.note)
         progress("Writing", 1)
         result.save(out, report=report, figures=figures)
-    click.echo(f"{result.summary()}\n\nWritten to {printable(out / 'report.html' if report else out)}")
+    click.echo(summary(fit_of(result).record, in_flags))
+    click.echo(f"\nWritten to {printable(out / 'report.html' if report else out)}")
     return 0 if result.trustworthy else options.UNTRUSTWORTHY
 
 
 def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], keys: dict[str, Any]) -> int:
-    from invert.api import batch as campaign
+    from invert.api.batch import SUMMARY, fit_all
 
+    by, workers, scheduler = (keys.pop(key, None) for key in ("by", "workers", "scheduler"))
+    formats = ("svg", *figures) if report else ()
     with options.progress_bar() as progress:
 
         def show(done: int, total: int) -> None:
             progress(f"Fitted {done} of {total}", done / total)
 
-        summary = campaign.batch(files, out=out, report=report, figures=["svg", *figures], progress=show, **keys)
+        summary = fit_all(files, keys, out, formats, show, in_flags, by, workers, scheduler)
     failed, counts = summary[summary["status"] == "failed"], summary["status"].value_counts()
     if len(failed) == len(summary) and failed["message"].nunique() == 1:
         raise InputError(failed["message"].iloc[0])
@@ -112,7 +119,7 @@ def _fit_many(files: list[str], out: Path, report: bool, figures: list[str], key
     for row in failed.to_dict("records"):
         click.echo(printable(f"Failed: {row['number']} ({row['name']}): {row['message']}"), err=True)
     tally = ", ".join(f"{count} {status}" for status, count in counts.items())
-    click.echo(f"\n{tally}. See {printable(out / campaign.SUMMARY)}")
+    click.echo(f"\n{tally}. See {printable(out / SUMMARY)}")
     if len(failed) == len(summary):
         return options.BAD_INPUT
     return 0 if set(counts.index) == {"ok"} else options.UNTRUSTWORTHY

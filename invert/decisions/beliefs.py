@@ -22,6 +22,7 @@ from invert.errors import InputError, as_input_error
 from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, to_plain
 from invert.intake.quantities import choose_units
 from invert.intake.spec import Spec, find_model
+from invert.messages import change
 from invert.results.fit import Fit
 from invert.units import parse_units
 
@@ -46,7 +47,9 @@ class Beliefs:
     def after(cls, fit: Fit, experiment: str | None) -> Beliefs:
         fit.require_posterior("A design")
         if fit.case.vary and experiment is None:
-            raise InputError("A design adds samples to one of the runs; say which with --experiment.")
+            raise InputError(
+                "A design adds samples to one of the runs; say which with ", change.option("experiment"), "."
+            )
         errors, _ = choose_experiment(fit, experiment)
         space = fit.problem.space
         draws = fit.draws(_DRAWS)
@@ -61,7 +64,8 @@ class Beliefs:
         with as_input_error():
             wishes = {name: parse_wish(name, model.argument(name), wish) for name, wish in spec.free.items()}
         if not wishes:
-            raise InputError("Name the free parameters with their ranges, as in --free v=1:5,alpha_x=0.01:1.")
+            example = change.free_between("v", 1, 5), change.free_between("alpha_x", 0.01, 1)
+            raise InputError("Name the free parameters with their ranges, as in ", example, ".")
         if both := wishes.keys() & given.keys():
             raise InputError(f"{min(both)} is both free and set; leave one out.")
         units = choose_units(parse_units(spec.units), list(quantities_in([given, wishes])))
@@ -81,5 +85,7 @@ def _parameter(name: str, argument: Argument, wish: Free) -> Parameter:
     if wish.min is not None and wish.max is not None:
         return make_parameter(name, argument, wish, Guess(wish.max, wish.min or wish.max / 10, wish.max))
     if wish.prior not in ("normal", "lognormal"):
-        raise InputError(f"Without data, {name} needs a prior or both bounds, as in --free {name}=0.1:10.")
+        raise InputError(
+            f"Without data, {name} needs a prior or both bounds, as in ", change.free_between(name, 0.1, 10), "."
+        )
     return make_parameter(name, argument, wish, Guess(1.0, -math.inf, math.inf))

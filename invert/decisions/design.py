@@ -13,6 +13,8 @@ from invert.decisions.beliefs import Beliefs
 from invert.decisions.information import Information
 from invert.decisions.scenario import Scenario, in_units, make_scenario
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import Change
 from invert.results.answers import DesignRecord, Expected
 from invert.results.record import as_saved
 from invert.units import label
@@ -42,8 +44,9 @@ def design(
     scenario, names = make_scenario(beliefs.part, beliefs.units, at or {}, points), beliefs.space.names
     if not 1 <= n <= min(scenario.size, _MAX_SAMPLES) or scenario.size > _MAX_CANDIDATES:
         raise InputError(
-            f"Cannot choose {n} of {scenario.size} candidates; list up to {_MAX_CANDIDATES} (--set t=0:10:101), "
-            f"and choose up to {_MAX_SAMPLES} of them."
+            f"Cannot choose {n} of {scenario.size} candidates; list up to {_MAX_CANDIDATES} (",
+            Change("at", "t", "0:10:101"),
+            f"), and choose up to {_MAX_SAMPLES} of them.",
         )
     targets = [targets] if isinstance(targets, str) else list(dict.fromkeys(targets or names))
     for name in set(targets) - set(names):
@@ -92,7 +95,13 @@ def _information(
     if errors is None or sigma is not None or relative is not None:
         sigma, relative = sigma or 0, relative or 0
         if not (min(sigma, relative) >= 0 and sigma + relative > 0):
-            raise InputError("The design needs a positive noise level; give --sigma, --relative or both.")
+            raise InputError(
+                "The design needs a positive noise level; give ",
+                change.option("sigma"),
+                ", ",
+                change.option("relative"),
+                " or both.",
+            )
         # Without a floor, a sample of next to nothing would seem as exact as any other.
         noise = (sigma or 1e-3 * relative * np.abs(values).max()) + relative * np.abs(values)
     else:

@@ -108,7 +108,7 @@ def _notes(fit: Fit, errors: Errors, scenario: Scenario, draws: int) -> list[str
         notes.append(f"Set by you, and so without their fitted uncertainty: {', '.join(sorted(replaced))}.")
     if any(link.endswith(".new") for link in scenario.part.links.values()):
         notes.append(
-            "This is for a new run, so it includes the spread between the runs; --experiment picks one of them."
+            "This is for a new run, so it includes the spread between the runs; name an experiment to pick one."
         )
     if fit.record.verdict != "good":
         notes.append(f"About the fit behind it. {verdict(fit.record)}")

@@ -16,6 +16,7 @@ from invert.errors import InputError, as_input_error
 from invert.intake.arguments import parse_fixed, split_grid, to_plain
 from invert.intake.places import read_points
 from invert.intake.quantities import Quantity
+from invert.messages import change
 from invert.results.fit import Fit
 
 _POINTS_ALONG_A_CURVE = 120
@@ -64,7 +65,9 @@ def choose_experiment(fit: Fit, name: str | int | None) -> tuple[Errors, Part]:
         return fit.errors[0], replace(first, links=first.links | new)
     if name is None and len(names) > 1:
         raise InputError(
-            f"This is a joint fit; say which experiment to start from with --experiment: {', '.join(names)}."
+            "This is a joint fit; say which experiment to start from with ",
+            change.option("experiment"),
+            f": {', '.join(names)}.",
         )
     if name is not None and str(name) not in names:
         raise InputError(f"There is no experiment {name!r}. {suggestion(str(name), names)}")

@@ -21,6 +21,7 @@ from invert.errors import InputError, as_input_error
 from invert.intake.observations import read_observations
 from invert.intake.quantities import MAX_GRID_POINTS, PLUS_MINUS, Quantity
 from invert.intake.spec import ExperimentSpec
+from invert.messages.parts import Change
 
 _PRIORS = get_args(PriorName)
 
@@ -44,7 +45,9 @@ def parse_fixed(model: Model, fixed: Mapping[str, Any], grids: bool = False) -> 
                     r"[*/+] *[A-Za-z_]\w*\.[A-Za-z]|^ *[A-Za-z_][\w.]* *[*/+-]", given
                 ):
                     raise InputError(
-                        f'{name} = {given!r} is a formula; give it with --tie "{name}={given}", or under [tied].'
+                        f"{name} = {given!r} is a formula; give it with ",
+                        Change("tied", name, given),
+                        ", or under [tied] in a case file.",
                     )
                 quantity = Quantity.parse(name, given, argument.dimension)
                 parsed[name] = quantity if grids else quantity.single()

@@ -14,6 +14,8 @@ from invert.intake.roles import FLAG_ROLES, HELPERS, Roles, only, position_in
 from invert.intake.sites import roles_in
 from invert.intake.spec import ExperimentSpec
 from invert.intake.time_roles import assign_time, is_counter, may_be_time
+from invert.messages import change
+from invert.messages.parts import Text, either
 from invert.tables.cells import is_missing, is_moment
 from invert.tables.shapes import CORNER
 from invert.tables.table import Table
@@ -92,12 +94,12 @@ def _named_roles(table: Table, model: Model, named: Mapping[str, Any]) -> Roles:
     for role, wanted in named.items():
         known = [*(name for name, a in model.arguments.items() if a.is_numeric), "c", "value", *HELPERS, *FLAG_ROLES]
         if role not in known:
-            raise InputError(f"--column cannot assign {role!r}. {suggestion(role, known)}")
+            raise InputError(change.option("columns"), f" cannot assign {role!r}. {suggestion(role, known)}")
         if wanted == "":
             continue
         is_list = isinstance(wanted, str) and not any(header.is_called(wanted) for header in table.headers)
         several = wanted if isinstance(wanted, list) else wanted.split(",") if is_list else [wanted]
-        indexes = [table.find(name.strip() if isinstance(name, str) else name, f"--column {role}") for name in several]
+        indexes = [table.find(name.strip() if isinstance(name, str) else name, change.column(role)) for name in several]
         count += len(indexes)
         if role in ("c", "value"):
             roles.values = indexes
@@ -108,9 +110,12 @@ def _named_roles(table: Table, model: Model, named: Mapping[str, Any]) -> Roles:
         elif len(indexes) == 1:
             (roles.helpers if role in HELPERS else roles.arguments)[role] = indexes[0]
         else:
-            raise InputError(f"--column {role} takes one column{', or a start and an end' if role == 't' else ''}.")
+            raise InputError(
+                change.option("columns"),
+                f" takes one column for {role}{', or a start and an end' if role == 't' else ''}.",
+            )
     if len(roles.used) < count:
-        raise InputError(f"{table.source}: --column gives one column two roles; check the names.")
+        raise InputError(f"{table.source}: ", change.option("columns"), " gives one column two roles; check the names.")
     return roles
 
 
@@ -127,8 +132,10 @@ def _by_order(table: Table, roles: Roles, open_axes: list[str]) -> Roles:
     elif len(spare) == 2 and len(open_axes) == 1 and not _reads_better_swapped(table, *spare):
         roles.arguments[open_axes[0]], roles.values = spare[0], spare[1:]
     else:
-        example = " ".join(f"--column {name}={number}" for number, name in enumerate([*open_axes, "c"], 1))
-        raise InputError(f"{table.source} has no header, so its columns are unclear. Number them, as in: {example}.")
+        example = [change.column(name, number) for number, name in enumerate([*open_axes, "c"], 1)]
+        raise InputError(
+            f"{table.source} has no header, so its columns are unclear. Number them, as in: ", example, "."
+        )
     return roles
 
 
@@ -145,9 +152,9 @@ def _value_columns(
     spare = [i for i in spare if table.is_numeric(i) and table.headers[i].text and not table.holds(i, is_moment)]
     headers = {index: table.headers[index] for index in spare if table.headers[index].role != "date"}
     if 0 in headers and headers[0].text == CORNER and open_axes:
-        flags = " or ".join(f'--column "{axis}={CORNER}"' for axis in open_axes)
+        choices = either(*(change.column(axis, CORNER) for axis in open_axes))
         raise InputError(
-            f"{table.source} is a matrix. Say what runs down it, with {flags}; the other runs along the top."
+            f"{table.source} is a matrix. Say what runs down it, with ", choices, "; the other runs along the top."
         )
     if at_wells := [index for index, header in headers.items() if any(map(header.is_called, wells))]:
         return at_wells
@@ -174,11 +181,18 @@ def _value_columns(
         return by_unit or spare
     if not spare:
         raise InputError(
-            f"{table.source} has no column of numbers left for the observations; check that they were saved, or give "
-            "--column c=HEADER."
+            f"{table.source} has no column of numbers left for the observations; check that they were saved, or give ",
+            change.column("c"),
+            ".",
         )
-    more = " For a column per well, give --wells, or list them: c=A,B." if len(spare) > 1 else ""
-    raise _unknown_column(table, "c", spare, more)
+    per_well = (
+        " For a column per well, give ",
+        change.option("wells"),
+        ", or list them: ",
+        change.column("c", ["A", "B"]),
+        ".",
+    )
+    raise _unknown_column(table, "c", spare, per_well if len(spare) > 1 else "")
 
 
 def _ask_for_a_missing_axis(table: Table, model: Model, roles: Roles, has_wells: bool) -> None:
@@ -187,7 +201,9 @@ def _ask_for_a_missing_axis(table: Table, model: Model, roles: Roles, has_wells:
     if not roles.arguments and not has_wells and len(roles.values) == 1 and spare and model.coordinates:
         raise _unknown_column(table, model.coordinates[-1], spare)
     if "t" in model.arguments and (running := [index for index in spare if may_be_time(table, roles, index)]):
-        raise _unknown_column(table, "t", running, " For a steady state, give --column t= with nothing behind it.")
+        raise _unknown_column(
+            table, "t", running, [" For a steady state, give ", change.no_column("t"), " (no column)."]
+        )
 
 
 def _is_concentration(unit: str | None) -> bool:
@@ -195,9 +211,12 @@ def _is_concentration(unit: str | None) -> bool:
     return parsed is not None and parsed.dimensionality.get("[length]") == -3
 
 
-def _unknown_column(table: Table, role: str, spare: list[int], more: str = "") -> InputError:
+def _unknown_column(table: Table, role: str, spare: list[int], more: Text = "") -> InputError:
     names = ", ".join(repr(table.headers[index].text) for index in (spare or range(len(table.headers)))[:12])
     what = "the observations" if role == "c" else role
     return InputError(
-        f"{table.source}: cannot tell which of {names} holds {what}. Give --column {role}=HEADER, or its number.{more}"
+        f"{table.source}: cannot tell which of {names} holds {what}. Give ",
+        change.column(role),
+        ", by header or number.",
+        more,
     )

@@ -9,6 +9,7 @@ from typing import Any
 from invert.errors import InputError
 from invert.intake.cxtfit import read_cxtfit
 from invert.intake.spec import Request, merge, parse_spec
+from invert.messages.parts import Command
 from invert.tables.files import decode, read_bytes
 from invert.tables.table import InlineData
 
@@ -44,9 +45,7 @@ def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
 def single_request(source: Any, options: Mapping[str, Any]) -> Request:
     first, *others = requests_from(source, options)
     if others:
-        raise InputError(
-            f"{source} holds {len(others) + 1} independent cases; run them with invert.batch or tracerfit fit."
-        )
+        raise InputError(f"{source} holds {len(others) + 1} independent cases; run them with ", Command("batch"), ".")
     return first
 
 

@@ -8,13 +8,15 @@ import numpy as np
 from forward.argument import Array
 from forward.declaration import Model
 from invert.case import Experiment, Free, RowsByReason, Units
-from invert.errors import InputError, as_input_error
+from invert.errors import InputError, as_input_error, concerning
 from invert.formatting import unit
 from invert.intake.arguments import quantities_in, to_plain
 from invert.intake.observations import Observations
 from invert.intake.quantities import Quantity
 from invert.intake.selection import Condition
 from invert.intake.spec import ExperimentSpec
+from invert.messages import change
+from invert.messages.parts import Text
 from invert.units import PORE_VOLUMES, label
 
 
@@ -68,14 +70,18 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         if not np.allclose(columns.pop(name)[wanted], fixed[name], rtol=1e-9, atol=0):
             raise InputError(
                 f"{name} is set to {fixed[name]:g}, but {data.columns[name].what} gives other values. "
-                f"Leave it unset, pick rows with --where, or ignore the column with --column {name}=."
+                "Leave it unset, pick rows with ",
+                change.option("where"),
+                ", or ignore the column with ",
+                change.no_column(name),
+                ".",
             )
 
-    def refuse(wrong: Array, message: str, values: Array | None = None, hint: str = "") -> None:
+    def refuse(wrong: Array, message: Text, values: Array | None = None, hint: str = "") -> None:
         if (wrong & wanted).any():
             at = (wrong & wanted).argmax()
             found = "" if values is None else f", not {values[at]:g}; correct it."
-            raise InputError(f"{data.reading.source}, row {data.rows[at]}: {message}{found} {hint}".strip())
+            raise InputError(f"{data.reading.source}, row {data.rows[at]}: ", message, f"{found} {hint}".rstrip())
 
     for name, values in columns.items():
         argument = model.argument(name)
@@ -88,7 +94,10 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
     extras = {name: quantity.convert(units) for name, quantity in draft.extras.items()}
     observed = data.values.observed.convert(units)
     observed = np.where(np.isnan(observed), extras.get("detection_limit", np.nan), observed)
-    refuse(np.isnan(observed), "a non-detect has no limit. Write it as <0.05, or give --detection-limit.")
+    refuse(
+        np.isnan(observed),
+        ["a non-detect has no limit. Write it as <0.05, or give ", change.option("detection_limit"), "."],
+    )
     sigma = np.full(len(observed), extras["sigma"]) if "sigma" in extras else None
     if sigma is not None:
         refuse(~(np.isfinite(sigma) & (sigma > 0)), "sigma must be greater than 0", sigma)
@@ -146,9 +155,14 @@ def _selected(
     for condition, bounds in draft.bounds:
         if (values := columns.get(condition.name)) is None:
             raise InputError(
-                f"{data.reading.source} has no column for {condition.name}, which --where names; check --column."
+                f"{data.reading.source} has no column for {condition.name}, which ",
+                change.option("where"),
+                " names; give ",
+                change.column(condition.name),
+                ".",
             )
-        holds = condition.holds_for(values, to_plain(bounds, units, pore_volume))
+        with concerning("where"):
+            holds = condition.holds_for(values, to_plain(bounds, units, pore_volume))
         if not (wanted & holds).any() or (condition.operator == "!=" and holds.all()):
             raise InputError(
                 f"{data.reading.source} has no row with {condition.name} "

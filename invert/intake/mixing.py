@@ -12,6 +12,9 @@ from invert.errors import InputError
 from invert.intake.quantities import Quantity
 from invert.intake.roles import Roles
 from invert.intake.spec import ExperimentSpec
+from invert.messages import change
+from invert.messages.parts import Text
+from invert.tables.layout import second_table
 from invert.tables.table import Table
 
 _RUNS = re.compile(
@@ -49,8 +52,7 @@ def refuse_a_mixture(
         else []
     ):
         raise InputError(
-            f'{table.source}, row {seams[0]}: a second table begins. Choose with --where "row<{seams[0]}" or '
-            f'--where "row>{seams[0]}", or fit them as runs with --vary.'
+            second_table(table.source, seams[0]), ", or fit them as runs with ", change.option("vary"), "."
         )
     splits = {header: (labels, _ANOTHER_THING) for header, labels in groupings.items() if header != REPLICATES}
     if wells is not None and "well" in roles.helpers and "well" not in spec.columns:
@@ -61,14 +63,13 @@ def refuse_a_mixture(
                 table,
                 name,
                 list(dict.fromkeys(map(str, labels))),
-                f' To fit them together as runs, give --column "run={name}".',
+                [" To fit them together as runs, give ", change.column("run", name), "."],
             )
 
 
-def _pick_one(table: Table, header: str, kinds: list[str], more: str = "") -> InputError:
-    return InputError(
-        f'{table.source}: {header} mixes {", ".join(kinds[:6])}; pick one: --where "{header}={kinds[0]}".{more}'
-    )
+def _pick_one(table: Table, header: str, kinds: list[str], more: Text = "") -> InputError:
+    first = change.where(table.name_in_a_condition(header), "=", str(kinds[0]))
+    return InputError(f"{table.source}: {header} mixes {', '.join(kinds[:6])}; pick one: ", first, ".", more)
 
 
 def _largest_difference(observed: Array, columns: Mapping[str, Quantity], labels: Array) -> float:

@@ -22,6 +22,7 @@ from invert.intake.sorting import samples_only
 from invert.intake.spec import ExperimentSpec
 from invert.intake.time_column import read_times
 from invert.intake.values import Values, read_values
+from invert.messages import change
 from invert.tables.headers import Header
 from invert.tables.table import Table
 
@@ -93,7 +94,11 @@ class _Reader:
                 self.skipped[reason] = sorted({*self.skipped.get(reason, []), *lost.tolist()})
             usable &= ~gap
         if not usable.any():
-            raise InputError(f"{self.table.source} has no row with a value and its coordinates; check --column.")
+            raise InputError(
+                f"{self.table.source} has no row with a value and its coordinates; check ",
+                change.option("columns"),
+                ".",
+            )
         return usable
 
     def _columns(self, values: Values) -> dict[str, Quantity]:
@@ -115,7 +120,13 @@ class _Reader:
             if times.span:
                 columns["span"] = times.span
         elif spec.start is not None:
-            raise InputError(f"{table.source} has no time column for --start; name it with --column t=HEADER.")
+            raise InputError(
+                f"{table.source} has no time column for ",
+                change.option("start"),
+                "; name it with ",
+                change.column("t"),
+                ".",
+            )
         return columns
 
     def _note_the_steady_state(self, columns: dict[str, Quantity]) -> None:
@@ -127,8 +138,11 @@ class _Reader:
         ):
             raise InputError(
                 f"{self.table.source} has values, but no times or places for them. Add a column; or for readings at "
-                "even steps, "
-                'give --interval "1 min"; or for a steady state, --column t= with nothing behind it.'
+                "even steps, give ",
+                change.option("interval", "1 min"),
+                "; or for a steady state, ",
+                change.no_column("t"),
+                " (no column).",
             )
         self.notes.append("There is no time column, so the data are taken as a steady state.")
 

@@ -12,6 +12,8 @@ from invert.errors import InputError
 from invert.intake.roles import POSITIONS, role_for
 from invert.intake.selection import Condition, conditions, select
 from invert.intake.spec import ExperimentSpec, find_model
+from invert.messages import change
+from invert.messages.parts import Change
 from invert.tables.cells import is_moment, is_value, text_of
 from invert.tables.table import Table, read_table
 from invert.tables.times import Start
@@ -35,7 +37,10 @@ def open_table(spec: ExperimentSpec, model: Model) -> Table:
         decimal=spec.decimal,
     )
     table = table.with_units(
-        {_column_for(name, "--column-unit", table, spec, model): unit for name, unit in spec.column_units.items()}
+        {
+            _column_for(name, change.option("column_units"), table, spec, model): unit
+            for name, unit in spec.column_units.items()
+        }
     )
     if isinstance(spec.start, str) and not Start.parse(spec.start).is_readable:
         table = replace(table, at_start=_from_the_note(table, spec.start))
@@ -44,9 +49,13 @@ def open_table(spec: ExperimentSpec, model: Model) -> Table:
             table = table.keep(condition.holds_for(table.rows, condition.numbers()), condition.failure)
         elif not is_on_argument(condition, model):
             name = "date" if condition.name == "t" and condition.has_dates else condition.name
-            table = select(table, _column_for(name, "--where", table, spec, model), condition, spec.date_order)
+            table = select(
+                table, _column_for(name, change.option("where"), table, spec, model), condition, spec.date_order
+            )
     if not len(table.rows):
-        raise InputError(f"{table.source} has no data in the rows that --where names; check their numbers.")
+        raise InputError(
+            f"{table.source} has no data in the rows that ", change.option("where"), " names; check their numbers."
+        )
     return table
 
 
@@ -88,21 +97,23 @@ def _from_the_note(table: Table, note: str) -> list[list[object]]:
         known = list(dict.fromkeys(text_of(text) for _, text in said if not is_value(text)))[:10]
         hint = f" {suggestion(note, known)}" if known else ""
         raise InputError(
-            f"--start {note!r} is neither a time (2025-06-01T08:30:00, 08:30, first) nor a note in "
-            f"{table.source}.{hint}"
+            change.option("start"),
+            f": {note!r} is neither a time (2025-06-01T08:30:00, 08:30, first) nor a note in {table.source}.{hint}",
         )
     if found[-1] - found[0] >= len(found):  # a note may be repeated in a column for as long as it holds
         raise InputError(
-            f"{table.source} has the note {note!r} in row {found[0]} and again in row {found[-1]}; give --start a time."
+            f"{table.source} has the note {note!r} in row {found[0]} and again in row {found[-1]}; give ",
+            change.option("start"),
+            " a time.",
         )
     return [[cells[index] for cells in table.columns] for index in np.flatnonzero(table.rows >= found[0])[:20]]
 
 
-def _column_for(name: str, flag: str, table: Table, spec: ExperimentSpec, model: Model) -> int:
+def _column_for(name: str, option: Change, table: Table, spec: ExperimentSpec, model: Model) -> int:
     """By its header, or else by its role."""
     if not any(header.is_called(name) for header in table.headers):
         if named := spec.columns.get(name) or (spec.columns.get("t") if name == "date" else None):
-            return table.find(str(named[0] if isinstance(named, list) else named), flag)
+            return table.find(str(named[0] if isinstance(named, list) else named), option)
         roles = [role_for(header, model, spec.fixed) for header in table.headers]
         numeric = [index for index in range(len(roles)) if table.is_numeric(index)]
         by_content = {
@@ -114,7 +125,7 @@ def _column_for(name: str, flag: str, table: Table, spec: ExperimentSpec, model:
         )
         if len(found) == 1:
             return found[0]
-    return table.find(name, flag)
+    return table.find(name, option)
 
 
 def is_on_argument(condition: Condition, model: Model) -> bool:
@@ -128,7 +139,7 @@ def is_on_argument(condition: Condition, model: Model) -> bool:
 def groups_of(spec: ExperimentSpec, by: Sequence[str]) -> Iterator[tuple[str, Table]]:
     """One table for each combination of the values in the columns `by`, in the order of the file."""
     table = open_table(spec, find_model(spec.model))
-    keys = zip(*(table.texts(table.find(name, "--by")) for name in by), strict=True)
+    keys = zip(*(table.texts(table.find(name, change.option("by"))) for name in by), strict=True)
     groups: dict[tuple[str, ...], list[int]] = {}
     for index, key in enumerate(keys):
         groups.setdefault(key, []).append(index)

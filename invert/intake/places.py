@@ -15,6 +15,7 @@ from invert.intake.quantities import Quantity
 from invert.intake.roles import POSITIONS, role_for
 from invert.intake.sites import looks_like_a_map, roles_in
 from invert.intake.spec import ExperimentSpec
+from invert.messages import change
 from invert.tables.table import Table, read_table
 
 _OF_A_WELL = (*POSITIONS, "water_table", "water_table_depth")
@@ -26,7 +27,7 @@ class Wells:
     names: list[str]
     positions: dict[str, Quantity]
     rows: Array
-    named: set[str]  # the roles for which --column meant this table
+    named: set[str]  # the roles whose columns the user named in this table
 
     def locate(self, labels: Array, data_source: str, model: Model) -> dict[str, Quantity]:
         """The coordinates of each observation."""
@@ -67,7 +68,7 @@ def read_wells(spec: ExperimentSpec, model: Model, free: Collection[str], notes:
     table = read_table(source, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal)
     roles = [role_for(header, model, spec.fixed) for header in table.headers]
     named = {
-        role: table.find(str(wanted), f"--column {role}")
+        role: table.find(str(wanted), change.column(role))
         for role, wanted in spec.columns.items()
         if (role == "well" or (role in _OF_A_WELL and model.takes(role)))
         and wanted
@@ -108,7 +109,7 @@ def _arguments(
         if role and role in wanted and role not in named and index not in named.values():
             if role in found:
                 raise InputError(
-                    f"{table.source} has two columns that could be {role}; name one with --column {role}=HEADER."
+                    f"{table.source} has two columns that could be {role}; name one with ", change.column(role), "."
                 )
             found[role] = Quantity.in_column(table, index, model.argument(role).dimension)
     if not found:

@@ -22,6 +22,8 @@ from invert.intake.selection import conditions
 from invert.intake.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
 from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, parse_spec
 from invert.intake.time_column import as_time
+from invert.messages import change
+from invert.messages.parts import Command
 from invert.units import PORE_VOLUMES, has_dimension, parse_units
 
 
@@ -29,7 +31,7 @@ def job(request: Request) -> tuple[Case, Settings]:
     """Read all that a fit needs, so that it can run anywhere."""
     spec = parse_spec(request)
     if spec.data is None and "t" in spec.fixed and not spec.free and not spec.experiment:
-        raise InputError("This is a forward case, with no data to fit; run it with tracerfit simulate.")
+        raise InputError("This is a forward case, with no data to fit; run it with ", Command("simulate"), ".")
     return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine)
 
 
@@ -80,14 +82,18 @@ def _runs(
 ) -> tuple[list[Experiment], dict[str, Free]]:
     """The experiments after `each` and `vary`, and the parameters that they still share."""
     if "sigma" in vary:
-        raise InputError("Every run has a sigma of its own already; leave it out of --vary, or use --each sigma.")
+        raise InputError(
+            "Every run has a sigma of its own already; leave it out of ",
+            change.option("vary"),
+            ", or use ",
+            change.option("each", ["sigma"]),
+            ".",
+        )
     if len(wholes) == 1 and vary:
-        experiments = runs.split(wholes[0], [*specs[0].each, *vary], free, "--vary")
+        experiments = runs.split(wholes[0], [*specs[0].each, *vary], free, "vary")
     else:
         experiments = [
-            part
-            for whole, own in zip(wholes, specs, strict=True)
-            for part in runs.split(whole, own.each, free, "--each")
+            part for whole, own in zip(wholes, specs, strict=True) for part in runs.split(whole, own.each, free, "each")
         ]
     apart = {*vary, *(name for own in specs for name in own.each)}
     return runs.with_populations(experiments, vary, free), {name: free[name] for name in free if name not in apart}
@@ -162,7 +168,9 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
         fixed |= {name: as_time(one, spec) for name, one in fixed.items() if _is_volume_for_time(one)}
     if data.sigma:
         if sigma is not None:
-            raise InputError(f"sigma is given, and {data.sigma.what} holds one too; leave one out (--column sigma=).")
+            raise InputError(
+                f"sigma is given, and {data.sigma.what} holds one too; leave one out (", change.no_column("sigma"), ")."
+            )
         extras["sigma"] = data.sigma
     if "sigma" in extras:
         extras["sigma"] = data.values.sigma(extras["sigma"], data.reading.is_relative)
@@ -171,13 +179,7 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
             f"{data.values.observed.what} is relative, so {absolute[0].what} must be too; leave out its unit."
         )
     bounds = [
-        (
-            one,
-            [
-                Quantity.parse(f"--where {one.name}", value, model.argument(one.name).dimension).single()
-                for value in one.values
-            ],
-        )
+        (one, one.quantities(model.argument(one.name).dimension))
         for one in conditions(spec.where)
         if is_on_argument(one, model)
     ]
@@ -190,7 +192,7 @@ def _origin(data: Observations, named: set[str]) -> dict[str, float]:
     is_turned = north and FROM_X_AND_Y in data.reading.notes and not looks_like_a_map(east.value, north.value)
     origin = {name: 0.0 for name in ("source_east", "source_north") if is_turned and name not in named}
     if named and not {*named, *origin} >= set(PLACEMENT):
-        raise InputError(f"{east.what} holds map coordinates. {HOW_TO_PLACE}")
+        raise InputError(f"{east.what} holds map coordinates. ", HOW_TO_PLACE)
     return origin
 
 

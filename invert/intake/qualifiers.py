@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forward.argument import Array
+from invert.messages import change
+from invert.messages.parts import either
 from invert.tables.cells import NOT_DETECTED, QUALIFIER, is_missing
 from invert.tables.table import Table
 
@@ -47,18 +49,22 @@ def read_marks(table: Table, flags: dict[int, str], values: Array, notes: list[s
             elif meaning == "yes or no" and _marks_the_lowest(values, texts):
                 raise table.error(
                     int(rows.argmax()),
-                    f"{word!r} in column {header.text!r} could mean detected or not. Give --column "
-                    f"detected={column + 1} or "
-                    f"--column censored={column + 1}; or --column flag= to ignore it.",
+                    f"{word!r} in column {header.text!r} could mean detected or not. Give ",
+                    either(change.column("detected", column + 1), change.column("censored", column + 1)),
+                    "; or ",
+                    change.no_column("flag"),
+                    " to ignore it.",
                 )
             elif meaning and role != "flag":
                 raise table.error(
                     int(rows.argmax()),
                     f"{word!r} in column {header.text!r} is no known mark. Write <, > or nothing there, or ignore the "
-                    f"column with --column {role}=.",
+                    "column with ",
+                    change.no_column(role),
+                    ".",
                 )
             elif meaning:
-                remedy = f'--where "{header.text}!={word}" leaves them out'
+                remedy = f"to leave them out, keep the rows where {table.name_in_a_condition(header.text)}!={word}"
                 notes.append(f"The flag {word!r} on {rows.sum()} rows is not known, and they are used; {remedy}.")
     return Marks(**found)
 

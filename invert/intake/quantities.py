@@ -12,6 +12,7 @@ import numpy as np
 from forward.argument import Array, powers
 from invert.case import Units
 from invert.errors import InputError
+from invert.messages import change
 from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit, usual_spelling
 
@@ -80,7 +81,7 @@ class Quantity:
 
 
 def choose_units(stated: Units, quantities: list[Quantity]) -> Units:
-    """Those of --units, or of the data, or of the values given. A guess on which bare numbers hang is refused."""
+    """Those stated, or of the data, or of the values given. A guess on which bare numbers hang is refused."""
     units = replace(
         stated,
         length=stated.length or _base(quantities, "length", 0, "L"),
@@ -110,7 +111,9 @@ def _base(quantities: list[Quantity], base: str, index: int, pure: str) -> str |
         source = "holds dates or clock times" if best.unit_is_ours else f"is in {best.unit}"
         raise InputError(
             f"{best.what} {source}, but {bare[0].what} has no unit of {base}. "
-            "Give it one, or name the units of all plain numbers, as in --units cm,min."
+            "Give it one, or name the units of all plain numbers, as in ",
+            change.option("units", "cm,min"),
+            ".",
         )
     return unit or {"length": "m", "time": "d"}[base]
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from forward.declaration import Model
 from invert.errors import InputError
+from invert.messages import change
 from invert.tables.headers import Header
 from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
@@ -95,5 +96,5 @@ def only(table: Table, role: str, indexes: list[int]) -> int:
 def which_of(table: Table, role: str, indexes: list[int]) -> InputError:
     names = " and ".join(f"{table.headers[index].text!r} (column {index + 1})" for index in indexes[:6])
     return InputError(
-        f"{table.source}: {names} could each be {role}. Choose one, as in --column {role}={indexes[0] + 1}."
+        f"{table.source}: {names} could each be {role}. Choose one, as in ", change.column(role, indexes[0] + 1), "."
     )

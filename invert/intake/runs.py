@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,28 +12,40 @@ from invert.case import REPLICATES, Experiment, Free
 from invert.core.curves import arrange, curve_names
 from invert.errors import InputError
 from invert.intake.groupings import RUN
+from invert.messages import change
 
 _MOST_RUNS = 100
 
 
-def split(whole: Experiment, each: Sequence[str], shared: Mapping[str, Free], flag: str) -> list[Experiment]:
+def split(
+    whole: Experiment, each: Sequence[str], shared: Mapping[str, Free], key: Literal["each", "vary"]
+) -> list[Experiment]:
     if not each:
         return [whole]
     wishes = {**shared, **whole.free}
     for name in set(each) - {"sigma", *wishes}:
-        raise InputError(f"{flag} names {name!r}, which is not free. {suggestion(name, ['sigma', *wishes])}")
+        raise InputError(
+            change.option(key), f" names {name!r}, which is not free. {suggestion(name, ['sigma', *wishes])}"
+        )
     if own := whole.free.keys() - set(each):
-        raise InputError(f"With each, {min(own)} must be listed in it too, or be free at the top level of the case.")
-    whole, names = _run_names(whole, by_replicate=flag == "--vary")
+        raise InputError(
+            "With ",
+            change.option(key),
+            f", {min(own)} must be listed in it too, or be free at the top level of the case.",
+        )
+    whole, names = _run_names(whole, by_replicate=key == "vary")
     if not 1 < len(set(names)) <= _MOST_RUNS:
         raise InputError(
-            f"{flag} needs 2 to {_MOST_RUNS} runs, wells or curves, and the data have {len(set(names))}. "
-            "If a column tells the runs apart, name it with --column run=HEADER."
+            change.option(key),
+            f" needs 2 to {_MOST_RUNS} runs, wells or curves, and the data have {len(set(names))}. "
+            "If a column tells the runs apart, name it with ",
+            change.column("run"),
+            ".",
         )
     free = {name: wishes[name] for name in each if name != "sigma"}
     prefix = "" if whole.name == "1" else f"{whole.name} "
     in_order = list(dict.fromkeys(names))
-    if flag == "--vary":  # MW-2 before MW-10
+    if key == "vary":  # MW-2 before MW-10
         in_order.sort(
             key=lambda name: [float(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+\.?\d*)", name))]
         )
@@ -54,7 +67,8 @@ def with_populations(
         wishes = [one.free[name] for one in experiments if name in one.free]
         if len(wishes) < 2:
             raise InputError(
-                f"--vary names {name!r}, which is not free in two runs or more. {suggestion(name, shared)}"
+                change.option("vary"),
+                f" names {name!r}, which is not free in two runs or more. {suggestion(name, shared)}",
             )
         if any(wish.prior in ("normal", "lognormal") for wish in wishes):
             raise InputError(f"{name} varies, so a prior on it would count once for every run; give it bounds instead.")

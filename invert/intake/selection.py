@@ -1,4 +1,4 @@
-"""Choosing rows: the conditions of `--where`."""
+"""Choosing rows: the conditions of `where`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array, suggestion
-from invert.errors import InputError
+from invert.errors import InputError, concerning
 from invert.intake.quantities import Quantity
 from invert.tables.cells import is_moment, is_value, text_of
 from invert.tables.table import Table
@@ -49,8 +49,12 @@ class Condition:
             return f"{self.name} is {listing}"
         return f"{self.name} is not {'' if self.operator == '=' else f'{self.operator} '}{listing}"
 
+    def quantities(self, dimension: str = "1") -> list[Quantity]:
+        with concerning("where"):
+            return [Quantity.parse(self.name, value, dimension).single() for value in self.values]
+
     def numbers(self) -> list[float]:
-        return [float(Quantity.parse(f"--where {self.name}", value, "1").single().value) for value in self.values]
+        return [float(given.value) for given in self.quantities()]
 
     def holds_for(self, numbers: Array, bounds: list[float]) -> Array:
         equal = [np.isclose(numbers, bound, rtol=1e-9, atol=0) for bound in bounds]  # after a change of units
@@ -126,13 +130,10 @@ def _by_number(table: Table, column: int, condition: Condition) -> Array:
             f"{table.describe(column)} holds no plain numbers to compare with {condition.values[0]}; compare like "
             "with like."
         )
-    numbers, bounds = table.numbers(column), []
+    numbers, wanted = table.numbers(column), condition.quantities()
     unit = numbers.unit or table.headers[column].unit
-    for value in condition.values:
-        given = Quantity.parse(f"--where {condition.name}", value, "1").single()
-        bounds.append(
-            float(given.value) * (convert(given.unit, unit, f"--where {condition.name}") if given.unit else 1)
-        )
+    with concerning("where"):
+        bounds = [float(one.value) * (convert(one.unit, unit, one.what) if one.unit else 1) for one in wanted]
     return condition.holds_for(numbers.values, bounds)
 
 

@@ -10,12 +10,18 @@ from forward.declaration import Model
 from forward.site import PLACEMENT
 from invert.errors import InputError
 from invert.intake.roles import role_for
+from invert.messages import change
 from invert.tables.table import Table
 
 FROM_X_AND_Y = "x and y are taken as east and north, so a flow along x has an azimuth of 90°."
 HOW_TO_PLACE = (
-    "Say where the source is with --set source_east=… --set source_north=…, and give the direction of flow with "
-    "--set azimuth=… (degrees clockwise from north) or --free azimuth."
+    "Say where the source is with ",
+    [change.fix("source_east"), change.fix("source_north")],
+    ", and give the direction of flow with ",
+    change.fix("azimuth"),
+    " (degrees clockwise from north) or ",
+    change.free("azimuth"),
+    ".",
 )
 _DEPTHS, _ELEVATIONS = ("z_top", "z_bottom"), ("elevation_top", "elevation_bottom")
 _FAR = 1e5  # no plume is so wide, in metres or in feet
@@ -64,8 +70,11 @@ def _on_the_map(
     ):
         first, second = table.headers[x].text, table.headers[y].text
         raise InputError(
-            f"{table.source}: {first!r} and {second!r} look like map coordinates. {HOW_TO_PLACE} "
-            f'If they do run along and across the flow from the source, give --column "x={first}".'
+            f"{table.source}: {first!r} and {second!r} look like map coordinates. ",
+            HOW_TO_PLACE,
+            " If they do run along and across the flow from the source, give ",
+            change.column("x", first),
+            ".",
         )
     return changes
 
@@ -89,7 +98,9 @@ def _in_the_vertical(
     if header and header.key.endswith("bgs") and "water_table_depth" not in found:
         raise InputError(
             f"{table.source}: {header.text!r} is measured from the ground, and z from the water table. "
-            "Give the depth of that with --set water_table_depth=…, or as a column."
+            "Give the depth of that with ",
+            change.fix("water_table_depth"),
+            ", or as a column.",
         )
     return _without(roles, "z", *_ELEVATIONS, "water_table")
 

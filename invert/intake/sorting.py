@@ -8,6 +8,7 @@ import numpy as np
 from invert.errors import InputError
 from invert.intake.qualifiers import read_marks
 from invert.intake.roles import Roles
+from invert.messages import change
 from invert.tables.cells import is_missing, is_value, may_be_value, text_of
 from invert.tables.table import Table
 
@@ -56,7 +57,9 @@ def samples_only(table: Table, roles: Roles, skipped: dict[str, list[int]], note
             quoted.append(f"Row {table.rows[index]} says “{' '.join(words)[:60]}”.")
     notes += quoted[:_NOTES_QUOTED]
     if not wanted.any():
-        raise InputError(f"{table.describe(roles.values[0])} holds no numbers; choose another with --column c=HEADER.")
+        raise InputError(
+            f"{table.describe(roles.values[0])} holds no numbers; choose another with ", change.column("c"), "."
+        )
 
     for column in (at for at in worded if at not in {*roles.values, *roles.flags} and table.headers[at].role != "unit"):
         if table.is_numeric(column) and column and column not in roles.used:

@@ -13,6 +13,7 @@ from forward.argument import suggestion
 from forward.declaration import MODELS, Model
 from invert.case import Engine
 from invert.errors import InputError, as_input_error
+from invert.messages import change
 
 
 class ExperimentSpec(msgspec.Struct, kw_only=True):
@@ -94,7 +95,7 @@ def find_model(given: Any) -> Model:
         with as_input_error(remedy="Declare the function with @forward.model."):
             return Model(given)
     if given is None:
-        raise InputError(f"No model is named. Give --model with one of: {', '.join(MODELS)}.")
+        raise InputError("No model is named. Give ", change.option("model"), f" one of: {', '.join(MODELS)}.")
     if not isinstance(given, str) or given not in MODELS:
         raise InputError(f"There is no model {given!r}. {suggestion(str(given), MODELS)}")
     return MODELS[given]
@@ -127,6 +128,8 @@ def _conditions(texts: Sequence[Any]) -> dict[str, list[str]]:
                 r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*", str(text).replace("≤", "<=").replace("≥", ">="), re.S
             )
         ):
-            raise InputError(f'--where takes a condition such as "well=MW-1" or "t<=90", not {text!r}.')
+            raise InputError(
+                change.option("where"), f' takes a condition such as "well=MW-1" or "t<=90", not {text!r}.'
+            )
         table.setdefault(match[1] + ("" if match[2] in ("=", "==") else match[2]), []).append(match[3])
     return table

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array
-from invert.errors import InputError
+from invert.errors import InputError, concerning
 from invert.intake.quantities import Quantity
 from invert.intake.roles import Roles
 from invert.intake.spec import ExperimentSpec
 from invert.intake.time_roles import place_numbers
+from invert.messages import change
+from invert.messages.parts import either
 from invert.tables import times
 from invert.tables.cells import has_date, is_moment, is_value, text_of
 from invert.tables.headers import Header
@@ -74,8 +76,9 @@ def as_time(volume: Quantity, spec: ExperimentSpec) -> Quantity:
     flow = Quantity.parse("flow_rate", spec.fixed["flow_rate"], "L^3/T").single() if "flow_rate" in spec.fixed else None
     if flow is None or not flow.unit or not flow.value > 0 or not has_dimension(flow.unit, "L^3/T"):
         raise InputError(
-            f"{volume.what} is a volume. To turn it into time, give the flow rate with its unit, as in --set "
-            '"flow_rate=0.5 mL/min".'
+            f"{volume.what} is a volume. To turn it into time, give the flow rate with its unit, as in ",
+            change.fix("flow_rate", "0.5 mL/min"),
+            ".",
         )
     unit, time = Quantity(volume.what, volume.value, volume.unit, "L^3").unit, base_unit(flow.unit, "time") or "min"
     return replace(
@@ -88,13 +91,17 @@ def _counted(table: Table, index: int | None, spec: ExperimentSpec, notes: list[
     if spec.interval is None:
         assert index is not None
         raise InputError(
-            f'{table.describe(index)} numbers the fractions. Give the time or the volume of one, as in --interval "5 '
-            'min" or --interval "2 mL".'
+            f"{table.describe(index)} numbers the fractions. Give the time or the volume of one, as in ",
+            either(change.option("interval", "5 min"), change.option("interval", "2 mL")),
+            ".",
         )
-    step = Quantity.parse("--interval", spec.interval, "T").single()
+    step = Quantity.parse("interval", spec.interval, "T").single()
     if not step.value > 0 or spec.start is not None:
         raise InputError(
-            "--interval must be positive, and counts from time zero; for a delay, set t0 in place of --start."
+            change.option("interval"),
+            " must be positive, and counts from time zero; for a delay, set t0 in place of ",
+            change.option("start"),
+            ".",
         )
     if index is None:
         notes.append(f"The readings are {spec.interval} apart, and the first is at time zero.")
@@ -102,7 +109,9 @@ def _counted(table: Table, index: int | None, spec: ExperimentSpec, notes: list[
     numbers = Quantity.in_column(table, index, "1")
     if numbers.unit or np.nansum(numbers.value % 1) or np.nanmin(numbers.value, initial=1) < 1:
         raise InputError(
-            f"{numbers.what} does not number fractions from 1, so --interval does not apply; leave it out."
+            f"{numbers.what} does not number fractions from 1, so ",
+            change.option("interval"),
+            " does not apply; leave it out.",
         )
     notes.append(f"Fraction 1 starts at time zero, and each takes {spec.interval}.")
     return Times(
@@ -129,7 +138,9 @@ class _Column:
         table, start = self.table, self.start
         if not table.is_numeric(self.index):
             example = next(map(text_of, table.sample(self.index)), "")
-            raise InputError(f"{self.what} holds no times, but {example!r}; choose another with --column t=HEADER.")
+            raise InputError(
+                f"{self.what} holds no times, but {example!r}; choose another with ", change.column("t"), "."
+            )
         if table.holds(self.index, is_moment):
             moments = self._moments(self.index, minutes_first=self._has_minutes_first())
             is_stopwatch = (
@@ -158,7 +169,9 @@ class _Column:
             return None if self.spec.start is None else Start.parse(self.spec.start)
         if (row := next((row for row in table.at_start if is_value(row[self.index])), None)) is None:
             raise InputError(
-                f"{table.source} has no time at or after the note {self.spec.start!r}; give --start a time."
+                f"{table.source} has no time at or after the note {self.spec.start!r}; give ",
+                change.option("start"),
+                " a time.",
             )
         moment = row[self.index]
         if not is_moment(moment):
@@ -214,7 +227,9 @@ class _Column:
             ):
                 raise InputError(
                     f"{self.what} is in minutes, but the spreadsheet holds hours ({text_of(cells[-1])}). Enter plain "
-                    "minutes; or, if they are hours, give --column-unit t=h:mm."
+                    "minutes; or, if they are hours, give ",
+                    change.column_unit("t", "h:mm"),
+                    ".",
                 )
             return says_minutes
         beyond_a_day = max(int(text.partition(":")[0]) for text in short) > 24
@@ -224,8 +239,9 @@ class _Column:
         in_hours = parse_units(self.spec.units).time in ("h", "d") and not beyond_a_day
         if is_stopwatch and not unit and not in_hours and "date" not in self.roles.helpers:
             raise InputError(
-                f"{self.what} has times like {short[-1]!r}: hours and minutes, or minutes and seconds? Give "
-                "--column-unit t=h:mm or --column-unit t=mm:ss."
+                f"{self.what} has times like {short[-1]!r}: hours and minutes, or minutes and seconds? Give ",
+                either(change.column_unit("t", "h:mm"), change.column_unit("t", "mm:ss")),
+                ".",
             )
         return says_minutes
 
@@ -252,13 +268,16 @@ class _Column:
         ):
             raise InputError(
                 f"{self.what} and the day beside it give the time, but time zero is unknown. Give its day and time, "
-                'as in --start "day 0 08:00", or --start first.'
+                "as in ",
+                either(change.option("start", "day 0 08:00"), change.option("start", "first")),
+                ".",
             )
         if start is None and not self.has_delay:
             raise InputError(
-                f"{self.what} holds dates or times of day, and time zero is unknown. Give --start "
-                "(2025-06-01T08:30:00, 08:30, "
-                "first for the earliest row, or the text of a note); for plain numbers, put the unit in the header."
+                f"{self.what} holds dates or times of day, and time zero is unknown. Give ",
+                change.option("start"),
+                " (2025-06-01T08:30:00, 08:30, first for the earliest row, or the text of a note); for plain numbers, "
+                "put the unit in the header.",
             )
         start = start or Start("first")
         with self.table.locating(self.index):
@@ -271,8 +290,9 @@ class _Column:
         ):
             raise InputError(
                 f"{self.what} has no dates, and its values already change before {start.moment}. Say which day is "
-                "meant: "
-                f'--start "{start.moment} the day before" or --start "{start.moment} the same day".'
+                "meant: ",
+                either(*(change.option("start", f"{start.moment} the {day}") for day in ("day before", "same day"))),
+                ".",
             )
         zero = "the earliest row" if start.moment == "first" else self.spec.start
         self.notes.append(f"Time zero is {zero}.{times.in_words(moments)}")
@@ -299,9 +319,14 @@ class _Column:
             return plain
         start: Any = self.start.moment
         if is_moment(start) and not isinstance(start, dt.timedelta):
-            raise InputError(f"{plain.what} holds plain numbers, not dates; leave out --start, or give it a number.")
-        given = Quantity.parse("--start", np.nanmin(plain.value) if start == "first" else start, "T").single()
-        zero = given.value * convert(given.unit, plain.unit, "--start") if given.unit else given.value
+            raise InputError(
+                f"{plain.what} holds plain numbers, not dates; leave out ",
+                change.option("start"),
+                ", or give it a number.",
+            )
+        with concerning("start"):
+            given = Quantity.parse("the time", np.nanmin(plain.value) if start == "first" else start, "T").single()
+            zero = given.value * convert(given.unit, plain.unit, given.what) if given.unit else given.value
         self.notes.append(f"Time zero is at {zero:g} in the file's time.")
         return replace(plain, value=plain.value - zero)
 

@@ -7,6 +7,8 @@ import numpy as np
 from forward.argument import Array
 from invert.errors import InputError
 from invert.intake.roles import Roles, only, which_of
+from invert.messages import change
+from invert.messages.parts import Command
 from invert.tables import times
 from invert.tables.cells import CellError, has_date, is_moment, text_of
 from invert.tables.table import Table
@@ -50,9 +52,11 @@ def assign_time(
     elif "date" in roles.helpers:
         raise InputError(
             f"{table.describe(time)} holds {text_of(table.sample(time)[0])!r}, which is no time of day to go with the "
-            "date. "
-            f"If the date's column has the time too, give --column t={roles.helpers['date'] + 1} alone; tracerfit "
-            "read shows the columns."
+            "date. If the date's column has the time too, give ",
+            change.column("t", roles.helpers["date"] + 1),
+            " alone; ",
+            Command("read"),
+            " shows the columns.",
         )
 
 
@@ -134,8 +138,9 @@ def _nearest(table: Table, indexes: list[int], beside: list[int]) -> int:
         return to_the_left[-1]
     if len(indexes) > 1 and not beside and len({table.headers[index].text for index in indexes}) == 1:
         raise InputError(
-            f"{table.source} holds several curves side by side; choose the values of one, as in --column "
-            f"c={indexes[0] + 2}."
+            f"{table.source} holds several curves side by side; choose the values of one, as in ",
+            change.column("c", indexes[0] + 2),
+            ".",
         )
     return only(table, "t", indexes)
 

@@ -11,6 +11,7 @@ from invert.errors import InputError
 from invert.intake.qualifiers import read_marks
 from invert.intake.quantities import Quantity
 from invert.intake.roles import Roles, position_in
+from invert.messages import change
 from invert.tables.table import Table
 from invert.units import base_unit, factor, has_dimension, usual_spelling
 
@@ -34,7 +35,9 @@ class Values:
         if is_relative:
             raise InputError(
                 f"{given.what} is in %, of C0 or of each value? For the first, give it as a fraction; for the second, "
-                "use --noise proportional."
+                "use ",
+                change.option("noise", "proportional"),
+                ".",
             )
         return replace(self.observed, what=given.what, value=np.abs(self.observed.value) * given.value / 100)
 
@@ -68,8 +71,9 @@ def read_values(table: Table, roles: Roles, model: Model, dimension: str, notes:
         limit_units = np.resize(np.array(limit_units, object), len(values))
         if "".join(limit_units[at_limit]) and not "".join(units):
             raise InputError(
-                f"{table.describe(roles.helpers['limit'])} has a unit and the values have none; give theirs with "
-                "--column-unit c=mg/L."
+                f"{table.describe(roles.helpers['limit'])} has a unit and the values have none; give theirs with ",
+                change.column_unit("c", "mg/L"),
+                ".",
             )
         usual = next((unit for unit in units[~at_limit] if unit), "")
         units = np.where(at_limit & (limit_units != ""), limit_units, units)
@@ -82,8 +86,11 @@ def read_values(table: Table, roles: Roles, model: Model, dimension: str, notes:
     looks_like_fractions = 0.9 < top < 1.1 or (may_be_hidden and top < 1.5)
     if is_percent and looks_like_fractions and not header.is_stated and not columns[0].unit:
         raise InputError(
-            f"{what} is in percent, but its cells stay below 1.5 and may be fractions. Give --column-unit "
-            "c=- if so, and otherwise --column-unit c=%."
+            f"{what} is in percent, but its cells stay below 1.5 and may be fractions. Give ",
+            change.column_unit("c", "-"),
+            " if so, and otherwise ",
+            change.column_unit("c", "%"),
+            ".",
         )
     if header.is_relative:
         values, unit = np.where(units == "%", 0.01 * values, values), None

@@ -14,6 +14,7 @@ from invert.core.noise.posterior import errors_of
 from invert.core.priors import Space
 from invert.core.problem import Problem, Values
 from invert.errors import InputError
+from invert.messages import change
 from invert.results.record import Record, SavedExperiment
 from invert.results.tables import curves_table
 
@@ -37,7 +38,9 @@ class Fit:
     def require_posterior(self, purpose: str) -> None:
         if not self.has_posterior:
             raise InputError(
-                f"{purpose} needs a posterior, and this result has none; fit again without --no-posterior."
+                f"{purpose} needs a posterior, and this result has none; fit again without ",
+                change.option("posterior", False),
+                ".",
             )
 
     def draws(self, count: int) -> Values:

@@ -19,7 +19,9 @@ from pathlib import Path
 from typing import Any
 
 from invert.errors import InputError
+from invert.messages import change
 
+_FOLDER = change.option("folder")
 _STAGING, _COMMITTED = ".tracerfit-writing-", ".tracerfit-committed"
 _LEDGER = ".tracerfit-written.json"
 _OWN_NAME = re.compile(r"(figures/)?[\w-]+\.\w+")
@@ -66,7 +68,7 @@ def write_folder(folder: Path, index: str, record: Mapping[str, Any], files: Map
 def claim(folder: Path, index: str, names: Iterable[str]) -> dict[str, str]:
     """Raise unless these names may be written here. Returns the files of the earlier set, with their checksums."""
     if blocking := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
-        raise InputError(f"{blocking} is a file, so {folder} cannot be a folder; choose another with --out.")
+        raise InputError(f"{blocking} is a file, so {folder} cannot be a folder; choose another ", _FOLDER, ".")
     earlier: dict[str, str] = {}
     with _explaining(folder):
         content = current(folder, index).read_bytes() if current(folder, index).exists() else None
@@ -79,12 +81,15 @@ def claim(folder: Path, index: str, names: Iterable[str]) -> dict[str, str]:
         for name in (index, *names):
             if (folder / name).exists() and name not in earlier:
                 raise InputError(
-                    f"{folder / name} is not tracerfit's and would be replaced; move it, or choose another --out."
+                    f"{folder / name} is not tracerfit's and would be replaced; move it, or choose another ",
+                    _FOLDER,
+                    ".",
                 )
             if not name.endswith((".csv", ".json")) and _was_edited(current(folder, name), earlier.get(name, "")):
                 raise InputError(
-                    f"{folder / name} has been edited and would be replaced; move or delete it, or choose another "
-                    "--out."
+                    f"{folder / name} has been edited and would be replaced; move or delete it, or choose another ",
+                    _FOLDER,
+                    ".",
                 )
     return {name: known for name, known in earlier.items() if name != index}
 
@@ -133,7 +138,11 @@ def write_own_file(path: Path, content: bytes) -> None:
         except (FileNotFoundError, ValueError, TypeError):
             written = {}
         if _was_edited(path, checksum(content)) and _was_edited(path, written.get(path.name, "")):
-            raise InputError(f"{path} exists, and is not as tracerfit wrote it; remove it, or choose another --out.")
+            raise InputError(
+                f"{path} exists, and is not as tracerfit wrote it; remove it, or choose another ",
+                change.option("out"),
+                ".",
+            )
     write_file(path, content)
     write_file(ledger, json.dumps(written | {path.name: checksum(content)}).encode())
 
@@ -190,5 +199,5 @@ def _explaining(path: Path) -> Iterator[None]:
             )
         culprit = error.filename if is_refused and error.filename and _STAGING not in str(error.filename) else path
         raise InputError(
-            f"Cannot write {culprit}: {error.strerror or error}. {state}. {remedy}, or change --out."
+            f"Cannot write {culprit}: {error.strerror or error}. {state}. {remedy}, or choose another ", _FOLDER, "."
         ) from None

@@ -6,7 +6,8 @@ import msgspec
 from msgspec import Struct
 
 from invert.case import Engine, Free, Reading, Units, about
-from invert.core.diagnosis.terms import UNTRUSTWORTHY, Advice, Finding, Limit, Quality, Solution, Verdict
+from invert.core.diagnosis.codes import UNTRUSTWORTHY
+from invert.core.diagnosis.terms import Advice, Finding, Limit, Quality, Solution, Verdict
 from invert.core.noise.errors import Noise
 from invert.core.priors import Prior
 from invert.results.answers import ClassicRecord, ComparisonRecord, PredictionRecord

@@ -7,6 +7,8 @@ from pathlib import Path
 import msgspec
 
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import Text
 from invert.results.csv_files import from_csv, to_csv
 from invert.results.fit import Fit
 from invert.results.folder import claim, current, matches, write_folder
@@ -52,8 +54,12 @@ def read_folder(folder: Path) -> tuple[Record, list[bytes]]:
     try:
         if not current(folder, INDEX).is_file():
             several = (folder / "1" / INDEX).exists()
-            remedy = "It holds several fits; name one of its numbered folders" if several else "Name the --out of a fit"
-            raise InputError(f"{folder} is not a result folder: it has no {INDEX}. {remedy}.")
+            remedy: Text = (
+                "It holds several fits; name one of its numbered folders"
+                if several
+                else ["Name the ", change.option("folder"), " of a fit"]
+            )
+            raise InputError(f"{folder} is not a result folder: it has no {INDEX}. ", remedy, ".")
         content = json.loads(current(folder, INDEX).read_bytes())
         if content["format"] > FORMAT:
             raise InputError(f"{folder} has format {content['format']}, from a newer tracerfit; upgrade to open it.")

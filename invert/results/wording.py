@@ -6,33 +6,22 @@ from collections.abc import Sequence
 
 from invert.case import Experiment, Units
 from invert.core.diagnosis.budget import MEASUREMENTS
+from invert.core.diagnosis.codes import HARMLESS, WARNINGS
 from invert.formatting import in_words, number, percent, printable, row_ranges, text_table, to_precision, unit
+from invert.messages.parts import Face, Text, phrases
 from invert.results.record import Derived, Estimated, Record, Sampled, SavedExperiment
 
 Rows = list[list[str]]
 _WIDTH = 110
 _MOST_COLUMNS = 8
 _MOST_EXPERIMENTS_IN_FULL = 3  # with more, what is derived for each one is left to result.json
-
-_CAVEATS = {
-    "not_converged": "the sampler did not converge",
-    "not_identifiable": "the data do not determine every free parameter",
-    "poor_fit": "the model does not describe the data",
-    "assumed_value": "a default that matters was assumed",
-    "groups_differ": "curves that differ were pooled",
-    "misfit": "the model follows the data only roughly",
-    "multimodal": "several separate solutions fit",
-    "depends_on_weighting": "another weighting gives another answer",
-    "correlated_residuals": "the intervals are too narrow, because they ignore correlated errors",
-    "at_bound": "a parameter is limited on one side only",
-    "outliers": "some rows were set aside as outliers",
-}
+_GLUE = "\0"  # stands for a space at which no line may end
 
 
 def verdict(record: Record) -> str:
     """One or two sentences on how far to trust the estimates."""
     codes = {warning.code for warning in record.warnings}
-    caveats = "; ".join(text for code, text in _CAVEATS.items() if code in codes)
+    caveats = "; ".join(kind.caveat for code, kind in WARNINGS.items() if code in codes - HARMLESS)
     if record.verdict == "bad":
         return f"Do not rely on this fit as it stands: {caveats}."
     if caveats:
@@ -180,7 +169,12 @@ def noise_line(record: Record) -> str:
     return f"{record.noise}{listing}, {chosen}{record.noise_reason}."
 
 
-def summary(record: Record) -> str:
+def summary(record: Record, face: Face) -> str:
+    def whole(text: Text) -> str:
+        """A change stays on one line, so that it can be copied."""
+        return "".join(one if isinstance(one, str) else face(one).replace(" ", _GLUE) for one in phrases(text))
+
+    tried = [f"{whole(one.text)} leaves {percent(one.share)}; if {one.cause}." for one in record.advice]
     blocks = [
         f"{record.title}\n{record.model}, {record.n} observations, {_convergence(record)}".strip(),
         text_table(estimate_rows(record)),
@@ -193,13 +187,9 @@ def summary(record: Record) -> str:
                 *paragraphs("Data:  ", reading_lines(record.case.experiments, record.case.units)),
             ]
         ),
-        "\n".join(paragraph(f"Warning [{warning.code}]: ", warning.message, 2) for warning in record.warnings),
+        "\n".join(paragraph(f"Warning [{warning.code}]: ", whole(warning.text), 2) for warning in record.warnings),
         "\n".join(paragraphs("Note:  ", record.notes)),
-        "\n".join(
-            paragraphs(
-                "Tried: ", [f"{flags} leaves {share}; if {cause}." for flags, share, cause in advice_rows(record)[1:]]
-            )
-        ),
+        "\n".join(paragraphs("Tried: ", tried)),
         paragraph("", verdict(record)),
     ]
     return printable("\n\n".join(filter(None, blocks)))
@@ -226,7 +216,7 @@ def paragraph(lead: str, text: str, indent: int | None = None) -> str:
         subsequent_indent=hanging,
         break_on_hyphens=False,
         break_long_words=False,
-    )
+    ).replace(_GLUE, " ")
 
 
 def paragraphs(lead: str, texts: list[str]) -> list[str]:

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array
+from invert.messages import change
+from invert.messages.parts import Text, either
 from invert.units import parse_unit
 
 _MISSING = re.compile(r"|-+|[–—.?*]|#?n[/.]?a\.?|nan|nat|<na>|null|none|missing|#[a-z/0]+[!?]|#nv", re.I)
@@ -49,9 +51,9 @@ _FILL_VALUES = (-999.0, -9999.0, -99999.0)
 class CellError(ValueError):
     """A cell that cannot be taken for what its column needs; the table adds the file and row."""
 
-    def __init__(self, index: int, message: str) -> None:
-        super().__init__(message)
-        self.index = index
+    def __init__(self, index: int, *message: Text) -> None:
+        super().__init__(index, *message)
+        self.index, self.text = index, message
 
 
 def text_of(cell: Any) -> str:
@@ -167,12 +169,17 @@ def _to_float(index: int, digits: str, stated_mark: str | None, in_column: set[s
         marks = in_column or (in_file if "," in digits else in_file | {"."})
         if len(marks) != 1:
             raise CellError(
-                index, f"{digits!r} may hold a decimal or a thousands mark. Give --decimal . or --decimal ,"
+                index,
+                f"{digits!r} may hold a decimal or a thousands mark. Give ",
+                either(change.option("decimal", "."), change.option("decimal", ",")),
+                " to say which",
             )
         (mark,) = marks
     point, groups = re.escape(mark or "."), "[ '.]" if mark == "," else "[ ',]"
     if not re.fullmatch(rf"[+-]?(\d*|[1-9]\d{{0,2}}({groups}\d{{3}})+)({point}\d*)?([ed][+-]?\d+)?", digits, re.I):
         raise CellError(
-            index, f"{digits!r} is not a number with {mark!r} as its decimal mark. Correct it, or check --decimal"
+            index,
+            f"{digits!r} is not a number with {mark!r} as its decimal mark. Correct it, or check ",
+            change.option("decimal"),
         )
     return float(re.sub(groups, "", digits).replace(",", ".").lower().replace("d", "e"))

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from invert.errors import InputError
+from invert.messages import change
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
@@ -46,7 +47,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     try:
         text = content.decode("utf-8", "replace") if encoding == _DAMAGED_UTF8 else content.decode(encoding)
     except (LookupError, UnicodeError):
-        raise InputError(f"{name} cannot be read as {encoding}; save it as UTF-8, or give --encoding.") from None
+        raise InputError(
+            f"{name} cannot be read as {encoding}; save it as UTF-8, or give ", change.option("encoding"), "."
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a\r\n")
     if "\0" in text:
         raise InputError(f"{name} is neither text nor a workbook; export it as CSV or xlsx.")

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import Text, either
 from invert.tables.cells import is_missing, is_value, may_be_value, text_of
 from invert.tables.grids import Grid, is_comment
 from invert.tables.headers import Header, is_compound_unit, is_unit
@@ -35,6 +37,11 @@ class Layout:
     seams: list[int]  # rows at which the header comes again
 
 
+def second_table(place: str, row: int) -> Text:
+    above, below = (change.where("row", operator, int(row)) for operator in "<>")
+    return f"{place}, row {row}: a second table begins. Choose with ", either(above, below)
+
+
 def find_layout(grid: Grid, named: Sequence[str], place: str, is_wanted: Callable[[int], bool]) -> Layout | None:
     """None if the grid holds no rows of numbers. `named` are headers that the user mentioned.
 
@@ -57,10 +64,7 @@ def find_layout(grid: Grid, named: Sequence[str], place: str, is_wanted: Callabl
             for is_below in (False, True)
         )
         if in_first and in_second:
-            raise InputError(
-                f'{place}, row {second}: a second table begins. Choose with --where "row<{second}" or --where '
-                f'"row>{second}".'
-            )
+            raise InputError(second_table(place, second), ".")
         if in_second:
             at = grid.numbers.index(second)
             return find_layout(replace(grid, rows=grid.rows[at:], numbers=grid.numbers[at:]), named, place, is_wanted)

@@ -15,6 +15,8 @@ import numpy as np
 
 from forward.argument import Array, suggestion
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import Change, Text
 from invert.tables.cells import CellError, Numbers, decimal_mark, is_missing, is_value, text_of, to_numbers
 from invert.tables.files import MAX_CELLS, MAX_ROWS, read_bytes
 from invert.tables.grids import Grid, read_text
@@ -50,7 +52,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     at_start: list[list[Any]] = field(default_factory=list)  # the rows from a note that marks time zero
 
-    def find(self, wanted: str | int, flag: str) -> int:
+    def find(self, wanted: str | int, option: Change) -> int:
         """The column that the user named, by its header or its number from 1."""
         for matches in (lambda h: h.text == wanted, lambda h: h.is_called(str(wanted))):
             found = [index for index, header in enumerate(self.headers) if matches(header)]
@@ -58,12 +60,17 @@ class Table:
                 return found[0]
             if found:
                 raise InputError(
-                    f"{self.source}: several columns are called {wanted!r}; give {flag} a column's number."
+                    f"{self.source}: several columns are called {wanted!r}; give the number of one for ", option, "."
                 )
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.headers):
             return int(wanted) - 1
         known = [header.text for header in self.headers if header.text][:30]
-        raise InputError(f"{self.source} has no column {wanted!r} for {flag}. {suggestion(str(wanted), known)}")
+        raise InputError(f"{self.source} has no column {wanted!r} for ", option, f". {suggestion(str(wanted), known)}")
+
+    def name_in_a_condition(self, header: str) -> str:
+        """The header, or the column's number if a condition would mistake part of the header for its syntax."""
+        texts = [one.text for one in self.headers]
+        return str(texts.index(header) + 1) if header in texts and set(header) & set("<>=≤≥!;") else header
 
     def numbers(self, column: int) -> Numbers:
         with self.locating(column):
@@ -99,15 +106,15 @@ class Table:
         ignored = [*self.ignored, (reason, self.rows[~wanted].tolist())] if not wanted.all() else self.ignored
         return replace(self, columns=[cells[wanted] for cells in self.columns], rows=self.rows[wanted], ignored=ignored)
 
-    def error(self, index: int, message: str) -> InputError:
-        return InputError(f"{self.source}, row {self.rows[index]}: {message}")
+    def error(self, index: int, *message: Text) -> InputError:
+        return InputError(f"{self.source}, row {self.rows[index]}: ", message)
 
     @contextmanager
     def locating(self, column: int) -> Iterator[None]:
         try:
             yield
         except CellError as error:
-            raise self.error(error.index, f"in column {self.headers[column].text!r}, {error}.") from None
+            raise self.error(error.index, f"in column {self.headers[column].text!r}, ", error.text, ".") from None
 
     @cached_property
     def decimal_marks(self) -> set[str]:
@@ -139,19 +146,20 @@ def read_table(
     tables = {grid.sheet: table for grid in chosen if (table := _from_grid(grid, name, checksum, named, is_wanted))}
     if not tables:
         hidden = ", ".join(str(grid.sheet) for grid in grids if grid.is_hidden and sheet is None)
-        remedy = (
-            f"for a hidden sheet ({hidden}), give --sheet"
+        remedy: Text = (
+            [f"for a hidden sheet ({hidden}), give ", change.option("sheet")]
             if hidden
             else "it needs a column for the observations, and rows below"
         )
         raise InputError(
-            f"{name if sheet is None else f'{name}, sheet {chosen[0].sheet},'} holds no table of numbers; {remedy}."
+            f"{name if sheet is None else f'{name}, sheet {chosen[0].sheet},'} holds no table of numbers; ", remedy, "."
         )
     suitable = [table for table in tables.values() if len(tables) == 1 or suits(table)]
     if len(suitable) != 1:
         raise InputError(
-            f"{name} has data on several sheets ({', '.join(map(str, tables))}); choose one, as in --sheet "
-            f'"{next(iter(tables))}".'
+            f"{name} has data on several sheets ({', '.join(map(str, tables))}); choose one, as in ",
+            change.option("sheet", next(iter(tables))),
+            ".",
         )
     (table,) = suitable
     assert table.grid
@@ -162,7 +170,7 @@ def read_table(
 def _sheet(grids: list[Grid], wanted: str, name: str) -> Grid:
     """By its name, or else by its place among the visible tabs."""
     if grids[0].sheet is None:
-        raise InputError(f"{name} is a text file and has no sheets; leave out --sheet.")
+        raise InputError(f"{name} is a text file and has no sheets; leave out ", change.option("sheet"), ".")
     visible = [grid for grid in grids if not grid.is_hidden]
     known = {str(number): grid for number, grid in enumerate(visible, 1)} | {str(grid.sheet): grid for grid in grids}
     if wanted not in known:

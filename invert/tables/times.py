@@ -11,6 +11,8 @@ import numpy as np
 
 from forward.argument import Array
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import either
 from invert.tables.cells import MOMENT, CellError, is_missing, is_moment, is_value, text_of
 
 _DAY = 86400.0
@@ -133,13 +135,17 @@ def since_start(moments: Moments, start: Start, curve: Array) -> Array:
     if has_dates and not np.isnan(zero.days[0]):
         offset += (zero.days[0] - origin) * _DAY
     elif np.isnan(zero.seconds[0]):
-        raise InputError(f"The data have clock times, so --start needs one too, not {start.moment}.")
+        raise InputError(
+            "The data have clock times, so ", change.option("start"), f" needs one too, not {start.moment}."
+        )
     elif start.day is not None:
         offset += (start.day - origin if has_dates and origin < 1000 else start.day + np.nanmin(seconds) // _DAY) * _DAY
     else:
         offset += np.round((np.nanmin(seconds) - offset) / _DAY - 0.25) * _DAY
     if np.nanmax(seconds) <= offset:
-        raise InputError(f"--start {start.moment} lies after every observation; check its date and time.")
+        raise InputError(
+            change.option("start", str(start.moment)), " lies after every observation; check its date and time."
+        )
     return (seconds - offset) / _DAY
 
 
@@ -155,9 +161,11 @@ def _read_start(start: Any, date_order: str | None) -> Moments:
     try:
         return read_moments([start], date_order) if is_moment(start) else Moments.from_serials(np.array([float(start)]))
     except CellError as error:
-        raise InputError(f"--start: {error}, or write it as 2025-06-01T08:30:00.") from None
+        raise InputError(change.option("start"), ": ", error.text, ", or write it as 2025-06-01T08:30:00.") from None
     except (ValueError, TypeError):
-        raise InputError(f"Cannot read --start {start}; write 2025-06-01T08:30:00, 08:30 or first.") from None
+        raise InputError(
+            "Cannot read ", change.option("start", str(start)), "; write 2025-06-01T08:30:00, 08:30 or first."
+        ) from None
 
 
 def _across_midnight(seconds: Array, curve: Array) -> Array:
@@ -222,7 +230,8 @@ def _date_order(dates: dict[str, list[int]], has_clock: bool, is_alone: bool) ->
     if has_clock and len(unbroken) == 1 and sum(map(len, dates.values())) >= 3 * len(dates):
         return unbroken[0]
     text = next(text for text, *serials in zip(numeric, *readings.values(), strict=True) if len(set(serials)) > 1)
-    raise CellError(dates[text][0], f"the date {text!r} is ambiguous. Give --date-order {' or '.join(readings)}")
+    choices = either(*(change.option("date_order", order) for order in readings))
+    raise CellError(dates[text][0], f"the date {text!r} is ambiguous. Give ", choices)
 
 
 def _serials(texts: list[str], order: str) -> Array | None:
@@ -243,5 +252,5 @@ def _serial(index: int, text: str, order: str) -> float:
         return (dt.date(year, parts["m"], parts["d"]) - _SERIAL_ZERO).days
     except (ValueError, OverflowError):
         raise CellError(
-            index, f"{text!r} is not a date in the order {order}. Correct it, or give --date-order"
+            index, f"{text!r} is not a date in the order {order}. Correct it, or give ", change.option("date_order")
         ) from None

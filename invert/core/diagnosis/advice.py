@@ -16,6 +16,8 @@ from invert.core.noise.auto.weighting import LOGARITHM
 from invert.core.problem import Problem
 from invert.core.search.start import quick_optimum
 from invert.errors import InputError
+from invert.messages import change
+from invert.messages.parts import Change
 
 _WORTH_A_PARAMETER = 0.85  # of the misfit that a simpler change leaves
 _COMBINED, _MOST_LISTED = 3, 4
@@ -27,7 +29,7 @@ class _Trial:
     case: Case
     values: dict[str, float]
     misfit: Misfit  # of the worst experiment
-    flags: str = ""
+    changes: tuple[Change, ...] = ()
     causes: tuple[str, ...] = ()
     added: int = 0  # parameters
 
@@ -60,7 +62,7 @@ def advise(problem: Problem, best: dict[str, float], misfits: Sequence[Misfit]) 
         for trial in sorted(working, key=lambda trial: trial.share)
         if not any(_outdoes(other, trial) for other in working)
     ]
-    return [Advice(trial.flags, trial.share, ", and ".join(trial.causes)) for trial in listed[:_MOST_LISTED]]
+    return [Advice.of(trial.changes, trial.share, ", and ".join(trial.causes)) for trial in listed[:_MOST_LISTED]]
 
 
 def _worst(misfits: Sequence[Misfit]) -> Misfit:
@@ -81,14 +83,14 @@ def _remedied(base: _Trial, knees: Sequence[float], are_remote: bool = False) ->
     remedies = {remedy.cause: remedy for one in base.case.experiments for remedy in one.model.remedies}
     for remedy in remedies.values():
         if remedy.is_remote == are_remote and (changed := _apply(remedy, base.case)):
-            case, flags = changed
+            case, changes = changed
             if trial := _fit(case, base.values, knees):
                 causes, added = (*base.causes, remedy.cause), base.added + len(case.free) - len(base.case.free)
-                yield replace(trial, flags=f"{base.flags} {flags}".strip(), causes=causes, added=added)
+                yield replace(trial, changes=(*base.changes, *changes), causes=causes, added=added)
 
 
-def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
-    """The case with the remedy, and the flags that make it so; None if it does not apply, or is in use."""
+def _apply(remedy: Remedy, case: Case) -> tuple[Case, list[Change]] | None:
+    """The case with the remedy, and the changes that make it so; None if it does not apply, or is in use."""
     first = case.experiments[0]
     known, formula = first.model.resolve(first.known), Formula(remedy.fixed)
     fixed = formula(known) if formula.applies(known) else None
@@ -99,14 +101,14 @@ def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
     touched = [name for name in (*remedy.free, *fixed) if name not in dropped]
     if any(name in {*case.free, *one.free, *one.columns, *one.tied} for one in case.experiments for name in touched):
         return None
-    flags = [f"--model {remedy.model}"] if remedy.model else []
     unset = [name for name in touched if any(name in one.fixed for one in case.experiments)]
     if (unset or remedy.model) and not _has_one_source(case):
-        return None  # a flag cannot override what an experiment of a case file sets
-    flags += [f"--set {name}=none" for name in (*unset, *dropped)]
-    flags += [f"--set {name}={value:.6g}" for name, value in fixed.items() if value is not None]
+        return None  # an option cannot override what an experiment of a case file sets
+    changes = [change.option("model", remedy.model)] if remedy.model else []
+    changes += [change.unset(name) for name in (*unset, *dropped)]
+    changes += [change.fix(name, float(f"{value:.6g}")) for name, value in fixed.items() if value is not None]
     if remedy.free:
-        flags.append(f"--free {','.join(remedy.free)}")
+        changes.append(change.free(*remedy.free))
 
     def changed(experiment: Experiment) -> Experiment:
         values = {**experiment.fixed, **dict.fromkeys(remedy.free), **fixed}
@@ -114,7 +116,7 @@ def _apply(remedy: Remedy, case: Case) -> tuple[Case, str] | None:
         return replace(experiment, model=model, fixed={name: v for name, v in values.items() if v is not None})
 
     free = {name: wish for name, wish in case.free.items() if name not in dropped} | dict.fromkeys(remedy.free, Free())
-    return replace(case, experiments=list(map(changed, case.experiments)), free=free), " ".join(flags)
+    return replace(case, experiments=list(map(changed, case.experiments)), free=free), changes
 
 
 def _has_one_source(case: Case) -> bool:
@@ -128,7 +130,7 @@ def _fit(case: Case, start: dict[str, float], knees: Sequence[float]) -> _Trial 
         if problem.size < len(problem.names) + 3:  # anything fits so few points
             return None
         u = quick_optimum(problem, [knee == LOGARITHM for knee in knees], start)[None]
-    except (InputError, DomainError):  # the same change would be refused on the command line
+    except (InputError, DomainError):  # the same change would be refused to the user
         return None
     values = problem.space.by_name(u)
     misfits = [
@@ -157,8 +159,8 @@ def _narrowed(now: _Trial, knees: Sequence[float]) -> Iterator[_Trial]:
                 continue
             trial = _fit(replace(now.case, experiments=[experiment.rows(rows)]), now.values, knees)
             if trial and _works(trial, now) and trial.misfit.excess < MARKED / 2 and trial.share < POOR:
-                flags = f'--where "{axis}{operator}{sign * cut:g}"'
-                yield replace(trial, flags=flags, causes=(f"the model holds over only part of the range of {axis}",))
+                cause = f"the model holds over only part of the range of {axis}"
+                yield replace(trial, changes=(change.where(axis, operator, sign * cut),), causes=(cause,))
                 return
 
 

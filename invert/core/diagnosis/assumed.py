@@ -8,6 +8,7 @@ from invert.case import Units
 from invert.core.diagnosis.terms import Finding
 from invert.core.problem import Part, Values
 from invert.formatting import number, unit
+from invert.messages import change
 from invert.units import PORE_VOLUMES, factor, label
 
 _TYPICAL_DIFFUSION = 7e-10  # m²/s: a small solute in the pores of a sand
@@ -36,11 +37,16 @@ def assumed_values(part: Part, best: Values, units: Units) -> Iterator[Finding]:
     has_measured_source = any(model.argument(name).kind == "history" for name in given)
     for name, value in defaults.items() if is_absolute and not has_measured_source else ():
         if model.argument(name).dimension == "C" and value:
-            message = (
+            yield Finding.of(
+                "assumed_value",
                 f"{name} = {value:g} {units.concentration} was assumed, and the estimates hang on it. "
-                f"Set the {model.argument(name).meaning} with --set {name}=…, or estimate it with --free {name}."
+                f"Set the {model.argument(name).meaning} with ",
+                change.fix(name),
+                ", or estimate it with ",
+                change.free(name),
+                ".",
+                parameters=[name],
             )
-            yield Finding("assumed_value", message, [name])
 
     if "De" not in defaults or not (units.length and units.time) or units.time == PORE_VOLUMES:
         return
@@ -52,10 +58,14 @@ def assumed_values(part: Part, best: Values, units: Units) -> Iterator[Finding]:
         coefficient, dispersivity = stand_in.replaces, stand_in.inputs[0]
         is_estimated = "De" in stand_in.inputs and {coefficient, dispersivity} & part.links.keys()
         if is_estimated and diffusion > _RIVALS * (fitted := float(np.min(resolved[coefficient]))):
-            message = (
+            yield Finding.of(
+                "assumed_value",
                 f"De = 0 was assumed, but diffusion (about {number(diffusion, 1)} {unit(label('L^2/T', units))} in a "
-                f"sand) rivals {coefficient} = {number(fitted)}, so {dispersivity} is too large. Give --set De=…, "
-                "or --set De=0 if you mean that."
+                f"sand) rivals {coefficient} = {number(fitted)}, so {dispersivity} is too large. Give it with ",
+                change.fix("De"),
+                ", or use ",
+                change.fix("De", 0),
+                " if you mean that.",
+                parameters=["De"],
             )
-            yield Finding("assumed_value", message, ["De"])
             return

@@ -1,22 +1,21 @@
 """Saying in plain words what is wrong with a fit, and what to do next."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from forward.argument import Array
-from invert.core.diagnosis import assumed, groups, residuals, weights
+from invert.core.diagnosis import assumed, codes, groups, residuals, weights
 from invert.core.diagnosis.identify import Identification
 from invert.core.diagnosis.quality import Grading
-from invert.core.diagnosis.terms import UNTRUSTWORTHY, Finding, Limit, Side, Solution
+from invert.core.diagnosis.terms import Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
 from invert.core.sampling.chains import MAX_RHAT, MIN_ESS
 from invert.formatting import in_words, number, row_ranges, told_apart
+from invert.messages import change
+from invert.messages.parts import Command, Text, either
 
-_GRAVEST_FIRST = (
-    *UNTRUSTWORTHY,
-    *("poor_fit", "assumed_value", "groups_differ", "multimodal", "depends_on_weighting", "misfit"),
-    *("correlated_residuals", "at_bound", "outliers", "rows_skipped"),
-)
 WIDEST_USEFUL_DECADES = 4
 
 
@@ -44,10 +43,10 @@ class Diagnosis:
             self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))
         self._skipped_rows()
         self._weights(on_ridge)
-        self.warnings.sort(key=lambda warning: _GRAVEST_FIRST.index(warning.code))
+        self.warnings.sort(key=lambda warning: codes.rank(warning.code))
 
-    def _warn(self, code: str, message: str, parameters: list[str] | None = None) -> None:
-        self.warnings.append(Finding(code, message, parameters or []))
+    def _warn(self, code: str, *message: Text, parameters: Sequence[str] = ()) -> None:
+        self.warnings.append(Finding.of(code, *message, parameters=parameters))
 
     def _convergence(self) -> None:
         chains, posterior = self.estimate.chains, self.estimate.posterior
@@ -60,8 +59,10 @@ class Diagnosis:
                 "not_converged",
                 f"The sampler reached its cap before {in_words(short)} converged: the effective sample size is down to "
                 f"{chains.ess.min():.0f} ({MIN_ESS} needed) and R-hat up to {chains.rhat.max():.3f} (below {MAX_RHAT} "
-                "needed). Do not use the intervals. Raise --max-evaluations, or fix a parameter or give it a prior.",
-                short,
+                "needed). Do not use the intervals. Raise ",
+                change.option("max_evaluations"),
+                ", or fix a parameter or give it a prior.",
+                parameters=short,
             )
         if posterior.undefined:
             self.notes.append(
@@ -89,7 +90,11 @@ class Diagnosis:
         else:
             self.undetermined |= set(names)
             fix = next((list(exponents)[-1] for exponents in self.products.values()), names[-1])
-            self._warn("not_identifiable", f"{finding} Fix {fix} or give it a prior from another measurement.", names)
+            self._warn(
+                "not_identifiable",
+                f"{finding} Fix {fix} or give it a prior from another measurement.",
+                parameters=names,
+            )
         return ridge.columns
 
     def _parameter(self, column: int) -> None:
@@ -102,8 +107,10 @@ class Diagnosis:
             self._warn(
                 "not_identifiable",
                 f"The data say next to nothing about {name}: its posterior only repeats its prior. Fix it, widen any "
-                "bounds that you gave it, or sample where it matters (tracerfit design).",
-                [name],
+                "bounds that you gave it, or sample where it matters (",
+                Command("design"),
+                ").",
+                parameters=[name],
             )
         elif self.found.contradicts_best_fit(column):
             self.undetermined.add(name)
@@ -112,7 +119,7 @@ class Diagnosis:
                 f"The best fit has {name} = {number(self.estimate.best_values[name].item())}, but most of the "
                 "posterior lies "
                 "elsewhere, on a wide range that fits worse. Give it bounds or a prior, or add data.",
-                [name],
+                parameters=[name],
             )
         elif open_below or open_above:
             side: Side = "upper" if open_below else "lower"
@@ -128,12 +135,12 @@ class Diagnosis:
                 "at_bound",
                 f"{name} leans on its {end} bound of {number(bound)}. {finding} If it could lie beyond that bound, "
                 f"set its {'min' if open_below else 'max'}; otherwise consider fixing it.",
-                [name],
+                parameters=[name],
             )
         elif parameter.in_logarithm and decades > WIDEST_USEFUL_DECADES:
             self.undetermined.add(name)
             message = f"The interval of {name} spans {decades:.0f} decades. Fix it, give it a prior, or add data."
-            self._warn("not_identifiable", message, [name])
+            self._warn("not_identifiable", message, parameters=[name])
 
     def _spreads(self) -> None:
         chains, space = self.estimate.chains, self.estimate.space
@@ -169,7 +176,7 @@ class Diagnosis:
             "multimodal",
             f"{len(modes)} separate solutions fit the data: {listing}. The intervals span them, and a median may lie "
             "between them. Rule one out with bounds or a prior, or add data that tell them apart.",
-            differing,
+            parameters=differing,
         )
 
     def _residuals(self, errors: Errors, fitted: Array) -> None:
@@ -182,16 +189,19 @@ class Diagnosis:
                 "correlated_residuals",
                 f"Neighbouring residuals{where} are correlated (lag 1: {correlation:.2f}), which {errors.noise.name} "
                 f"noise ignores, so the intervals may be up to {factor:.1f} times too narrow. "
-                "Use --noise auto or correlated.",
+                "Use ",
+                either(change.option("noise", "auto"), change.option("noise", "correlated")),
+                ".",
             )
         excess = residuals.excess_over_sigma(errors, fitted, best, share_of_parameters)
         if excess and not any(warning.code == "poor_fit" for warning in self.warnings):
-            remedy = f" {self.grading.remedy}" if self.grading.advice else ""
+            remedy = [" ", self.grading.remedy] if self.grading.advice else []
             self._warn(
                 "poor_fit",
                 f"The model does not describe the data{where}: the misfit is {number(excess, 2)} times the given "
                 "sigma, "
-                f"so the intervals are too narrow. Check sigma, or leave it out to have it inferred.{remedy}",
+                "so the intervals are too narrow. Check sigma, or leave it out to have it inferred.",
+                remedy,
             )
 
     def _pooling_and_defaults(self) -> None:
@@ -227,7 +237,7 @@ class Diagnosis:
                 listing = "; ".join(f"{row_ranges(rows)} ({reason})" for reason, rows in reading.skipped)
                 message = f"Skipped in {reading.source}: {listing}. Check that no data are among them."
                 rows = sorted(row for _, own in reading.skipped for row in own)
-                self.warnings.append(Finding("rows_skipped", message, [], rows))
+                self.warnings.append(Finding.of("rows_skipped", message, rows=rows))
 
 
 def _product_name(exponents: dict[str, float]) -> str:

@@ -10,6 +10,7 @@ from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, knee
 from invert.core.diagnosis.terms import Advice, Finding, Quality, Recovery
 from invert.core.estimate import Estimate
 from invert.core.problem import Values
+from invert.messages.parts import Text
 
 _WORTH_ADVICE = 0.01
 _MOST_CURVES = 12
@@ -41,9 +42,9 @@ class Grading:
         )
 
     @property
-    def remedy(self) -> str:
+    def remedy(self) -> Text:
         if self.advice:
-            return f"Most likely {self.advice[0].cause}: {self.advice[0].change}."
+            return [f"Most likely {self.advice[0].cause}: ", self.advice[0].changes, "."]
         return "None of the usual changes cures it; check the fixed values, or try another model."
 
     def warnings(self) -> Iterator[Finding]:
@@ -53,10 +54,10 @@ class Grading:
                 f"The model does not describe the data{_where(worst)}: {_size(worst)}. No interval allows for a wrong "
                 "model."
             )
-            yield Finding("poor_fit", f"{message} {self.remedy}", [])
+            yield Finding.of("poor_fit", f"{message} ", self.remedy)
         elif worst.systematic > MARKED:
-            yield Finding(
-                "misfit", f"The model follows the data{_where(worst)} only roughly: {_size(worst)}. {self.remedy}", []
+            yield Finding.of(
+                "misfit", f"The model follows the data{_where(worst)} only roughly: {_size(worst)}. ", self.remedy
             )
 
     def notes(self) -> Iterator[str]:

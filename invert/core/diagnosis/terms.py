@@ -1,12 +1,14 @@
 """The terms in which a diagnosis is given. They are saved with a result."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
 from msgspec import Struct
 
 from invert.case import about
+from invert.messages.flags import in_flags
+from invert.messages.parts import Change, Part, Text, parts_of
 
-UNTRUSTWORTHY = ("not_converged", "not_identifiable")
 Verdict = Literal["good", "caution", "bad"]
 Side = Literal["upper", "lower"]
 
@@ -15,9 +17,20 @@ class Finding(Struct, omit_defaults=True):
     """A warning."""
 
     code: Annotated[str, about("stays the same from release to release")]
-    message: str
+    message: Annotated[str, about("worded with flags")]
     parameters: Annotated[list[str], about("those that it concerns")]
     rows: Annotated[list[int], about("of `outliers` and `rows_skipped`: as numbered in the file")] = []
+    parts: Annotated[list[Part], about("the message as data, if it holds more than text")] = []
+
+    @classmethod
+    def of(cls, code: str, *message: Text, parameters: Sequence[str] = (), rows: Sequence[int] = ()) -> Self:
+        parts = parts_of(message)
+        is_plain = all(isinstance(part, str) for part in parts)
+        return cls(code, in_flags(parts), list(parameters), list(rows), [] if is_plain else parts)
+
+    @property
+    def text(self) -> Text:
+        return self.parts or self.message
 
 
 class Limit(Struct):
@@ -60,3 +73,12 @@ class Advice(Struct):
     change: Annotated[str, about("flags to add to the command")]
     share: Annotated[float, about("the rms over the range that it leaves")]
     cause: str
+    changes: Annotated[list[Change], about("`change` as data, in order; empty in results of earlier releases")] = []
+
+    @classmethod
+    def of(cls, changes: Sequence[Change], share: float, cause: str) -> Self:
+        return cls(in_flags(changes), share, cause, list(changes))
+
+    @property
+    def text(self) -> Text:
+        return self.changes or self.change

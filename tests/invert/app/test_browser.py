@@ -106,9 +106,10 @@ def messy_workbook(path):
 def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab, tmp_path, tracerfit):
     page = open_tab()
     page.locator("#data").set_input_files(messy_workbook(tmp_path / "run 7.xlsx"))
-    expect(page.locator("[data-slot=sheet]")).to_contain_text("several sheets")
+    expect(page.locator("[data-slot=sheet]")).to_contain_text("as in “Sand” under “Sheet”")
     page.locator("[name=sheet]").select_option("Sand")
     expect(page.locator("[data-slot='column.c']")).to_contain_text("Br (mg/L)")
+    picture(page, "question")
     page.locator("[name='column.c']").select_option("3")
     expect(page.locator("#reading")).to_contain_text("40 rows used")
     picture(page, "data")
@@ -128,6 +129,7 @@ def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab,
 
     press_fit(page)
     expect(page.locator(".run").first).to_contain_text("R²")
+    expect(page.locator(".verdict")).to_contain_text("“Free” beside c0")
     picture(page, "advice")
     page.locator(".advice", has_text="free c0").first.click()
     expect(page.locator(".verdict.good")).to_be_visible()

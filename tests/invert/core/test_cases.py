@@ -108,7 +108,7 @@ def test_a_small_misfit_is_a_note_with_its_size(fitted):
 def test_a_misfit_is_graded_where_the_signal_is(fitted):
     result = fitted("heavy-tail-no-poor-fit")
     assert result.to_dict()["quality"]["share"] < 0.03 and "poor_fit" in codes(result)
-    assert "steady state" not in result.summary() and "--noise auto" not in result.summary()
+    assert "steady state" not in result.summary() and 'noise="auto"' not in result.summary()
     assert fitted("auto-leaves-data").to_dict()["verdict"] == "caution"
 
 

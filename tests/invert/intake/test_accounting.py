@@ -64,17 +64,17 @@ def test_where_one_reading_makes_sense_it_is_taken(tmp_path, text, options):
     ("text", "options", "message"),
     [
         *(
-            (f"{header},t,c\n" + lines("A,{0},{1}\nB,{0},{1}"), {}, f'--where "{header}=A"')
+            (f"{header},t,c\n" + lines("A,{0},{1}\nB,{0},{1}"), {}, f'where={{"{header}": "A"}}')
             for header in ("CHEMICAL_NAME", "CharacteristicName", "Ion")
         ),
         ("Stoff,t,c\n" + lines("Bromide,{0},{1}\nUranine,{0},{1}"), {}, "mixes Bromide, Uranine"),
         ("Kanal,t,c\n" + lines("A,{0},{1}\nB,{0},9"), {}, "mixes A, B"),
         ("x,Stunde_n,c\n" + lines("1,{},{}") + lines("2,{},{}"), {"fixed": {}}, "'Stunde_n' holds t"),
-        ("t,c,Flag\n1,0.1,N\n2,0.1,N\n3,0.5,Y\n4,0.9,Y\n", {}, "row 2: 'N'.*detected=3"),
+        ("t,c,Flag\n1,0.1,N\n2,0.1,N\n3,0.5,Y\n4,0.9,Y\n", {}, "row 2: 'N'.*detected.: 3"),
         ("t,c,Mark\n1,0.1,zz\n2,0.5,\n", {"columns": {"censored": "Mark"}}, "row 2: 'zz'"),
         (CLEAN + "\nStandard,Absorbance\n1,2\n3,4\n", {}, "row 9: a second table"),
-        ("Fraction,c\n" + lines("{},{}", enumerate(C, 1)), {}, "--interval"),
-        ("Elapsed,c\n00:30,1\n01:00,2\n", {}, "t=mm:ss"),
+        ("Fraction,c\n" + lines("{},{}", enumerate(C, 1)), {}, 'interval="5 min"'),
+        ("Elapsed,c\n00:30,1\n01:00,2\n", {}, '"t": "mm:ss"'),
         ("t,c\nt0,1\nt1,2\n", {"columns": {"t": "t"}}, "holds no times, but 't0'"),
         ("from,to,c\n2,1,0.5\n", {"columns": {"t": "from,to"}}, r"row 2: the sample ends \(1\)"),
         (CLEAN, {"start": "pump on"}, "neither a time"),
@@ -176,7 +176,7 @@ def test_sheets_are_accounted_for(tmp_path):
     with pytest.raises(InputError, match=r"hidden sheet \(Old\)"):
         read(tmp_path, None, "hidden.xlsx")
     percent = workbook("xls", {"Run": [["t", "C/C0 (%)"], *ROWS]})
-    with pytest.raises(InputError, match="--column-unit c=-"):
+    with pytest.raises(InputError, match=r'column_units={"c": "-"}'):
         read(tmp_path, percent)
     assert_curve(read(tmp_path, percent, column_units={"c": "-"}))
 

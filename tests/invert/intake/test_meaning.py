@@ -52,11 +52,11 @@ def test_wells_on_a_sheet_and_what_is_unclear_about_tables(tmp_path):
         "xlsx", {"Data": [["t", "A", "B"], [1, 2, 3], [2, 4, 5]], "Wells": [["Well", "x"], ["A", 7], ["B", 8]]}
     )
     assert read(tmp_path, book, fixed={}, wells="Wells").experiments[0].columns["x"].tolist() == [7, 7, 8, 8]
-    with pytest.raises(InputError, match=r"mixes Br, Cl.*--where"):
+    with pytest.raises(InputError, match=r"mixes Br, Cl.*where="):
         read(tmp_path, "Analyte,t,c\n" + lines("Br,{0},{1}\nCl,{0},9"))
     with pytest.raises(InputError, match="well 'MW-3'"):
         read(tmp_path, "Well,t,c\n" + lines("MW-3,{},{}"), fixed={}, wells={"MW-1": {"x": 1}})
-    with pytest.raises(InputError, match="--wells"):
+    with pytest.raises(InputError, match="`wells`"):
         read(tmp_path, "t,1,2\n" + lines("{0},{1},{1}"), fixed={})
 
 
@@ -95,16 +95,16 @@ def test_dates_in_a_workbook_and_a_data_frame(tmp_path):
 
 def test_unclear_times_are_refused_until_settled(tmp_path):
     days = "Date,c\n" + lines("0{}/02/2025,{}", enumerate(C, 1))
-    with pytest.raises(InputError, match=r"row 2.*ambiguous.*--date-order"):
+    with pytest.raises(InputError, match=r"row 2.*ambiguous.*date_order="):
         read(tmp_path, days, start="first")
     assert_curve(read(tmp_path, days, start="first", date_order="dmy"), range(6))
     assert_curve(read(tmp_path, days, start="2025-01-02", date_order="mdy"), [0, 31, 59, 90, 120, 151])
     for text in (stamped("Time", "%H:%M"), "Time,c\n" + lines("{},{}", zip(SERIALS, C, strict=True))):
-        with pytest.raises(InputError, match="--start"):
+        with pytest.raises(InputError, match="`start`"):
             read(tmp_path, text)
     with pytest.raises(InputError, match=r"row 5.*clock goes back"):
         read(tmp_path, "Time,c\n09:00,1\n13:00,2\n17:00,3\n08:00,4\n12:00,5\n16:00,6\n", start="08:30")
-    with pytest.raises(InputError, match="--units"):
+    with pytest.raises(InputError, match="units="):
         read(tmp_path, stamped("Time", "%H:%M"), start="21:30", fixed={"x": 1, "duration": 2})
 
 
@@ -151,7 +151,7 @@ def test_units_are_converted_once_into_those_of_the_data_or_those_asked_for(tmp_
         ("t (min),c", {"x": "30 furlongs"}, "'furlongs' is unknown"),
         ("t (min),c", {"x": 1, "R": "2 cm"}, "wrong dimension"),
         ("t (cm),c", {"x": 1}, "wrong dimension"),
-        ("t,c", {"x": "30 cm", "v": "1.2 m/d"}, "no unit of time.*--units"),
+        ("t,c", {"x": "30 cm", "v": "1.2 m/d"}, "no unit of time.*units="),
         ("t (min),c", {"x": 30, "v": "1.2 m/d"}, "x has no unit of length"),
         ("t,c (mg/L)", {"x": 1, "c0": "1 mmol/L"}, "cannot be converted"),
         ("t,C/C0", {"x": 1, "c0": "1 mg/L"}, "is relative"),

@@ -112,7 +112,7 @@ def test_workbooks_by_content(tmp_path, kind):
     assert_curve(case)
     assert case.experiments[0].reading.skipped == [("no value", [10])]
     two = workbook(kind, {"A": [["t", "c"], [1, 2], [3, 4]], "B": table})
-    with pytest.raises(InputError, match=r"several sheets \(A, B\).*--sheet"):
+    with pytest.raises(InputError, match=r"several sheets \(A, B\).*sheet="):
         read(tmp_path, two)
     assert_curve(read(tmp_path, two, sheet="B"))
 
@@ -140,19 +140,19 @@ def test_replicates_and_named_columns(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("t,a,b\n" + lines("{},{},3"), "--column c=HEADER"),
-        ("when,c\n" + lines("{},{}"), "--column t=HEADER"),
+        ("t,a,b\n" + lines("{},{},3"), 'columns={"c": ...}'),
+        ("when,c\n" + lines("{},{}"), 'columns={"t": ...}'),
         ("t,Conc (mg/L),C/C0\n" + lines("{},{},1"), "could each be c"),
-        (lines("1,{},{}"), "no header.*--column t=1"),
+        (lines("1,{},{}"), 'no header.*columns={"t": 1'),
         (lines("{1},{0}", [(t, c * (1 - c)) for t, c in ROWS]), "no header"),
         ("t,c\n" + lines("{},{}").replace(".", ","), "row 2: more cells.*decimal commas"),
-        ("t;c\n1;1,250\n2;2,500\n3;1,125\n", "row 2.*--decimal"),
-        ("t;c\n1.000;0,5\n2.000;0,7\n3.000;0,9\n", "row 2.*--decimal"),
+        ("t;c\n1;1,250\n2;2,500\n3;1,125\n", "row 2.*decimal="),
+        ("t;c\n1.000;0,5\n2.000;0,7\n3.000;0,9\n", "row 2.*decimal="),
         (CLEAN + "7,0.9x\n", "row 8.*'0.9x'"),
         (CLEAN + ">7,1\n", "row 8.*cannot be a limit"),
         (CLEAN + "7..1,1\n", "row 8"),
         (CLEAN + "7,inf\n", "row 8.*infinite"),
-        (CLEAN + "7,ND\n", "row 8.*--detection-limit"),
+        (CLEAN + "7,ND\n", "row 8.*`detection_limit`"),
         (CLEAN + "\nDepth,c\n1,2\n3,4\n", "row 9: a second table"),
         ('t,c,note\n1,2,"open\n' + lines("{},{},"), "row 2: a quote"),
         ("x,t,c\n" + lines("2,{},{}"), "x is set to 1"),

@@ -1,0 +1,92 @@
+"""Every kind of warning, the gravest first. Their order, the verdict and the manual's table all follow from here."""
+
+from typing import NamedTuple
+
+from invert.core.diagnosis.terms import Verdict
+from invert.messages import change
+from invert.messages.parts import Text
+
+
+class Kind(NamedTuple):
+    at_best: Verdict  # of a fit with this warning; "bad" makes it untrustworthy
+    caveat: str  # within the verdict's sentence
+    means: str
+    remedy: Text
+
+
+WARNINGS = {
+    "not_converged": Kind(
+        "bad",
+        "the sampler did not converge",
+        "The cap came before an ESS of 1000 and an R-hat below 1.01.",
+        ["Raise ", change.option("max_evaluations"), ", or free less."],
+    ),
+    "not_identifiable": Kind(
+        "bad",
+        "the data do not determine every free parameter",
+        "Parameters trade off, or a posterior only repeats its prior.",
+        "Quote the combinations given (`v/R`); fix one, or give it a prior.",
+    ),
+    "poor_fit": Kind(
+        "caution",
+        "the model does not describe the data",
+        "The [misfit](#the-verdict) is large, or far above the given sigma.",
+        "Follow the advice; check the fixed values.",
+    ),
+    "assumed_value": Kind(
+        "caution",
+        "a default that matters was assumed",
+        "c0 = 1 was taken for data with a unit, or De = 0 where diffusion would be a fifth of a dispersion "
+        "coefficient.",
+        "Set it.",
+    ),
+    "groups_differ": Kind(
+        "caution",
+        "curves that differ were pooled",
+        "Pooled replicates, groups or curves differ beyond their own errors.",
+        ["Use the ", change.option("vary"), " that it gives."],
+    ),
+    "multimodal": Kind(
+        "caution",
+        "several separate solutions fit",
+        "Separate solutions fit; each is listed with its weight.",
+        "Rule one out with bounds or more data.",
+    ),
+    "depends_on_weighting": Kind(
+        "caution",
+        "another weighting gives another answer",
+        "Plain least squares gives an answer outside the interval; both are quoted.",
+        "Decide which rows matter.",
+    ),
+    "misfit": Kind(
+        "caution",
+        "the model follows the data only roughly",
+        "The systematic misfit is marked, but short of `poor_fit`.",
+        "Follow the advice; check the fixed values.",
+    ),
+    "correlated_residuals": Kind(
+        "caution",
+        "the intervals are too narrow, because they ignore correlated errors",
+        "The noise model ignores a correlation.",
+        ["Use ", change.option("noise", "auto"), "."],
+    ),
+    "at_bound": Kind(
+        "caution",
+        "a parameter is limited on one side only",
+        "The posterior runs into a bound, as for a decay rate near zero.",
+        "Quote the one-sided limit, or move the bound.",
+    ),
+    "outliers": Kind(
+        "caution",
+        "some rows were set aside as outliers",
+        "These `rows` of the file were set aside.",
+        "Look for a slip, a blank or a bubble.",
+    ),
+    "rows_skipped": Kind("good", "", "Rows of the file were left out.", "Check that they hold no data."),
+}
+UNTRUSTWORTHY = {code for code, kind in WARNINGS.items() if kind.at_best == "bad"}
+HARMLESS = {code for code, kind in WARNINGS.items() if kind.at_best == "good"}
+
+
+def rank(code: str) -> int:
+    return list(WARNINGS).index(code)
