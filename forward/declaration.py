@@ -16,6 +16,7 @@ from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FOR
 from forward.history import History, is_history
 
 MODELS: dict[str, Model] = {}
+ROUNDING = 1e-11  # the accuracy of a formula: what double precision keeps through sums that cancel
 
 _NUMBERED = re.compile(r"_[1-9]\d*$")
 _SCREEN = "_screen"  # an equation with this keyword takes the mean over that length about z itself
@@ -48,7 +49,12 @@ class Model:
         keywords: Mapping[str, Any] | None = None,
         check: Callable[[Collection[str]], None] | None = None,
         slow_with: Collection[str] = (),
+        accuracy: float = ROUNDING,
     ) -> None:
+        if not isinstance(accuracy, (int, float)) or not 0 <= accuracy < 1:
+            raise DomainError(
+                f"accuracy is the model's error as a share of its output, such as 1e-4, not {accuracy!r}."
+            )
         functools.update_wrapper(self, equation)
         self.equation, self.name = equation, equation.__name__
         self.title = (inspect.getdoc(equation) or self.name).splitlines()[0]
@@ -60,6 +66,7 @@ class Model:
 
         self.needs, self.hints = dict(needs or {}), dict(hints or {})
         self._check, self.slow_with = check, slow_with
+        self.accuracy = max(accuracy, ROUNDING)
 
         parameters = inspect.signature(equation).parameters
         self._takes_screen = _SCREEN in parameters
@@ -325,7 +332,7 @@ def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
 
     The function receives NumPy arrays that broadcast. Arguments with the usual names (x, t, v, DL …) are known;
     describe any other in `arguments`. Dispersivities, `half_life`, `background`, `t0`, map coordinates and well screens
-    are added for it.
+    are added for it. A numerical solution declares its `accuracy`, as a share of its output.
 
     >>> @model(arguments={"mixing_time": Argument("volume over flow rate", "T")})
     ... def mixing_cell(*, t, mixing_time, c0=1.0):

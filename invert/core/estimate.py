@@ -8,28 +8,33 @@ import numpy as np
 
 from forward.argument import Array
 from invert.case import Settings
+from invert.core import progress
+from invert.core.engines import Engine
+from invert.core.engines.default import Default
+from invert.core.engines.plain import Plain
 from invert.core.noise.auto import description
-from invert.core.noise.auto.candidates import find_candidates
 from invert.core.noise.auto.likelihood import Averaged
+from invert.core.noise.auto.nodes import Nodes
+from invert.core.noise.auto.selection import select
+from invert.core.noise.auto.weighted_fit import Fitter
 from invert.core.noise.density import Density
 from invert.core.noise.errors import Errors, Noise
 from invert.core.noise.posterior import Posterior
 from invert.core.noise.profile import profile_intervals
 from invert.core.priors import Parameter, Space
 from invert.core.problem import Problem
-from invert.core.sampling import emulator, ranges, varying
+from invert.core.sampling import ranges, varying
 from invert.core.sampling.chains import Chains
-from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood, shelves
-from invert.core.sampling.proposal import Mixture
-from invert.core.sampling.sampler import sample
-from invert.core.sampling.terrain import Terrain
+from invert.core.sampling.modes import Mode, find_modes, maximum_likelihood
 from invert.core.search.least_squares import LeastSquares, least_squares
 from invert.core.search.start import Search
+from invert.core.spikes import SpikePrior
 from invert.errors import InputError
 
-Progress = Callable[[str, float], None]
-
-_WIDENINGS = 3
+_ENGINES: dict[str, Callable[[np.random.SeedSequence], Engine]] = {"default": Default, "plain": Plain}
+_MOST_REVISIONS = 4  # of the priors: a range may have grown by twelve decades by then
+_HIGHER = 0.1  # in the log density: more than an optimiser leaves on a ridge
+_LONGEST_PROFILE_STEP = 0.5  # a first step along a flat direction would otherwise leave the bounds
 
 
 @dataclass(frozen=True)
@@ -64,33 +69,45 @@ class Estimate:
     @cached_property
     def outliers(self) -> list[Array]:
         """For each experiment, the rows that were set aside."""
-        problem = self.posterior.problem
-        kept = (
-            self.posterior.lead.weighting.kept if isinstance(self.posterior, Averaged) else np.ones(problem.size, bool)
-        )
+        posterior, problem = self.posterior, self.posterior.problem
+        kept = posterior.heaviest.weighting.kept if isinstance(posterior, Averaged) else np.ones(problem.size, bool)
         return [~kept[rows] for rows in problem.slices]
 
 
-def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: Callable[[Array], None]) -> Estimate:
+@dataclass(frozen=True)
+class _Formed:
+    """A posterior, with starts for its modes and for ordinary least squares."""
+
+    posterior: Posterior | Averaged
+    starts: Array
+    plain_starts: Array
+
+
+def estimate(problem: Problem, settings: Settings, on_best: Callable[[Array], None]) -> Estimate:
     """`on_best` is given the parameters at the peak, as soon as the sampling is about to begin."""
     problem.require_enough_data()
-    search_seed, sampler_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(3)
-    idle, problem.on_predict = problem.on_predict, lambda: progress("Searching", 0)
+    engine_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(2)
+    engine = _ENGINES[settings.engine](engine_seed)
+    progress.begin("Searching")
     with problem.remembering():
-        posterior, modes, optima, ordinary = _find_peaks(problem, search_seed)
-    problem.on_predict = idle
+        formed, modes, parameters = _with_settled_ranges(problem, engine)
+        posterior, ordinary = formed.posterior, least_squares(problem, engine, formed.plain_starts)
+        modes = _with_final_priors(posterior, engine, modes, parameters)
     chains = profile = None
     if settings.posterior:
-        on_best(posterior.problem.space.to_values(modes[0].centre[: len(problem.space)]))
-        chains = _sample(posterior, modes, sampler_seed, settings, progress)
+        on_best(problem.space.to_values(modes[0].centre[: len(problem.space)]))
+        progress.begin("Sampling")
+        chains = engine.sample(posterior, modes, settings.max_evaluations)
         # The walkers may have come upon a higher peak than the search did.
-        if posterior(chains.highest[None])[0] > modes[0].log_density + 0.1:
-            modes = find_modes(posterior, np.vstack([chains.highest, *(mode.centre for mode in modes)]))
-    best = _best_fit(posterior, modes)
+        if posterior(chains.highest[None])[0] > modes[0].log_density + _HIGHER:
+            modes = find_modes(posterior, np.vstack([chains.highest, *(mode.centre for mode in modes)]), engine)
+    best = _best_fit(posterior, engine, modes)
     if settings.profile:
-        progress("Profiling", 0)
-        profile = profile_intervals(posterior, best, np.minimum(np.sqrt(np.diag(modes[0].covariance)), 0.5))
+        progress.begin("Profiling")
+        steps = np.minimum(np.sqrt(np.diag(modes[0].covariance)), _LONGEST_PROFILE_STEP)
+        profile = profile_intervals(posterior, best, steps)
 
+    progress.begin("Checking")
     random = np.random.default_rng(noise_seed)
     draws = chains.flat if chains else np.empty((0, len(best)))
     added, more = _populations(posterior.space, best, draws, random)
@@ -108,32 +125,70 @@ def estimate(problem: Problem, settings: Settings, progress: Progress, on_best: 
         if chains:
             chains = chains.beside(extra.to_u(more).reshape(*chains.draws.shape[:-1], -1))
     space = Space([*posterior.space.parameters, *added])
-    return Estimate(posterior, errors, reason, modes, optima, space, best, chains, ordinary, profile)
+    return Estimate(posterior, errors, reason, modes, formed.starts, space, best, chains, ordinary, profile)
 
 
-def _best_fit(posterior: Posterior | Averaged, modes: list[Mode]) -> Array:
-    if not isinstance(posterior, Averaged):
-        return maximum_likelihood(posterior, modes)
-    leading, optimum = posterior.under_the_lead(), posterior.lead.u
-    if len(posterior.components) > 1:
-        modes = find_modes(leading, np.vstack([optimum, modes[0].centre]))
-    return maximum_likelihood(leading, modes, optimum)
+def _with_settled_ranges(problem: Problem, engine: Engine) -> tuple[_Formed, list[Mode], list[Parameter]]:
+    """Forms the posterior again whenever a default range has to grow, or a mode hides a spike."""
+    form = _averaged if problem.case.noise == "auto" else _named
+    search, spikes = Search(problem, engine), SpikePrior(problem)
+    for remaining in range(_MOST_REVISIONS, -1, -1):
+        formed = form(search, spikes)
+        modes = find_modes(formed.posterior, formed.starts, engine)
+        if remaining and (extended := spikes.extended(np.array([mode.centre for mode in modes]))) is not spikes:
+            spikes = extended
+            continue
+        best, ends = formed.posterior.space.to_values(modes[0].centre), ranges.profile_ends(formed.posterior, modes[0])
+        parameters, has_grown = ranges.revised(problem.space.parameters, best, ends)
+        if not (has_grown and remaining):
+            break
+        problem.space = Space(parameters)
+        search = Search(problem, engine)
+    return formed, modes, problem.space.parameters if has_grown else parameters
 
 
-def _sample(
-    posterior: Density, modes: list[Mode], seed: np.random.SeedSequence, settings: Settings, progress: Progress
-) -> Chains:
+def _with_final_priors(
+    posterior: Density, engine: Engine, modes: list[Mode], parameters: list[Parameter]
+) -> list[Mode]:
+    """Gives the posterior the priors that fade, and the populations; both need a first fit. Returns its new modes."""
     problem = posterior.problem
-    return sample(
-        posterior,
-        Mixture.at_modes(_landmarks(posterior, modes)),
-        seed,
-        cheap=problem.is_cheap and problem.size <= 150 and not isinstance(posterior, Averaged),
-        max_evaluations=settings.max_evaluations or _default_cap(problem),
-        progress=lambda share: progress("Sampling", share),
-        terrain=Terrain(posterior),
-        stand_in=emulator.Emulated(posterior, modes[0].centre) if emulator.is_worthwhile(posterior) else None,
-    )
+    if not (problem.case.vary or any(parameter.prior.fades for parameter in parameters)):
+        return modes
+    populations = varying.populations(posterior, modes[0])
+    varied = {column for population in populations for column in population.columns}  # these need no prior of their own
+    parameters = [problem.space.parameters[at] if at in varied else one for at, one in enumerate(parameters)]
+    problem.space = Space(parameters, populations)
+    posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]], populations)
+    return find_modes(posterior, np.array([mode.centre for mode in modes]), engine)
+
+
+def _named(search: Search, spikes: SpikePrior) -> _Formed:
+    problem, noise = search.problem, Noise.parse(search.problem.case.noise)
+    for part in problem.parts:
+        Errors(noise, part)  # refuses data that this noise cannot have
+    optima = search((noise.lognormal,) * len(problem.parts))
+    posterior = Posterior(problem, [noise] * len(problem.parts), optima[0], spikes)
+    if noise.correlated and not any("length" in errors.names for errors in posterior.errors):
+        raise InputError("correlated noise needs points that follow one another along a curve; use gaussian noise.")
+    return _Formed(posterior, posterior.complete(optima), optima)
+
+
+def _averaged(search: Search, spikes: SpikePrior) -> _Formed:
+    fitter = Fitter(search.optimiser, Nodes.of(search.problem), spikes)
+    posterior = Averaged(select(search, fitter), fitter)
+    heaviest = posterior.heaviest.weighting
+    others = search(heaviest.logarithmic, robust=not heaviest.kept.all())
+    starts = np.vstack([*(one.fit.u for one in posterior.components), others])
+    return _Formed(posterior, starts, search(posterior.default.fit.weighting.logarithmic))
+
+
+def _best_fit(posterior: Posterior | Averaged, engine: Engine, modes: list[Mode]) -> Array:
+    if not isinstance(posterior, Averaged):
+        return maximum_likelihood(posterior, modes, engine)
+    alone, optimum = posterior.under_the_heaviest(), posterior.heaviest.u
+    if len(posterior.components) > 1:
+        modes = find_modes(alone, np.vstack([optimum, modes[0].centre]), engine)
+    return maximum_likelihood(alone, modes, engine, optimum)
 
 
 def _populations(space: Space, best: Array, draws: Array, random: np.random.Generator) -> tuple[list[Parameter], Array]:
@@ -143,75 +198,7 @@ def _populations(space: Space, best: Array, draws: Array, random: np.random.Gene
     return parameters, np.hstack([draws[:, :0], *drawn])
 
 
-def _find_peaks(
-    problem: Problem, seed: np.random.SeedSequence
-) -> tuple[Posterior | Averaged, list[Mode], Array, LeastSquares]:
-    """Also settles the default priors, and searches again whenever one of their ranges has to grow."""
-    for remaining in range(_WIDENINGS, -1, -1):
-        search = Search(problem, np.random.default_rng(seed))
-        posterior, starts, first = (_averaged if problem.case.noise == "auto" else _named)(problem, search)
-        modes = find_modes(posterior, starts)
-        parameters, has_grown = ranges.revised(posterior, modes[0])
-        if not has_grown or not remaining:
-            break
-        problem.space = Space(parameters)
-    ordinary = least_squares(problem, first)
-    if problem.case.vary or any(parameter.prior.fades for parameter in parameters):
-        populations = varying.populations(posterior, modes[0])
-        if populations:  # they hold each run's value in place of a prior of its own
-            varied = {column for population in populations for column in population.columns}
-            parameters = [problem.space.parameters[at] if at in varied else one for at, one in enumerate(parameters)]
-        problem.space = Space(parameters, populations)
-        posterior.space = Space([*parameters, *posterior.space.parameters[len(parameters) :]], populations)
-        modes = find_modes(posterior, np.array([mode.centre for mode in modes]))
-    return posterior, modes, starts, ordinary
-
-
-def _named(problem: Problem, search: Search) -> tuple[Posterior | Averaged, Array, Array]:
-    """The posterior, starts for its peaks, and starts for least squares."""
-    noise = Noise.parse(problem.case.noise)
-    for part in problem.parts:
-        Errors(noise, part)  # refuses data that this noise cannot have
-    optima = search((noise.lognormal,) * len(problem.parts), False)
-    posterior = Posterior(problem, [noise] * len(problem.parts), optima[0])
-    if noise.correlated and not any("length" in errors.names for errors in posterior.errors):
-        raise InputError("correlated noise needs points that follow one another along a curve; use gaussian noise.")
-    return posterior, posterior.complete(optima), optima
-
-
-def _averaged(problem: Problem, search: Search) -> tuple[Posterior | Averaged, Array, Array]:
-    posterior = Averaged(problem, find_candidates(problem, search))
-    lead, usual = (one.candidate.weighting for one in (posterior.components[0], posterior.usual))
-    others = search(lead.logarithmic, not lead.kept.all())
-    starts = np.vstack([*(one.candidate.u for one in posterior.components), others])
-    return posterior, starts, search(usual.logarithmic, False)
-
-
-def _landmarks(posterior: Density, modes: list[Mode]) -> list[Mode]:
-    """Where the first proposal is placed."""
-    found = modes + shelves(posterior, modes[0])
-    if isinstance(posterior, Averaged) and len(posterior.components) > 1:
-        found += [
-            Mode(one.candidate.u, posterior.covariance(one), posterior(one.candidate.u[None])[0])
-            for one in posterior.components
-        ]
-    return found
-
-
 def _as_requested(posterior: Posterior) -> str:
     if any(errors.noise.lognormal and "sigma" not in errors.names for errors in posterior.errors):
         return "as requested, with sigma as that of the natural logarithm"
     return "as requested"
-
-
-def _default_cap(problem: Problem) -> int:
-    """Counted in evaluations and not in seconds, so that a seed gives one result on any machine."""
-    return (
-        800_000
-        if problem.is_cheap
-        else 400_000
-        if problem.size <= 1000
-        else 200_000
-        if problem.size <= 5000
-        else 40_000
-    )

@@ -180,6 +180,10 @@ class Space:
         return len(self.parameters)
 
     @property
+    def bounds(self) -> tuple[Array, Array]:
+        return self.low, self.high
+
+    @property
     def is_flat(self) -> bool:
         return not (self._shaped or self.populations)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,15 +18,20 @@ from forward.argument import Array, DomainError, Guess
 from forward.clues import DataClues
 from forward.numerics.effort import is_rough
 from invert.case import Case, Experiment, Free
+from invert.core import progress
 from invert.core.curves import Curves, arrange
+from invert.core.derivatives import numerical_noise
 from invert.core.priors import Parameter, Space, make_parameter
 from invert.core.ties import Tie, parse_ties, with_ties
 from invert.errors import InputError, as_input_error
+from invert.messages import change
+from invert.messages.parts import Text
 
 MAX_FREE_PARAMETERS = 100
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
-_NODES_IN_AN_INTERVAL = 10
-_MOST_REMEMBERED = 300_000  # values of one call
+_NODES_IN_AN_INTERVAL = 10  # of Gauss-Legendre: enough for a sample that spans a whole front
+_MOST_REMEMBERED = 2_400_000  # values, or 20 MB
+_MOST_CHEAP_ROWS = 1000  # beyond which even a closed form takes longer than the sampler's own work
 
 Values = Mapping[str, Array]  # by parameter name, each of shape (sets, 1)
 
@@ -84,7 +90,7 @@ class Part:
         return float(np.ptp(observed) or np.max(np.abs(observed)) or 1.0)
 
     @cached_property
-    def usual_level(self) -> float:
+    def robust_level(self) -> float:
         """The range of the values without lone extremes."""
         return float(np.ptp(median_filter(self.experiment.observed, 3, mode="mirror"))) or self.level
 
@@ -93,6 +99,7 @@ class Part:
         return with_ties(self.experiment.model, self.ties, arguments, values)
 
     def evaluate(self, values: Values, /, **columns: Array) -> Array:
+        progress.report()
         return self.experiment.model.evaluate(self.arguments(values, **columns), self.ties)
 
     def predict(self, values: Values) -> Array:
@@ -157,13 +164,12 @@ class Part:
 class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.on_predict: Callable[[], None] = lambda: None  # lets a long search be interrupted
         self._memory: dict[tuple[bytes, bool], Array] | None = None
         untied = [self._part(experiment) for experiment in case.experiments]
         self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
         if not self.names:
-            raise InputError("Nothing is free; name the parameters to estimate, as in --free v,DL.")
+            raise InputError("Nothing is free; name the parameters to estimate, as in ", change.free("v", "DL"), ".")
         if len(self.names) > MAX_FREE_PARAMETERS:
             raise InputError(f"{len(self.names)} free parameters exceed the limit of {MAX_FREE_PARAMETERS}; fix some.")
         for name in case.free:
@@ -181,7 +187,26 @@ class Problem:
 
     @property
     def is_cheap(self) -> bool:
-        return self.size <= 1000 and all(part.is_closed_form for part in self.parts)
+        return self.size <= _MOST_CHEAP_ROWS and all(part.is_closed_form for part in self.parts)
+
+    @cached_property
+    def accuracy(self) -> float:
+        """Of the model's values, as a share of them: what it declares, or the noise that it shows if that is more."""
+        return max(self.declared_accuracy, self.measured_noise)
+
+    @property
+    def declared_accuracy(self) -> float:
+        return max(part.experiment.model.accuracy for part in self.parts)
+
+    @cached_property
+    def measured_noise(self) -> float:
+        """Of a model that the user wrote; the built-in ones are tested against their declaration."""
+        if all(part.experiment.model.is_built_in for part in self.parts):
+            return 0.0
+        space = self.space
+        # At the guess alone, the tracer might not have arrived, and then no solver errs.
+        places = np.clip([space.start, space.guess - 0.5, space.guess + 0.5], space.low, space.high)
+        return numerical_noise(self._predict, places, space.bounds, max(part.level for part in self.parts))
 
     @cached_property
     def nominal(self) -> Problem:
@@ -205,10 +230,9 @@ class Problem:
 
     def predict(self, u: Array) -> Array:
         """The model at the observations of all parts, as (sets, observations)."""
-        self.on_predict()
-        if self._memory is None or len(u) * self.size > _MOST_REMEMBERED or not len(u):
+        if self._memory is None or not len(u):
             return self._predict(u)
-        if len(self._memory) * self.size > 8 * _MOST_REMEMBERED:
+        if len(self._memory) * self.size > _MOST_REMEMBERED:
             self._memory.clear()
         keys = [(values.tobytes(), is_rough.get()) for values in self.space.to_values(u)]
         if new := [at for at, key in enumerate(keys) if key not in self._memory]:
@@ -226,7 +250,15 @@ class Problem:
 
     def _predict(self, u: Array) -> Array:
         values = self.space.by_name(u)
-        return np.hstack([part.predict(values) for part in self.merged_parts])
+        if len(self.merged_parts) == 1:
+            return self.merged_parts[0].predict(values)
+        return np.hstack([_predict_distinct(part, values) for part in self.parts])
+
+    @cached_property
+    def own_columns(self) -> list[list[int]]:
+        """For each part, the parameters on which no other part depends."""
+        users = Counter(name for part in self.parts for name in part.parameters)
+        return [[self.names.index(name) for name in part.parameters if users[name] == 1] for part in self.parts]
 
     @cached_property
     def merged_parts(self) -> list[Part]:
@@ -262,9 +294,9 @@ class Problem:
     def rows(self, indexes: Sequence[Array]) -> Problem:
         """The same parameters and priors, with only these rows of each part."""
         subset = copy.copy(self)
-        for name in ("size", "slices", "merged_parts"):
+        for name in ("size", "slices", "merged_parts", "own_columns"):
             vars(subset).pop(name, None)
-        vars(subset).update(space=self.space, _memory=None if self._memory is None else {})
+        vars(subset).update(space=self.space, accuracy=self.accuracy, _memory=None if self._memory is None else {})
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset
 
@@ -297,7 +329,9 @@ class Problem:
                 if name in part.known:
                     raise DomainError(f"{name} is both free and given a value; leave one of the two out.")
             model.check_values(part.known)
-        with as_input_error(place, "An argument is fixed (--set), free (--free) or a column of the data (--column)."):
+        fixed, free, column = map(change.option, ("fixed", "free", "columns"))
+        ways: Text = ["An argument is fixed (", fixed, "), free (", free, ") or a column of the data (", column, ")."]
+        with as_input_error(place, ways):
             model.check_names(part.given)
 
     def _parameter(self, name: str, clues: Sequence[DataClues]) -> Parameter:
@@ -313,3 +347,12 @@ class Problem:
         wish: Free = part.experiment.free.get(argument) or self.case.free[name]
         guess = Guess(float(sorted(starts)[len(starts) // 2]), float(min(lows)), float(max(highs)))
         return make_parameter(name, part.experiment.model.argument(argument), wish, guess)
+
+
+def _predict_distinct(part: Part, values: Values) -> Array:
+    """Sets that differ only in the parameters of other experiments, as those of a Jacobian do, are computed once."""
+    if len(part.parameters) in (0, len(values)) or part.is_closed_form:
+        return part.predict(values)
+    own = np.hstack([values[name] for name in part.parameters])
+    _, distinct, repeats = np.unique(own.view(f"V{own.itemsize * own.shape[1]}")[:, 0], True, True)
+    return part.predict({name: values[name][distinct] for name in part.parameters})[repeats]

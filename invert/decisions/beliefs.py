@@ -37,6 +37,7 @@ class Beliefs:
     units: Units
     space: Space
     draws: Values
+    accuracy: float  # of the model
     errors: Errors | None = None
 
     @cached_property
@@ -54,7 +55,8 @@ class Beliefs:
         space = fit.problem.space
         draws = fit.draws(_DRAWS)
         order = np.random.default_rng(0).permutation(len(draws[space.names[0]]))
-        return cls(errors.part, fit.case.units, space, {name: draws[name][order] for name in draws}, errors)
+        mixed = {name: draws[name][order] for name in draws}
+        return cls(errors.part, fit.case.units, space, mixed, fit.problem.accuracy, errors)
 
     @classmethod
     def before(cls, spec: Spec) -> tuple[Beliefs, dict[str, Any]]:
@@ -77,7 +79,7 @@ class Beliefs:
         experiment, links = Experiment("1", model, no_rows, {}, {}), {name: name for name in draws}
         ties = parse_ties(model, spec.tied, {*given, *links, *model.coordinates}, {})
         part = Part(experiment, Curves(None, no_rows, no_rows), "", links, ties)
-        return cls(part, units, space, draws), to_plain(given, units)
+        return cls(part, units, space, draws, model.accuracy), to_plain(given, units)
 
 
 def _parameter(name: str, argument: Argument, wish: Free) -> Parameter:

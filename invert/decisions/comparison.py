@@ -12,6 +12,7 @@ from forward.argument import Array
 from invert.core.noise.errors import Noise, noise_name
 from invert.core.noise.posterior import Posterior
 from invert.core.sampling.modes import find_modes, maximum_likelihood
+from invert.core.search.multistart import Multistart
 from invert.decisions.cross_validation import FOLDS, block_scores
 from invert.errors import InputError
 from invert.results.answers import ComparisonRecord
@@ -67,8 +68,8 @@ def _score(name: str, fit: Fit) -> tuple[dict[str, Any], Array]:
     starts = posterior.complete(starts)
     if fit.record.case.noise != "auto" and best.keys() == set(posterior.space.names):
         starts[0] = posterior.space.to_u(np.array([best[key].item() for key in posterior.space.names]))
-    modes = find_modes(posterior, starts)
-    log_likelihood = float(posterior.log_likelihood(maximum_likelihood(posterior, modes)[None])[0])
+    modes = find_modes(posterior, starts, Multistart())
+    log_likelihood = float(posterior.log_likelihood(maximum_likelihood(posterior, modes, Multistart())[None])[0])
     n, k, blocks = problem.size, len(posterior.space), block_scores(posterior, modes)
     row = {"name": name, "model": fit.record.model, "noise": noise_name(posterior.errors), "parameters": k}
     return row | {

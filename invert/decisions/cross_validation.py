@@ -8,6 +8,7 @@ from invert.core.curves import Curves
 from invert.core.noise.posterior import Posterior
 from invert.core.sampling.modes import Mode, find_modes
 from invert.core.sampling.proposal import Mixture
+from invert.core.search.multistart import Multistart
 
 FOLDS = 8
 _DRAWS = 500
@@ -24,7 +25,7 @@ def block_scores(posterior: Posterior, modes: list[Mode]) -> Array:
     folds = [_folds(part.curves) for part in posterior.problem.parts]
     for fold in range(FOLDS):
         rest = posterior.rows([np.flatnonzero(numbers != fold) for numbers in folds])
-        without = find_modes(rest, np.array([mode.centre for mode in modes]))
+        without = find_modes(rest, np.array([mode.centre for mode in modes]), Multistart())
         proposal = Mixture.at_modes(modes).blend(Mixture.at_modes(without), 0.5)
         draws = proposal.draw(_DRAWS * (4 if posterior.problem.is_cheap else 1), random)
         density = proposal.log_density(draws)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import erfcx, ndtr
 
 from forward.argument import Array, suggestion
+from invert.core.derivatives import slopes
 from invert.decisions.beliefs import Beliefs
 from invert.decisions.information import Information
 from invert.decisions.scenario import Scenario, in_units, make_scenario
@@ -21,7 +22,6 @@ from invert.units import label
 
 _SETS = 128
 _MAX_CANDIDATES, _MAX_SAMPLES = 5000, 100
-_STEP = 1e-5
 
 
 class Planned(NamedTuple):
@@ -86,9 +86,8 @@ def _information(
 ) -> Information:
     space, errors, sets = beliefs.space, beliefs.errors, beliefs.u[:_SETS]
     draws = {name: values[:_SETS] for name, values in beliefs.draws.items()}
-    values, steps = scenario.values(draws), np.where(sets + _STEP < space.high, _STEP, -_STEP)
-    moved = [scenario.values(space.by_name(sets + steps * axis)) for axis in np.eye(len(space))]
-    slopes = (np.stack(moved, axis=-1) - values[..., None]) / steps[:, None]
+    values = scenario.values(draws)
+    jacobians = slopes(lambda u: scenario.values(space.by_name(u)), sets, beliefs.accuracy, space.bounds).mT
 
     lengths, curve, position = np.zeros(len(sets)), np.arange(scenario.size), np.zeros(scenario.size)
     slow = np.ones(len(sets))
@@ -112,9 +111,9 @@ def _information(
         if "length" in errors.names and (axis := str(errors.chain.axis)) in scenario.points:
             lengths, position, curve = draws[errors.names["length"]][:, 0], scenario.points[axis], scenario.lines(axis)
     if limit is not None:
-        slopes = slopes * np.sqrt(_share_of_information((limit - values) / noise))[..., None]
+        jacobians = jacobians * np.sqrt(_share_of_information((limit - values) / noise))[..., None]
     return Information(
-        slopes / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths, slow
+        jacobians / noise[..., None], np.atleast_2d(np.cov(beliefs.u.T)), wanted, curve, position, lengths, slow
     )
 
 

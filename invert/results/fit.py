@@ -54,7 +54,8 @@ class Fit:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return curves_table(self.errors, self.best, self.draws(_BAND_DRAWS) if self.has_posterior else None)
+        draws = self.draws(_BAND_DRAWS) if self.has_posterior else None
+        return curves_table(self.errors, self.best, draws, self.problem.accuracy)
 
     @cached_property
     def problem(self) -> Problem:

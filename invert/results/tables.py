@@ -11,9 +11,10 @@ import pandas as pd
 from forward.argument import Array
 from forward.site import PLACEMENT
 from invert.core.curves import curve_names
+from invert.core.derivatives import slopes
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
-from invert.core.problem import Values
+from invert.core.problem import Part, Values
 
 MAX_CURVES = 48
 _GRID_POINTS = 100
@@ -59,7 +60,7 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
     return table.assign(above=table["above"].eq(True)) if "above" in table else table
 
 
-def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | None) -> pd.DataFrame:
+def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | None, accuracy: float) -> pd.DataFrame:
     """For each curve: the best fit, the bands, and the sensitivity to each parameter."""
     tables: list[pd.DataFrame] = []
     for errors in all_errors:
@@ -70,13 +71,25 @@ def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | Non
             columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
             if draws:
                 columns |= bands(errors.at(there), there.at(draws), draws, places.get("sigma"))
-            for parameter in part.parameters:
-                size = 1.0 if parameter.endswith(PLACEMENT) else abs(best[parameter].item())
-                step = 1e-5 * (size or (float(draws[parameter].std()) if draws else 1.0))
-                moved = there.at({**best, parameter: best[parameter] + np.array([[step], [-step]])})
-                columns[f"d/d {parameter}"] = (moved[0] - moved[1]) / (2 * step)
+            columns |= _sensitivities(there, best, draws, accuracy)
             tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
+
+
+def _sensitivities(there: Part, best: Values, draws: Values | None, accuracy: float) -> dict[str, Array]:
+    def size(name: str) -> float:
+        """Of a long step. A place or a direction has no natural zero."""
+        if name.endswith(PLACEMENT):
+            return 1.0
+        return abs(best[name].item()) or (float(draws[name].std()) if draws else 1.0)
+
+    def moved(steps: Array) -> Array:
+        return there.at({**best, **{name: best[name] + size(name) * steps[:, [at]] for at, name in enumerate(names)}})
+
+    if not (names := there.parameters):
+        return {}
+    found = slopes(moved, np.zeros((1, len(names))), accuracy, central=True)[0]
+    return {f"d/d {name}": slope / size(name) for name, slope in zip(names, found, strict=True)}
 
 
 def bands(errors: Errors, predicted: Array, draws: Values, sigma: Array | float | None = None) -> dict[str, Array]:

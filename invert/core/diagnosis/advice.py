@@ -12,7 +12,7 @@ from forward.declaration import MODELS
 from invert.case import Case, Experiment, Free
 from invert.core.diagnosis.misfit import MARKED, POOR, Misfit
 from invert.core.diagnosis.terms import Advice
-from invert.core.noise.auto.weighting import LOGARITHM
+from invert.core.noise.auto.transform import LOGARITHM
 from invert.core.problem import Problem
 from invert.core.search.start import quick_optimum
 from invert.errors import InputError

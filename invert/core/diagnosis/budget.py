@@ -7,11 +7,11 @@ import numpy as np
 
 from forward.argument import Array
 from forward.site import PLACEMENT
+from invert.core.derivatives import slopes
 from invert.core.estimate import Estimate
 from invert.core.problem import Part
 
 MEASUREMENTS = "measurements"
-_STEP = 1e-5
 _FROM_ANY_ORIGIN = (*PLACEMENT, "east", "north", "water_table", "elevation_top", "elevation_bottom")  # have no percent
 
 
@@ -39,22 +39,28 @@ def shares_of_variance(
 
 def per_percent(estimate: Estimate, names: list[str]) -> dict[str, dict[str, float]]:
     """By how many percent each of the parameters `names` moves, if a value taken as exact is 1% higher."""
-    posterior, problem, space = estimate.posterior, estimate.posterior.problem, estimate.posterior.problem.space
+    posterior, problem, space = estimate.posterior, estimate.posterior.evaluated, estimate.posterior.problem.space
     best = estimate.best[: len(space)]
     exact = list(dict.fromkeys(name for part in problem.merged_parts for name in _exact_values(part)))
     if not exact or not names:
         return {}
-    steps = np.where(best + _STEP <= space.high, _STEP, -_STEP)
-    sets, values = np.vstack([best, best + np.diag(steps)]), space.by_name(best[None])
-    raised = [np.hstack([_with_raised(part, name).predict(values) for part in problem.merged_parts]) for name in exact]
-    with np.errstate(all="ignore"):
-        w = posterior.whitened(np.vstack([problem.predict(sets), *raised]), estimate.peak)
-    moves, prior = w[1:] - w[0], space.prior_terms(sets)[0]
-    slopes, held = moves[: len(space)] / steps[:, None], (prior[1:] - prior[0]) / steps[:, None]
-    if not np.isfinite(slopes).all():
+    values = space.by_name(best[None])
+
+    def by_parameters(u: Array) -> Array:
+        return np.hstack([posterior.whitened(problem.predict(u), estimate.peak), space.prior_terms(u)[0]])
+
+    def by_exact_values(shares: Array) -> Array:
+        """Each set raises one value at most."""
+        raised = [(exact[row.argmax()], row.max()) for row in shares]
+        predicted = [np.hstack([_with_raised(p, *one).predict(values) for p in problem.merged_parts]) for one in raised]
+        return posterior.whitened(np.vstack(predicted), estimate.peak)
+
+    jacobian = slopes(by_parameters, best[None], problem.accuracy, space.bounds)[0]
+    if not np.isfinite(jacobian).all():
         return {}
-    covariance = space.covariances((slopes @ slopes.T + held @ held.T)[None])[0]
-    shifts = -moves[len(space) :] / _STEP @ slopes.T @ covariance * space.slope(best)
+    pulls = slopes(by_exact_values, np.zeros((1, len(exact))), problem.accuracy)[0]
+    covariance = space.covariances((jacobian @ jacobian.T)[None])[0]
+    shifts = -pulls @ jacobian[:, : problem.size].T @ covariance * space.slope(best)
     found = {}
     for column, (name, value) in enumerate(zip(space.names, space.to_values(best), strict=True)):
         if name in names and value:
@@ -76,10 +82,10 @@ def _exact_values(part: Part) -> dict[str, Array]:
     }
 
 
-def _with_raised(part: Part, name: str) -> Part:
+def _with_raised(part: Part, name: str, share: float) -> Part:
     if (value := _exact_values(part).get(name)) is None:
         return part
     experiment = part.experiment
     columns = {key: column for key, column in experiment.columns.items() if key != name}
-    fixed = experiment.fixed | {name: float(np.max(value)) * (1 + _STEP)}
+    fixed = experiment.fixed | {name: float(np.max(value)) * (1 + share)}
     return replace(part, experiment=replace(experiment, fixed=fixed, columns=columns))

@@ -17,6 +17,7 @@ from invert.messages import change
 from invert.messages.parts import Command, Text, either
 
 WIDEST_USEFUL_DECADES = 4
+_UNDECLARED = 100  # times the declared accuracy: a kink or a sharp front can look like less
 
 
 class Diagnosis:
@@ -55,14 +56,23 @@ class Diagnosis:
                 self.estimate.space.names[at]
                 for at in np.flatnonzero((chains.ess < MIN_ESS) | (chains.rhat >= MAX_RHAT))
             ]
+            lack = (
+                f"{in_words(short)} converged: the effective sample size is down to {chains.ess.min():.0f} ({MIN_ESS} "
+                f"needed) and R-hat up to {chains.rhat.max():.3f} (below {MAX_RHAT} needed)"
+                if short
+                else "the run was long enough to show its own autocorrelation time"
+            )
             self._warn(
                 "not_converged",
-                f"The sampler reached its cap before {in_words(short)} converged: the effective sample size is down to "
-                f"{chains.ess.min():.0f} ({MIN_ESS} needed) and R-hat up to {chains.rhat.max():.3f} (below {MAX_RHAT} "
-                "needed). Do not use the intervals. Raise ",
+                f"The sampler reached its cap before {lack}. Do not use the intervals. Raise ",
                 change.option("max_evaluations"),
                 ", or fix a parameter or give it a prior.",
                 parameters=short,
+            )
+        if (noise := posterior.problem.measured_noise) > _UNDECLARED * posterior.problem.declared_accuracy:
+            self.notes.append(
+                f"The model's values have a numerical noise of about {noise:.0e} of their size, which it does not "
+                "declare as its accuracy. The derivatives allow for that."
             )
         if posterior.undefined:
             self.notes.append(

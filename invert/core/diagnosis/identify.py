@@ -11,7 +11,7 @@ from scipy.special import softmax
 from forward.argument import Array
 from invert.core.estimate import Estimate
 from invert.core.sampling.modes import Mode
-from invert.core.search.climb import score
+from invert.core.search.objective import Objective
 
 _FLAT = 0.3  # information below which a direction is uncertain by more than a factor of 6
 _DIVISORS = ("De", "c0", "porosity", "R")  # the later, the more naturally it stands below the line
@@ -86,10 +86,9 @@ class Identification:
     @cached_property
     def ridge(self) -> Ridge | None:
         space = self.space
-        best = np.clip(
-            self.estimate.modes[0].centre, space.low + 1e-5, space.high - 1e-5
-        )  # room for central differences
-        information = score(self.estimate.posterior.likelihood_terms, space, best[None], central=True).information[0]
+        posterior, best = self.estimate.posterior, self.estimate.modes[0].centre
+        likelihood = Objective(posterior.likelihood_terms, space, posterior.problem.accuracy)
+        information = likelihood.score(best[None], central=True).information[0]
         # Positive quantities are compared in the logarithm, where a trade-off between factors is a straight line.
         positive = np.array([p.argument.domain.low >= 0 for p in space.parameters]) & (space.to_values(best) > 0)
         stretch = np.where(positive, space.to_values(best) / space.slope(best), 1)

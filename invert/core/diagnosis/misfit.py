@@ -10,7 +10,7 @@ import numpy as np
 
 from forward.argument import Array
 from invert.core.curves import Curves
-from invert.core.noise.auto.weighting import EVEN, LOGARITHM, transform
+from invert.core.noise.auto.transform import EVEN, LOGARITHM, transform
 from invert.core.noise.errors import Noise
 from invert.core.problem import Part
 

@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import chdtri
 
 from forward.argument import Array
 from invert.core.diagnosis.terms import Finding
 from invert.core.estimate import Estimate
-from invert.core.noise.auto.candidates import Candidate
 from invert.core.noise.auto.likelihood import Averaged
-from invert.core.noise.auto.weighting import LOGARITHM
+from invert.core.noise.auto.selection import has_faint_curves
 from invert.formatting import number, row_ranges
+from invert.messages import change
 
 _LEFT_THE_DATA = 1.5  # sum of squares over the least
+_CHANCE = 0.001  # with which the errors of even weights may explain the distance to the fit
 
 
 def outliers(estimate: Estimate) -> Iterator[Finding]:
@@ -23,9 +25,9 @@ def outliers(estimate: Estimate) -> Iterator[Finding]:
             source = experiment.reading.source if experiment.reading else "the data"
             message = (
                 f"Set aside as far from the fit and from the neighbouring points: {row_ranges(rows)} of {source}. "
-                "Look there for a slip, a blank or a bubble. To keep every row at a lower weight, use --noise student."
+                "Look there for a slip, a blank or a bubble. To keep every row at a lower weight, use "
             )
-            yield Finding("outliers", message, [], rows)
+            yield Finding.of("outliers", message, change.option("noise", "student"), ".", rows=rows)
 
 
 def zeros_in_logarithms(estimate: Estimate) -> Iterator[str]:
@@ -59,7 +61,7 @@ def other_answer(estimate: Estimate, columns: list[int]) -> Iterator[Finding]:
         f"The answer depends on the weighting: this fit gives {ours}, and {label} gives {theirs}, {where}. "
         "Decide which rows matter to you, or quote both."
     )
-    yield Finding("depends_on_weighting", message, [space.names[column] for column in outside or columns])
+    yield Finding.of("depends_on_weighting", message, parameters=[space.names[column] for column in outside or columns])
 
 
 def _rival(estimate: Estimate) -> tuple[str, Array, float] | None:
@@ -81,13 +83,26 @@ def _rival(estimate: Estimate) -> tuple[str, Array, float] | None:
         excess = squares / (estimate.least_squares.ssq + 1e-300)
         is_off = excess > _LEFT_THE_DATA and experiment.sigma is None
         return ("least squares", problem.space.to_u(estimate.least_squares.values), excess) if is_off else None
-    lead, usual = posterior.lead, posterior.usual
-    plain = lead if LOGARITHM in lead.weighting.knees else usual.candidate
-    if plain is not lead and posterior.has_outgrown_the_usual():
-        plain = lead
-    if plain is lead and lead.weighting.kept.all():
+    heaviest, refused = posterior.heaviest, posterior.selection.refused
+    if refused is not None:
+        return "a fit that trusts the small values", refused.u, 1.0
+    plain = (
+        heaviest
+        if any(heaviest.weighting.logarithmic) or _improves_on_the_default(posterior)
+        else posterior.default.fit
+    )
+    if plain is heaviest and heaviest.weighting.kept.all():
         return None
-    rival = Candidate.fit(plain.weighting, plain.u[None], np.ones(problem.size, bool))
-    excess = np.sum(rival.weighting.terms(best).w ** 2) / (rival.squares + 1e-300)
-    label = "least squares" if plain is lead else "least squares with even weights"
-    return label + ("" if lead.weighting.kept.all() else " of all rows"), rival.u, excess
+    other = posterior.fitter.fit(plain.weighting, plain.u[None], np.ones(problem.size, bool))
+    excess = np.sum(other.weighting.residuals(best) ** 2) / (other.deviances.sum() + 1e-300)
+    label = "least squares" if plain is heaviest else "least squares with even weights"
+    return label + ("" if heaviest.weighting.kept.all() else " of all rows"), other.u, excess
+
+
+def _improves_on_the_default(posterior: Averaged) -> bool:
+    """Whether even weights are deaf to faint curves, or differ by no more than their larger errors explain."""
+    heaviest, default = posterior.heaviest, posterior.default
+    if any(mixture.chance_of_independence < 0.5 for mixture in heaviest.mixtures):
+        return False
+    drop = default.log_peak - default(posterior.evaluated.predict(heaviest.u[None]))[0]
+    return any(map(has_faint_curves, posterior.problem.parts)) or bool(2 * drop < chdtri(len(heaviest.u), _CHANCE))

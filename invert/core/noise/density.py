@@ -1,21 +1,26 @@
-"""What the search and the sampler need of a posterior, whichever way its likelihood is formed."""
+"""What an engine needs of a posterior, whichever way its likelihood is formed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
 from forward.argument import Array
+from invert.core.derivatives import Function
 from invert.core.priors import Space
 from invert.core.problem import ELEMENTS_AT_ONCE, Problem
-from invert.core.search.climb import Terms
+from invert.core.search.objective import Objective, Terms
+from invert.core.spikes import SpikePrior
 
 
 class Density(ABC):
-    """The coordinates of `space` begin with those of the problem. All methods take whole batches of sets."""
+    """The coordinates of `space` begin with those of the problem. All methods take whole batches of sets.
 
-    def __init__(self, problem: Problem, space: Space) -> None:
-        self.problem, self.space = problem, space
+    Predictions are those of `evaluated`, which has the rows of the problem at which the likelihood needs the model.
+    """
+
+    def __init__(self, problem: Problem, space: Space, spikes: SpikePrior) -> None:
+        self.problem = self.evaluated = problem
+        self.space, self.spikes = space, spikes
         self.evaluations = self.undefined = 0
 
     @abstractmethod
@@ -29,33 +34,49 @@ class Density(ABC):
     def given(self, predicted: Array, u: Array) -> Array:
         """The log likelihood of the sets `u`, whose predictions these are."""
 
-    def __call__(self, u: Array, predict: Callable[[Array], Array] | None = None) -> Array:
+    def __call__(self, u: Array, predict: Function | None = None) -> Array:
         """The log posterior up to a constant; -inf outside the bounds and where the model is undefined."""
         inside = self.space.contains(u)
         result = np.full(len(u), -np.inf)
-        result[inside] = self.log_likelihood(u[inside], predict)
-        if not self.space.is_flat:
-            w, rest = self.space.prior_terms(u[inside])
-            result[inside] -= (w**2).sum(axis=1) / 2 + rest[:, 0]
+        result[inside] = self.log_likelihood(u[inside], predict) + self.log_prior(u[inside])
         return result
 
-    def log_likelihood(self, u: Array, predict: Callable[[Array], Array] | None = None) -> Array:
-        """`predict` may stand in for the problem's own."""
+    def log_likelihood(self, u: Array, predict: Function | None = None) -> Array:
+        """`predict` may stand in for the model."""
         total, columns = np.empty(len(u)), len(self.problem.space)
-        step = max(1, ELEMENTS_AT_ONCE // max(rows.stop - rows.start for rows in self.problem.slices))
+        step = max(1, ELEMENTS_AT_ONCE // max(rows.stop - rows.start for rows in self.evaluated.slices))
         with np.errstate(all="ignore"):
             for first in range(0, len(u), step):
                 some = u[first : first + step]
-                total[first : first + step] = self.given((predict or self.problem.predict)(some[:, :columns]), some)
+                total[first : first + step] = self.given((predict or self.evaluated.predict)(some[:, :columns]), some)
         undefined = ~np.isfinite(total)
         self.evaluations += len(u)
         self.undefined += int(undefined.sum())
         return np.where(undefined, -np.inf, total)
 
-    def terms(self, u: Array) -> Terms:
-        (w, log_scale, rest), (prior_w, prior_rest) = self.likelihood_terms(u), self.space.prior_terms(u)
-        log_scale = np.hstack([np.broadcast_to(log_scale, w.shape), np.zeros(prior_w.shape)])
-        return Terms(np.hstack([w, prior_w]), log_scale, rest + prior_rest)
+    def log_prior(self, u: Array) -> Array:
+        if not len(u) or (self.space.is_flat and not self.spikes.watched):
+            return np.zeros(len(u))
+        w, rest = self.space.prior_terms(u)
+        return Terms.of(w).joined(self.spikes.terms(u), rest).value
+
+    @property
+    def objective(self) -> Objective:
+        """The log posterior, for an optimiser."""
+
+        def terms(u: Array) -> Terms:
+            return self.likelihood_terms(u).joined(*self.space.prior_terms(u)).joined(self.spikes.terms(u))
+
+        return Objective(terms, self.space, self.problem.accuracy, self.problem.is_cheap)
+
+    @property
+    def likelihood(self) -> Objective:
+        """What the best fit maximises. A rough value is a measurement, and so is part of it."""
+
+        def terms(u: Array) -> Terms:
+            return self.likelihood_terms(u).joined(self.space.rough_terms(u)).joined(self.spikes.terms(u))
+
+        return Objective(terms, self.space, self.problem.accuracy, self.problem.is_cheap)
 
     def complete(self, u: Array) -> Array:
         """Add the starts of any further coordinates to sets of the problem's."""

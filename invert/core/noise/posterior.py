@@ -12,7 +12,8 @@ from invert.core.noise.density import Density
 from invert.core.noise.errors import Errors, Noise
 from invert.core.priors import Space
 from invert.core.problem import ELEMENTS_AT_ONCE, Part, Problem
-from invert.core.search.climb import Terms
+from invert.core.search.objective import Terms
+from invert.core.spikes import SpikePrior
 
 _POOLED_FROM = 4  # with this many experiments, too little is known of each to give it a noise shape of its own
 
@@ -24,11 +25,13 @@ def errors_of(parts: Sequence[Part], noises: Sequence[Noise]) -> list[Errors]:
 class Posterior(Density):
     """Its coordinates are those of the problem, followed by those of the noise."""
 
-    def __init__(self, problem: Problem, noises: Sequence[Noise], first_fit: Array) -> None:
+    def __init__(
+        self, problem: Problem, noises: Sequence[Noise], first_fit: Array, spikes: SpikePrior | None = None
+    ) -> None:
         self.errors = errors_of(problem.parts, noises)
         values = problem.space.by_name(first_fit[None])
         found = {p.name: p for errors in self.errors for p in errors.parameters(errors.part.predict(values)[0])}
-        super().__init__(problem, Space([*problem.space.parameters, *found.values()]))
+        super().__init__(problem, Space([*problem.space.parameters, *found.values()]), spikes or SpikePrior(problem))
 
     def given(self, predicted: Array, u: Array) -> Array:
         total, values = np.zeros(len(u)), self.space.by_name(u)
@@ -51,7 +54,7 @@ class Posterior(Density):
     def rows(self, indexes: Sequence[Array]) -> Posterior:
         """The posterior from only these rows, over the same parameters."""
         subset = copy.copy(self)
-        subset.problem = self.problem.rows(indexes)
+        subset.problem = subset.evaluated = self.problem.rows(indexes)
         subset.errors = errors_of(
             subset.problem.parts,
             [errors.noise for errors, index in zip(self.errors, indexes, strict=True) if len(index)],

@@ -9,22 +9,14 @@ from scipy import stats
 from forward.argument import Array
 from invert.core.noise.density import Density
 from invert.core.noise.posterior import Posterior
-from invert.core.search.least_squares import CENTRE, bounded_minimizer
+from invert.core.search.least_squares import CENTRE, Minimizer
 
 
 def profile_intervals(posterior: Density, best: Array, spread: Array) -> Array:
     """95% limits of the model's parameters under the likelihood in use; NaN where the profile stays open."""
     space, count, size = posterior.space, len(posterior.problem.space), posterior.problem.size
-    at_best = sum(part.sum() for part in posterior.likelihood_terms(best[None])[1:])
+    as_residuals = posterior.likelihood.as_residuals(best)
     infers_sigma = isinstance(posterior, Posterior) and any("sigma" in errors.names for errors in posterior.errors)
-
-    def residuals(u: Array) -> Array:
-        # The log scales ride along as one more residual, so the sum of squares is -2 log L plus a constant.
-        w, log_scale, rest = posterior.likelihood_terms(u[None, :-1])
-        return np.append(
-            np.hstack([w, space.rough_terms(u[None, :-1])]),
-            [np.sqrt(max(2 * (log_scale.sum() + rest.sum() - at_best) + 40 * size, 0)), u[-1]],
-        )
 
     def probability(best_fit: lmfit.minimizer.MinimizerResult, other: lmfit.minimizer.MinimizerResult) -> float:
         rise = max(other.chisqr - best_fit.chisqr, 0)
@@ -33,13 +25,16 @@ def profile_intervals(posterior: Density, best: Array, spread: Array) -> Array:
         return float(stats.chi2.cdf(rise, 1))
 
     # lmfit profiles only where a second parameter is left to vary, so an idle one is added.
-    centre, unit = np.append(best, 0), np.append(spread, 1)
-    minimizer, _ = bounded_minimizer(
-        residuals, centre, unit, np.append(space.low, -np.inf), np.append(space.high, np.inf)
+    minimizer = Minimizer(
+        lambda u: np.hstack([as_residuals(u[:, :-1]), u[:, -1:]]),
+        start=np.append(best, 0),
+        bounds=(np.append(space.low, -np.inf), np.append(space.high, np.inf)),
+        accuracy=posterior.problem.accuracy,
+        unit=np.append(spread, 1),
     )
     limits = np.full((2, len(space)), np.nan)
     with warnings.catch_warnings(action="ignore"):
-        fitted = minimizer.leastsq(ftol=1e-11, epsfcn=1e-10)
+        fitted = minimizer.leastsq(ftol=1e-11, epsfcn=10 * posterior.problem.accuracy)
         for parameter in fitted.params.values():
             parameter.stderr = 1.0
         names = list(fitted.params)[:count]

@@ -1,7 +1,7 @@
 """The draws of several ensembles, and whether they can be trusted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -23,20 +23,24 @@ class Chains:
     rhat: Array
     acceptance: float
     highest: Array  # of the walkers where they ended
+    is_finished: bool = True  # false if an engine's own rule for stopping was not met
 
     @property
     def converged(self) -> bool:
-        return bool((self.ess >= MIN_ESS).all() and (self.rhat < MAX_RHAT).all())
+        return bool(self.is_finished and (self.ess >= MIN_ESS).all() and (self.rhat < MAX_RHAT).all())
 
     @property
     def flat(self) -> Array:
         return self.draws.reshape(-1, self.draws.shape[-1])
 
+    def unfinished(self) -> "Chains":
+        return replace(self, is_finished=False)
+
     def beside(self, draws: Array) -> "Chains":
         """With draws of further parameters, which were made apart from the chains."""
         more = diagnose(draws)
         ess, rhat = np.append(self.ess, more.ess), np.append(self.rhat, more.rhat)
-        return Chains(np.concatenate([self.draws, draws], axis=-1), ess, rhat, self.acceptance, self.highest)
+        return replace(self, draws=np.concatenate([self.draws, draws], axis=-1), ess=ess, rhat=rhat)
 
 
 def diagnose(draws: Array, last_values: Array | float = 0.0) -> Chains:

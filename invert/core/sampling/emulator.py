@@ -25,7 +25,7 @@ _VOUCHERS = 3  # nearest sets that must all be right
 
 
 def is_worthwhile(posterior: Density) -> bool:
-    problem = posterior.problem
+    problem = posterior.evaluated
     is_costly = problem.size > _LONG_CURVE or not all(part.is_closed_form for part in problem.parts)
     return is_costly and problem.size <= _MOST_VALUES and len(problem.space) <= _MOST_PARAMETERS
 
@@ -43,7 +43,7 @@ class Emulated:
     @property
     def first_runs(self) -> int:
         """Enough to learn a narrow posterior from."""
-        return _RUNS_PER_PARAMETER * (len(self.posterior.problem.space) + 1)
+        return _RUNS_PER_PARAMETER * (len(self.posterior.evaluated.space) + 1)
 
     def __call__(self, u: Array) -> Array:
         with roughly():
@@ -77,10 +77,10 @@ class Emulated:
         if self._interpolant:
             predicted, is_trusted = self._interpolant(u)
         else:
-            predicted, is_trusted = np.empty((len(u), self.posterior.problem.size)), np.zeros(len(u), bool)
+            predicted, is_trusted = np.empty((len(u), self.posterior.evaluated.size)), np.zeros(len(u), bool)
         self._asked, self._run = self._asked + len(u), self._run + int((~is_trusted).sum())
         if not is_trusted.all():
-            predicted[~is_trusted] = self.posterior.problem.predict(u[~is_trusted])
+            predicted[~is_trusted] = self.posterior.evaluated.predict(u[~is_trusted])
             if len(self._runs) < 200 and not self._is_given_up:
                 self._runs.append((u[~is_trusted], predicted[~is_trusted]))
         return predicted

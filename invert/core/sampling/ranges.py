@@ -1,6 +1,7 @@
 """Default priors that follow the likelihood, so that a range which nobody chose does not decide an interval."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import structs
@@ -10,81 +11,108 @@ from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 from invert.core.priors import Parameter
 from invert.core.sampling.modes import Mode
-from invert.core.search.climb import climb_beside
+from invert.core.search.multistart import ROUGH_TOLERANCE
+from invert.core.search.scoring import profile
 
-# Drops in the log likelihood, from its peak to an end of the range.
-_RULED_OUT = 1.92  # at 95%
-_CUT_OFF, _OUT_OF_SIGHT = 5.0, 25.0
+# Drops in the log posterior, from its peak to an end of a range.
+_RULED_OUT = 1.92  # by a likelihood-ratio test at 95%
+_CUT_OFF = 5.0  # above this, a range that ends while the profile still falls cuts off a thousandth of the mass or more
+_NEGLIGIBLE = 25.0  # no plateau is long enough to make up for it
+_LEVEL = 0.05  # over the last unit before that end
+
 _ITERATIONS = 24
-_LEVEL = 0.05  # over the last step to that end
+_WITHIN_REACH, _LOOSE = 6.0, 0.15  # an end so many deviations away, or a logarithm with this deviation, is profiled
+_CORRELATED = 0.5
+_FADING = 3.0  # times the best value: the prior is unchanged about the peak, and falls beyond it
+_GROWTH = 1000.0  # of a range in the logarithm
 
 
-def revised(posterior: Density, peak: Mode) -> tuple[list[Parameter], bool]:
-    """The problem's parameters with better default priors, and whether a range has grown.
+class Ends(NamedTuple):
+    """The profile of the posterior at the ends of the default ranges."""
 
-    A range grows where it cuts off a likelihood that is still falling. A prior fades towards a shelf that the data
-    rule out: uniform in the logarithm, the shelf would outweigh the peak by its length alone.
+    columns: Array
+    is_upper: Array
+    drops: Array
+    is_level: Array
+    has_spike: Array  # whether the best curve turns into a spike there, with the others refitted or not
+
+
+def revised(parameters: list[Parameter], best: Array, ends: Ends) -> tuple[list[Parameter], bool]:
+    """The parameters with better default priors, and whether a range has grown.
+
+    A range grows where it cuts off a likelihood that is still falling. A prior fades towards a plateau that the data
+    rule out, or on which the curve is a spike: uniform in the logarithm, it would outweigh the peak by its length.
     """
-    grown, faded = list(posterior.problem.space.parameters), list(posterior.problem.space.parameters)
-    parameters, values = posterior.problem.space.parameters, posterior.space.to_values(peak.centre)
-    columns, sides = np.nonzero([parameter.is_default for parameter in parameters])
-    for column, side, drop, is_level in zip(
-        columns, sides, *_at_the_ends(posterior, peak, columns, sides), strict=True
-    ):
-        parameter, value = parameters[column], float(values[column])
-        if not is_level and drop < _CUT_OFF:
-            grown[column] = _grown(grown[column], int(side))
-        elif _RULED_OUT < drop < _OUT_OF_SIGHT and parameter.prior.is_logarithmic:
-            fading = {"fades_above": value / 3} if side else {"fades_below": value * 3}
+    grown, faded = list(parameters), list(parameters)
+    for column, is_upper, drop, is_level, has_spike in zip(*ends, strict=True):
+        parameter, value = parameters[column], float(best[column])
+        if not (is_level or has_spike) and drop < _CUT_OFF:
+            grown[column] = _grown(grown[column], bool(is_upper))
+        elif (has_spike or _RULED_OUT < drop < _NEGLIGIBLE) and parameter.prior.is_logarithmic:
+            fading = {"fades_above": value / _FADING} if is_upper else {"fades_below": value * _FADING}
             faded[column] = replace(parameter, prior=structs.replace(faded[column].prior, **fading))
-    has_grown = grown != posterior.problem.space.parameters
+    has_grown = grown != parameters
     return grown if has_grown else faded, has_grown
 
 
 @roughly()
-def _at_the_ends(posterior: Density, peak: Mode, columns: Array, sides: Array) -> tuple[Array, Array]:
-    """How far the profile has dropped at each of these ends of a range, and whether it is level there."""
-    space, spreads = posterior.space, np.sqrt(np.diag(peak.covariance))[columns]
-    ends, outward = np.where(sides, space.high[columns], space.low[columns]), 2 * sides - 1
+def profile_ends(posterior: Density, peak: Mode) -> Ends:
+    columns, is_upper = np.nonzero([parameter.is_default for parameter in posterior.problem.space.parameters])
+    space, deviations = posterior.space, np.sqrt(np.diag(peak.covariance))[columns]
+    ends, outward = np.where(is_upper, space.high[columns], space.low[columns]), 2 * is_upper - 1
     is_own = np.arange(len(space)) == columns[:, None]
-    top, *heights = posterior(np.vstack([peak.centre, np.where(is_own, ends[:, None], peak.centre)]))
+    pushed = np.where(is_own, ends[:, None], peak.centre)
+    u, (top, *heights) = pushed.copy(), posterior(np.vstack([peak.centre, pushed]))
     drops, is_level = top - np.array(heights), np.ones(len(columns), bool)
 
     def refitted(which: Array, starts: Array, held_at: Array) -> tuple[Array, Array]:
         """For each end, the best of its `starts`, which have the shape (starts, ends, parameters)."""
-        starts = np.where(is_own[which], held_at[which, None], starts[:, which])
-        held = np.tile(columns[which], len(starts))
-        found, values = climb_beside(posterior.terms, space, starts.reshape(len(held), -1), held, 0.01, _ITERATIONS)
-        best = values.reshape(len(starts), -1).argmax(axis=0) * which.sum() + np.arange(which.sum())
+        starts = np.where(is_own[which], held_at[which, None], starts[:, which]).reshape(-1, len(space))
+        held = np.resize(columns[which], len(starts))
+        found, values = profile(posterior.objective, starts, held, ROUGH_TOLERANCE, _ITERATIONS)
+        best = values.reshape(-1, which.sum()).argmax(axis=0) * which.sum() + np.arange(which.sum())
         return found[best], values[best]
 
-    # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would; a ridge runs on.
-    ties, distances = (outward / spreads**2)[:, None] * peak.covariance[columns], np.abs(ends - peak.centre[columns])
-    centres = np.tile(peak.centre, (len(columns), 1))
-    if (may_matter := (distances <= 6 * spreads) | (space.in_logarithm[columns] & (spreads > 0.15))).any():
+    regression = (outward / deviations**2)[:, None] * peak.covariance[columns]  # of the others, for a step outward
+    distances = np.abs(ends - peak.centre[columns])
+    # Where one parameter is loose, the ridge may bend and carry a tight one with it.
+    is_loose = space.in_logarithm[columns] & (deviations > _LOOSE)
+    may_matter = (
+        (distances <= _WITHIN_REACH * deviations)
+        | is_loose
+        | (space.in_logarithm[columns] & _follows(peak, columns, is_loose))
+    )
+    if may_matter.any():
+        # The others stay; or follow for one step, as they do when a value goes to zero; or all the way, on a ridge.
         steps = np.array([0 * distances, np.minimum(distances, 1), distances])[..., None]
-        centres[may_matter], values = refitted(may_matter, centres + steps * ties, ends)
+        u[may_matter], values = refitted(may_matter, peak.centre + steps * regression, ends)
         drops[may_matter] = top - values
     if (is_high := may_matter & (drops <= _CUT_OFF)).any():
-        values = refitted(is_high, np.array([centres, centres - ties]), ends - outward)[1]
+        values = refitted(is_high, np.array([u, u - regression]), ends - outward)[1]
         is_level[is_high] = np.abs(top - values - drops[is_high]) < _LEVEL
-    return drops, is_level
+    has_spike = space.in_logarithm[columns] & ((drops < _NEGLIGIBLE) | bool(posterior.spikes.watched))
+    has_spike[has_spike] = posterior.spikes.occur_at(pushed[has_spike]) | posterior.spikes.occur_at(u[has_spike])
+    return Ends(columns, is_upper, drops, is_level, has_spike)
 
 
-def _grown(parameter: Parameter, side: int) -> Parameter:
-    prior, domain = parameter.prior, parameter.argument.domain
+def _follows(peak: Mode, columns: Array, leaders: Array) -> Array:
+    covariance = peak.covariance[np.ix_(columns, columns)]
+    correlations = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    return np.asarray((np.abs(correlations[:, leaders]) > _CORRELATED).any(axis=1))
+
+
+def _grown(parameter: Parameter, is_upper: bool) -> Parameter:
+    prior, domain, (is_default_below, is_default_above) = (
+        parameter.prior,
+        parameter.argument.domain,
+        parameter.is_default,
+    )
     if parameter.in_logarithm:
-        low, high = prior.min / 1000, prior.max * 1000
+        low, high = prior.min / _GROWTH, prior.max * _GROWTH
     else:
         low, high = prior.min - 2 * (prior.max - prior.min), prior.max + 2 * (prior.max - prior.min)
-    if side:
-        grown, is_default = (
-            structs.replace(prior, max=min(high, domain.high)),
-            (parameter.is_default[0], high < domain.high),
-        )
+    if is_upper:
+        prior, is_default_above = structs.replace(prior, max=min(high, domain.high)), high < domain.high
     else:
-        grown, is_default = (
-            structs.replace(prior, min=max(low, domain.low)),
-            (low > domain.low, parameter.is_default[1]),
-        )
-    return replace(parameter, prior=grown, is_default=is_default)
+        prior, is_default_below = structs.replace(prior, min=max(low, domain.low)), low > domain.low
+    return replace(parameter, prior=prior, is_default=(is_default_below, is_default_above))

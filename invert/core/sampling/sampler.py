@@ -2,12 +2,12 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable
 
 import emcee
 import numpy as np
 
 from forward.argument import Array
+from invert.core import progress
 from invert.core.sampling.chains import ENSEMBLES, FEWEST_STEPS, MAX_RHAT, MIN_ESS, Chains, diagnose
 from invert.core.sampling.emulator import Emulated
 from invert.core.sampling.moves import DifferentialMove, IndependentMove
@@ -29,8 +29,6 @@ _STRAGGLERS = 0.025
 _MAX_ADAPTATIONS, _SCOUTED_ROUNDS = 12, 6
 _FAR_SHORT = 3  # times the length of a run, beyond which a better proposal is the quicker way
 
-Progress = Callable[[float], None]
-
 
 def sample(
     density: LogDensity,
@@ -39,7 +37,6 @@ def sample(
     *,
     cheap: bool,
     max_evaluations: int,
-    progress: Progress = lambda share: None,
     terrain: Terrain | None = None,
     stand_in: Emulated | None = None,
 ) -> Chains:
@@ -51,7 +48,7 @@ def sample(
     surveying, moving = (Random(np.random.MT19937(seed)) for seed in seeds.spawn(2))
     walkers = max(128 if cheap else 36, 2 * peaks.dimension + 4)
     survey = Survey(stand_in or density, peaks, terrain, surveying)
-    ensembles = _Ensembles(survey, stand_in, walkers, moving, max_evaluations, progress)
+    ensembles = _Ensembles(survey, stand_in, walkers, moving, max_evaluations)
     ensembles.explore()
     by_shape = (MIN_ESS, _ESS_WITH_ARMS, _ESS_ON_A_RIDGE)[bisect((1, _RIDGE), survey.most_scouted)]
     wanted = max(by_shape, _ESS_PER_WALKER * ENSEMBLES * walkers)
@@ -85,11 +82,9 @@ def sample(
 class _Ensembles:
     """Separately started ensembles, which share a proposal and never look at each other. One sampler moves them all."""
 
-    def __init__(
-        self, survey: Survey, stand_in: Emulated | None, walkers: int, random: Random, cap: int, progress: Progress
-    ) -> None:
+    def __init__(self, survey: Survey, stand_in: Emulated | None, walkers: int, random: Random, cap: int) -> None:
         self._survey, self._stand_in, self._walkers = survey, stand_in, walkers
-        self._cap, self._progress = cap, progress
+        self._cap = cap
         self._count, self._random_state = ENSEMBLES * walkers, random.get_state()
         self._efficiency, self._differential = 0.0, 0
 
@@ -150,7 +145,7 @@ class _Ensembles:
         done = self._spent / self._count
         for state in sampler.sample(self._state, iterations=steps, store=False, skip_initial_state_check=True):
             trail.append(state.coords.reshape(ENSEMBLES, self._walkers, -1).copy())
-            self._progress((done + len(trail)) / (done + steps))
+            progress.report((done + len(trail)) / (done + steps))
         self._state, self._random_state = state, state.random_state
         self._differential += round((1 - share) * steps) * self._count
         return np.stack(trail[warm_up:], axis=1)
@@ -169,4 +164,4 @@ class _Ensembles:
         self._survey.extend(count)
         if self._stand_in:
             self._stand_in.learn()
-        self._progress(self._spent / (self._spent + _ROUND + 2 * FEWEST_STEPS * self._count))
+        progress.report(self._spent / (self._spent + _ROUND + 2 * FEWEST_STEPS * self._count))

@@ -6,7 +6,7 @@ from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
 from invert.core.sampling.proposal import Mixture
-from invert.core.search.climb import climb_beside, score
+from invert.core.search.scoring import profile
 
 _WINDOWS = np.array([0.5, 1.8])
 _STRIDES = np.array(
@@ -63,12 +63,12 @@ class Terrain:
             starts, held = np.vstack([starts, middles]), np.append(held, np.full(len(middles), column))
         if not len(starts):
             return starts, np.empty(0)
-        return climb_beside(self._posterior.terms, space, starts, held, 0.3, _REFITS)
+        return profile(self._posterior.objective, starts, held, 0.3, _REFITS)
 
     def _local(self, points: Array, widths: Array) -> tuple[Array, Array]:
         """The gradients, and the covariances as (widths, points, ...)."""
         space, size = self._space, len(self._space)
-        _, gradient, information, _ = score(self._posterior.terms, space, points)
+        _, gradient, information, _ = self._posterior.objective.score(points)
         # A coordinate bends the model about as much as it moves it, so a straight line holds for the root of its error.
         reach = np.minimum((np.diagonal(information, axis1=1, axis2=2) + 1e-12) ** -0.25, (space.high - space.low) / 6)
         windows = np.eye(size) / (widths[:, None, None] * reach)[..., None] ** 2

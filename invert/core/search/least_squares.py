@@ -1,18 +1,22 @@
 """Ordinary least squares with standard errors, from lmfit."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import lmfit
 import numpy as np
 
 from forward.argument import Array
+from forward.declaration import ROUNDING
+from invert.core.derivatives import Bounds, Function, slopes
 from invert.core.priors import Space
 from invert.core.problem import Problem
-from invert.core.search.climb import STEP, Terms, climb
+from invert.core.search.objective import TOLERANCE, Objective, Optimiser, Terms
+from invert.core.search.scoring import step_on_trust
 
 CENTRE = 10.0  # lmfit scales its steps by a parameter's value, so its variables are kept away from zero
+_UNDEFINED = 1e6  # as a residual: any step into a place where the model is undefined must fail
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,19 @@ class LeastSquares:
     ssq: float
 
 
-def least_squares(problem: Problem, starts: Array) -> LeastSquares:
+def least_squares(problem: Problem, optimiser: Optimiser, starts: Array) -> LeastSquares:
     """Rough values are taken as they were set, and so have no standard error."""
     if (exact := problem.nominal) is problem:
-        return _solve(problem, starts)
+        return _solve(problem, optimiser, starts)
     columns = [problem.names.index(name) for name in exact.names]
     exact.space = Space([problem.space.parameters[column] for column in columns])
-    found = _solve(exact, starts[:, columns])
+    found = _solve(exact, optimiser, starts[:, columns])
     values, stderr = problem.space.to_values(problem.space.start), np.full(len(problem.space), np.nan)
     values[columns], stderr[columns] = found.values, found.stderr
     return LeastSquares(values, stderr, found.ssq)
 
 
-def _solve(problem: Problem, starts: Array) -> LeastSquares:
+def _solve(problem: Problem, optimiser: Optimiser, starts: Array) -> LeastSquares:
     space = problem.space
     detected = np.concatenate([part.experiment.detected for part in problem.parts])
     observed = np.concatenate([part.experiment.observed for part in problem.parts])[detected]
@@ -45,43 +49,48 @@ def _solve(problem: Problem, starts: Array) -> LeastSquares:
     if len(observed) < len(space):
         return LeastSquares(unknown, unknown, np.nan)
 
-    def terms(u: Array) -> Terms:
-        return Terms.of((observed - problem.predict(u)[:, detected]) / level)
+    def residuals(u: Array) -> Array:
+        return (observed - problem.predict(u)[:, detected]) / level
 
-    start = climb(terms, space, starts, 1e-4)[0][0]
-    minimizer, to_u = bounded_minimizer(
-        lambda u: terms(u[None])[0][0], start, np.ones(len(space)), space.low, space.high
-    )
-
-    def jacobian(parameters: lmfit.Parameters) -> Array:
-        """In one call of the model, where lmfit would make one for each parameter."""
-        u = to_u(parameters)
-        steps = np.where(u + STEP <= space.high, STEP, -STEP)
-        w = terms(np.vstack([u, u + np.diag(steps)])).w
-        slopes = (w[1:] - w[0]).T / steps
-        return np.where(np.isfinite(slopes), slopes, 0)
-
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        fitted = minimizer.least_squares(jac=jacobian, ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
-    u = to_u(fitted.params)
+    objective = Objective.of(problem, lambda u: Terms.of(residuals(u)))
+    start = optimiser.refine(objective, starts, TOLERANCE).u[0]
+    minimizer = Minimizer(residuals, start, space.bounds, problem.accuracy)
+    fitted = minimizer.solve(ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
+    u = minimizer.to_u(fitted.params)
+    if problem.accuracy > ROUNDING:
+        u = step_on_trust(objective, u)
     stderr = np.array([parameter.stderr or np.nan for parameter in fitted.params.values()]) * space.slope(u)
-    ssq = float(np.sum(terms(u[None])[0] ** 2)) * level**2
+    ssq = float(np.sum(residuals(u[None]) ** 2)) * level**2
     return LeastSquares(space.to_values(u), stderr if len(observed) > len(space) else unknown, ssq)
 
 
-def bounded_minimizer(
-    residuals: Callable[[Array], Array], centre: Array, unit: Array, low: Array, high: Array
-) -> tuple[lmfit.Minimizer, Callable[[lmfit.Parameters], Array]]:
-    parameters = lmfit.Parameters()
-    for number, (below, above) in enumerate(zip((low - centre) / unit, (high - centre) / unit, strict=True)):
-        parameters.add(f"u{number}", CENTRE, min=CENTRE + below, max=CENTRE + above)
+class Minimizer(lmfit.Minimizer):
+    """lmfit's minimiser on residuals that take a batch of sets. Its variables count in `unit`s from `start`."""
 
-    def to_u(parameters: lmfit.Parameters) -> Array:
-        return centre + unit * (np.array([parameter.value for parameter in parameters.values()]) - CENTRE)
+    def __init__(
+        self, residuals: Function, start: Array, bounds: Bounds, accuracy: float, unit: Array | float = 1.0
+    ) -> None:
+        self._residuals, self._start, self._unit = residuals, start, unit
+        self._bounds, self._accuracy = bounds, accuracy
+        parameters = lmfit.Parameters()
+        for number, (low, high) in enumerate(zip(*(CENTRE + (end - start) / unit for end in bounds), strict=True)):
+            parameters.add(f"u{number}", CENTRE, min=low, max=high)
+        super().__init__(self._at, parameters)
 
-    def objective(parameters: lmfit.Parameters) -> Array:
-        # Where the model is undefined the step must fail; dropping those points would reward it.
-        values = residuals(to_u(parameters))
-        return np.where(np.isfinite(values), values, 1e6)
+    def to_u(self, parameters: lmfit.Parameters) -> Array:
+        return self._start + self._unit * (np.array([one.value for one in parameters.values()]) - CENTRE)
 
-    return lmfit.Minimizer(objective, parameters), to_u
+    def solve(self, **options: Any) -> lmfit.minimizer.MinimizerResult:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            return self.least_squares(jac=self.jacobian, **options)
+
+    def jacobian(self, parameters: lmfit.Parameters) -> Array:
+        """In one call of the model, where lmfit would make one for each parameter, with a step that ignores noise."""
+        u = self.to_u(parameters)[None]
+        found = slopes(self._residuals, u, self._accuracy, self._bounds, central=self._accuracy > ROUNDING)[0].T
+        return np.where(np.isfinite(found), found * self._unit, 0)
+
+    def _at(self, parameters: lmfit.Parameters) -> Array:
+        # lmfit could omit such points, but that would reward the step.
+        values = self._residuals(self.to_u(parameters)[None])[0]
+        return np.where(np.isfinite(values), values, _UNDEFINED)

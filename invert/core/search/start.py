@@ -1,6 +1,6 @@
-"""Finding the optima without start values: guesses from the data, a space-filling search, then descents."""
+"""The optima of a problem under a plain misfit. They are the starts of every later fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -8,168 +8,120 @@ from scipy.stats import qmc
 
 from forward.argument import Array
 from forward.numerics.effort import roughly
-from invert.core.priors import Space
 from invert.core.problem import Part, Problem
-from invert.core.search.climb import Objective, Terms, climb, value_of
+from invert.core.search.multistart import ROUGH_TOLERANCE, about_the_guess
+from invert.core.search.objective import Objective, Optima, Optimiser, Terms
+from invert.core.search.scoring import maximise
+from invert.core.search.thinning import thinned
 from invert.errors import InputError, as_input_error
 
-_SEARCH_ROWS, _QUICK_ROWS, _SEARCH_CURVES = 400, 100, 16
-_RADII = (0.3, 1.2, 4.0, np.inf)  # boxes about the guess; the last is the whole prior
-_SLICE_POINTS = 25
-_LATER_STARTS = 6
-_TOLERANCE, _ITERATIONS = 0.01, 60
+_SEARCH_ROWS, _QUICK_ROWS = 400, 100  # a peak that takes 2% or 8% of a record still has several
+_MOST_OPTIMA = 8
+_SAME_OPTIMUM = 0.02  # 2% in every parameter
+_MAY_HAVE_MASS = 20.0  # twice the log likelihood below the best optimum's
 
-
-def _misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Callable[[Array], Terms]:
-    """From predictions to residuals, scaled so that experiments weigh alike; a non-detect counts only if exceeded.
-
-    A `robust` misfit grows with the size of a large residual and not with its square, so no single point can lead it.
-    """
-    parts = [part.for_logarithms if is_log else part for part, is_log in zip(problem.parts, logarithmic, strict=True)]
-
-    def residuals(part: Part, predicted: Array, in_logarithm: bool) -> Array:
-        experiment, observed = part.experiment, part.experiment.observed
-        if in_logarithm:
-            scaled, bend = np.log(observed / (np.maximum(predicted, 0) + 1e-6 * observed)), 0.2
-        elif experiment.sigma is not None:
-            scaled, bend = (observed - predicted) / experiment.sigma, 2.0
-        else:
-            scaled, bend = (observed - predicted) / part.level, 0.03 * part.usual_level / part.level
-        scaled = experiment.violations(scaled)
-        return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
-
-    def terms(predicted: Array) -> Terms:
-        each = zip(parts, problem.slices, logarithmic, strict=True)
-        return Terms.of(np.hstack([residuals(part, predicted[:, rows], is_log) for part, rows, is_log in each]))
-
-    return terms
-
-
-def _objective(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
-    misfit = _misfit(problem, logarithmic, robust)
-    return lambda u: misfit(problem.predict(u))
+# Residuals beyond which the robust misfit turns linear: two usual errors in the logarithm, in sigmas, and of the range.
+_BEND_IN_LOGARITHMS, _BEND_IN_SIGMAS, _BEND_OF_THE_RANGE = 0.2, 2.0, 0.03
+_LARGEST_RATIO = 1e6  # of a value to the model, so that a curve which has not arrived still has a logarithm
 
 
 class Search:
-    """Finds the optima of one problem under any misfit. What one search found gives the next its starts."""
+    """What one search found gives the next its starts."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._problem, self._thinned, space = problem, _thinned(problem, _SEARCH_ROWS), problem.space
-        self._points = np.vstack(
-            [
-                space.start,
-                space.guess,
-                _fill(space, qmc.Sobol(len(space), rng=rng).random(512 if problem.is_cheap else 256)),
-            ]
-        )
-        with roughly():
-            self._predicted = self._thinned.predict(self._points)
+    def __init__(self, problem: Problem, optimiser: Optimiser) -> None:
+        self.problem, self.optimiser = problem, optimiser
+        self._thinned = thinned(problem, _SEARCH_ROWS)
         self._found: dict[tuple[tuple[bool, ...], bool], Array] = {}
 
-    def __call__(self, logarithmic: tuple[bool, ...], robust: bool) -> Array:
-        """Distinct local optima of the misfit that could matter, best first. They are rough, and want polishing."""
+    def __call__(self, logarithmic: tuple[bool, ...], robust: bool = False) -> Array:
+        """Distinct local optima that could matter, best first. They are rough, and want refining."""
         if (logarithmic, robust) not in self._found:
-            with roughly():
-                self._found[logarithmic, robust] = self._optima(logarithmic, robust)
+            self._found[logarithmic, robust] = self._optima(logarithmic, robust)
         return self._found[logarithmic, robust]
 
     def _optima(self, logarithmic: tuple[bool, ...], robust: bool) -> Array:
-        problem, thinned, space = self._problem, self._thinned, self._problem.space
-        terms = _objective(thinned, logarithmic, robust)
-        values = value_of(_misfit(thinned, logarithmic, robust), self._predicted)
-        if not np.isfinite(values).any():
+        problem, objective = self.problem, _misfit(self._thinned, logarithmic, robust)
+        known = np.vstack([np.empty((0, len(problem.space))), *(optima[:2] for optima in self._found.values())])
+        found = self.optimiser.search(objective, known)
+        if not np.isfinite(found.values[0]):
             _explain_failure(problem)
-        count = 7 + min(len(space), 8) if problem.is_cheap or not self._found else _LATER_STARTS
-        starts = np.vstack([_promising(self._points, values, count), *(optima[:2] for optima in self._found.values())])
-        optima, values = climb(terms, space, starts, _TOLERANCE, _ITERATIONS)
-
-        # Mirror images and better basins often differ from the best optimum in a single parameter.
-        if len(others := _other_dips(terms, space, optima[0])):
-            more, more_values = climb(terms, space, np.vstack([optima[0], others]), _TOLERANCE, _ITERATIONS)
-            order = np.argsort(-(values := np.concatenate([values, more_values])), kind="stable")
-            optima, values = np.vstack([optima, more])[order], values[order]
-        known_errors = all(part.experiment.sigma is not None for part in problem.parts)
-        close = values >= values[0] * (3 + np.exp(20 / thinned.size)) - (30 if known_errors else 1e-12)
-        apart = ~np.tril(np.abs(optima[:, None] - optima).max(axis=2) < 0.02, -1).any(axis=1)
-        optima = optima[close & apart][:8]
-        if thinned is problem or len(optima) == 1:
-            return optima
-        return climb(_objective(problem, logarithmic, robust), space, optima[:3], _TOLERANCE)[0]
+        with roughly():
+            if len(problem.parts) > 1 and any(problem.own_columns):
+                starts = np.vstack([_recombined(self._thinned, objective, found.u), found.u[0]])
+                found = self.optimiser.refine(objective, starts, ROUGH_TOLERANCE)
+            optima = _distinct(found.u[_is_close_to_the_best(self._thinned, found)])[:_MOST_OPTIMA]
+            if self._thinned is problem or len(optima) == 1:
+                return optima
+            return self.optimiser.refine(_misfit(problem, logarithmic, robust), optima[:3], ROUGH_TOLERANCE).u
 
 
 @roughly()
 def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[str, float]) -> Array:
     """A short search, from the guesses and from the values `near` of some of the parameters."""
-    space = problem.space
-    thinned = _thinned(problem, _QUICK_ROWS)
-    terms, guesses = _objective(thinned, logarithmic), space.to_values(space.guess)
-    known = np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)])
-    points = np.vstack(
-        [space.to_u(known), space.guess, _fill(space, _fixed_shares(len(space), 64 if problem.is_cheap else 16))]
-    )
-    points = np.clip(points, space.low, space.high)
-    best_others = 2 + np.argsort(-value_of(terms, points[2:]), kind="stable")[: 3 if problem.is_cheap else 1]
-    return climb(terms, space, points[[0, 1, *best_others]], thinned.size / 1000, 25)[0][0]
+    space, few_rows = problem.space, thinned(problem, _QUICK_ROWS)
+    objective, guesses = _misfit(few_rows, logarithmic), space.to_values(space.guess)
+    known = space.to_u(np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)]))
+    screened, followed = (64, 3) if problem.is_cheap else (16, 1)
+    points = about_the_guess(space, _fixed_shares(len(space), screened))
+    best = points[np.argsort(-objective(points), kind="stable")[:followed]]
+    # It stops once a step would lower the sum of squares by less than 0.2%.
+    return maximise(objective, np.vstack([known, space.guess, best]), few_rows.size / 1000, iterations=25).u[0]
 
 
-def _thinned(problem: Problem, most: int) -> Problem:
-    has_many_wells = any(_has_many_wells(part) for part in problem.parts)
-    return (
-        problem.rows([_thin(part, most) for part in problem.parts])
-        if problem.size > most or has_many_wells
-        else problem
-    )
+def _misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
+    """Residuals that are scaled so that experiments weigh alike; a non-detect counts only if it is exceeded."""
+    parts = [part.for_logarithms if is_log else part for part, is_log in zip(problem.parts, logarithmic, strict=True)]
+
+    def terms(u: Array) -> Terms:
+        predicted, each = problem.predict(u), zip(parts, problem.slices, logarithmic, strict=True)
+        return Terms.of(
+            np.hstack([_residuals(part, predicted[:, rows], is_log, robust) for part, rows, is_log in each])
+        )
+
+    return Objective.of(problem, terms)
 
 
-def _has_many_wells(part: Part) -> bool:
-    return part.curves.count > 1.5 * _SEARCH_CURVES and not (part.curves.scattered or part.is_closed_form)
+def _residuals(part: Part, predicted: Array, in_logarithm: bool, robust: bool) -> Array:
+    experiment, observed = part.experiment, part.experiment.observed
+    if in_logarithm:
+        scaled, bend = np.log(observed / (np.maximum(predicted, 0) + observed / _LARGEST_RATIO)), _BEND_IN_LOGARITHMS
+    elif experiment.sigma is not None:
+        scaled, bend = (observed - predicted) / experiment.sigma, _BEND_IN_SIGMAS
+    else:
+        scaled, bend = (observed - predicted) / part.level, _BEND_OF_THE_RANGE * part.robust_level / part.level
+    scaled = experiment.violations(scaled)
+    # The root of the pseudo-Huber loss, in which no single point can lead.
+    return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
 
 
-def _thin(part: Part, most: int) -> Array:
-    """Rows spread evenly over the record and over the range of the values, so that a short peak keeps some."""
-    size, curves = len(part.experiment.observed), part.curves
-    if _has_many_wells(part):  # each well costs an integral, however many samples it has
-        by_height = np.argsort(np.maximum.reduceat(part.experiment.observed, curves.starts), kind="stable")
-        chosen = by_height[(np.linspace(0.05, 1, _SEARCH_CURVES) ** 0.7 * (curves.count - 1)).astype(int)]
-        rows = np.flatnonzero(np.isin(curves.number, curves.number[curves.starts[chosen]]))
-        return rows[:: -(-len(rows) // most)]
-    by_value = np.argsort(part.experiment.observed, kind="stable")
-    ordered = part.experiment.observed[by_value]
-    levels = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], most // 4))
-    return np.union1d(np.linspace(0, size - 1, most // 2).astype(int), by_value[np.minimum(levels, size - 1)])
+def _recombined(problem: Problem, objective: Objective, optima: Array) -> Array:
+    """Each experiment's own parameters from the optimum that suits it best: no one start suits all of many."""
+    with np.errstate(all="ignore"):
+        squares = objective.terms(optima).w ** 2
+    squares, combined = np.where(np.isfinite(squares), squares, np.inf), optima[0].copy()
+    for rows, columns in zip(problem.slices, problem.own_columns, strict=True):
+        combined[columns] = optima[squares[:, rows].sum(axis=1).argmin(), columns]
+    return combined
+
+
+def _is_close_to_the_best(problem: Problem, found: Optima) -> Array:
+    """By the likelihood of independent errors, or within four times the least misfit, as the errors may be slow."""
+    misfits = -2 * found.values
+    if all(part.experiment.sigma is not None for part in problem.parts):
+        independent = misfits[0] + 3 * _MAY_HAVE_MASS
+    else:
+        independent = misfits[0] * np.exp(_MAY_HAVE_MASS / problem.size) + 1e-12
+    return np.asarray(misfits <= 3 * misfits[0] + independent)
+
+
+def _distinct(optima: Array) -> Array:
+    is_same = np.abs(optima[:, None] - optima).max(axis=2) < _SAME_OPTIMUM
+    return optima[~np.tril(is_same, -1).any(axis=1)]
 
 
 @cache
 def _fixed_shares(dimension: int, count: int) -> Array:
     return np.asarray(qmc.Sobol(dimension, rng=0).random(count))
-
-
-def _fill(space: Space, shares: Array) -> Array:
-    count = len(shares)
-    radius = np.repeat(_RADII, count // len(_RADII))[:, None]
-    centre = np.tile([space.start, space.guess], (count // 2, 1))
-    low, high = np.maximum(centre - radius, space.low), np.minimum(centre + radius, space.high)
-    return low + shares * (high - low)
-
-
-def _promising(points: Array, values: Array, count: int) -> Array:
-    """The start, the guess, the best few points, and those farthest from any better one, which lie in other basins."""
-    best = np.argsort(-values, kind="stable")[: min(len(points) // 4, np.isfinite(values).sum())]
-    distances = np.linalg.norm(points[best, None] - points[best], axis=2)
-    to_better = np.where(np.tri(len(best), k=-1, dtype=bool), distances, np.inf).min(axis=1)
-    chosen = dict.fromkeys([0, 1, *best[:3], *best[np.argsort(-to_better, kind="stable")]])
-    return points[list(chosen)[:count]]
-
-
-def _other_dips(terms: Objective, space: Space, best: Array) -> Array:
-    grid = np.linspace(space.low, space.high, _SLICE_POINTS)
-    mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
-    grid = np.sort(np.vstack([grid, best, mirrored]), axis=0).T
-    slices = np.where(np.eye(len(space), dtype=bool)[:, None], grid[..., None], best)
-    values = value_of(terms, slices.reshape(-1, len(space))).reshape(grid.shape)
-    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
-    dips = (values * (1 + 1e-3) > np.maximum(padded[:, :-2], padded[:, 2:])) & (grid != best[:, None])
-    return slices[dips][np.argsort(-values[dips], kind="stable")[:4]]
 
 
 def _explain_failure(problem: Problem) -> None:

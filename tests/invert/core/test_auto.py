@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 import forward
 import invert
 from invert.core.curves import Curves
-from invert.core.noise.auto import mixture
+from invert.core.noise.auto import kinds, mixture
 from invert.core.noise.auto.bins import Bins
 from tests import real_errors
 from tests.benchmarks import coverage
@@ -45,18 +45,19 @@ def test_the_evidence_is_that_of_dense_error_contrasts(seed):
         projected = contrasts.T @ covariance @ contrasts
         return -np.linalg.slogdet(projected)[1] / 2 - (size - 2) / 2 * np.log(free @ np.linalg.solve(projected, free))
 
-    kinds = [
+    each = [
         np.log(weight * share / 4)
         + log_evidence(np.eye(size) + ratio * kernel(np.abs(along[:, None] - along) / length))
-        for kernel, longest in mixture._KERNELS
-        for length, weight in zip(np.geomspace(0.1, longest, 6), mixture._LENGTH_WEIGHTS, strict=True)
-        for ratio, share in zip(mixture._RATIOS, mixture._RATIO_WEIGHTS, strict=True)
+        for kernel, longest in kinds.KERNELS
+        for length, weight in zip(np.geomspace(0.1, longest, 6), kinds.LENGTH_WEIGHTS, strict=True)
+        for ratio, share in zip(kinds.RATIOS, kinds.RATIO_WEIGHTS, strict=True)
     ]
     white = log_evidence(np.eye(size))
     bins = Bins(Curves("t", np.zeros(size, int), along), np.ones(size), along)
-    residuals = mixture.Residuals(contrasts @ free, np.ones(size), basis, np.ones((1, size)), bins, False, 1e-9)
-    assert mixture.ErrorMixture(residuals, rng).gain == pytest.approx(
-        logsumexp([white - np.log(2), *kinds]) - white, abs=1e-6
+    even = [kinds.Envelope(np.ones(size))]
+    residuals = mixture.Residuals(contrasts @ free, np.ones(size), basis, even, bins, False, 1e-9, signal=1e9)
+    assert mixture.ErrorMixture(residuals, rng).log_bayes_factor == pytest.approx(
+        logsumexp([white - np.log(2), *each]) - white, abs=1e-6
     )
 
 

@@ -125,7 +125,7 @@ def test_an_assumed_source_concentration_is_said(fitted):
 
 def test_replicates_that_differ_are_named_and_the_flag_settles_it(fitted):
     warning = message(fitted("replicate-columns"), "groups_differ")
-    assert "2.35 for Rep 1" in warning and warning.endswith("--vary v.")
+    assert "2.35 for Rep 1" in warning and warning.endswith('vary=["v"].')
     result = fitted("replicate-columns", "--vary v")
     assert not result.warnings and holds(
         result, {"Rep 1.v": 2.35, "Rep 3.v": 2.7, "v": 2.4, "v.new": 2.75, "alpha_x": 0.4}

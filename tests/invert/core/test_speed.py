@@ -12,7 +12,7 @@ from forward.numerics.edge_waves import EdgeWaves, sherwood
 from forward.numerics.effort import roughly
 from invert.api import examples
 from invert.cli.options import Forecast
-from invert.core import estimate
+from invert.core.engines import default
 from invert.core.problem import Problem
 from invert.core.sampling import emulator
 from tests.forward.test_contract import POINTS
@@ -25,14 +25,14 @@ LANDFILL = {"v": 40, "length": 100, "infiltration": 0.15, "porosity": 0.3}
 @pytest.fixture
 def model_runs(monkeypatch):
     """The number of sets in each call of the model while a fit samples."""
-    runs, predict, sample = [], Problem.predict, estimate.sample
+    runs, predict, sample = [], Problem.predict, default.sample
 
     def counted(*args, **kwargs):
         with monkeypatch.context() as patch:
             patch.setattr(Problem, "predict", lambda self, u: runs.append(len(u)) or predict(self, u))
             return sample(*args, **kwargs)
 
-    monkeypatch.setattr(estimate, "sample", counted)
+    monkeypatch.setattr(default, "sample", counted)
     return runs
 
 

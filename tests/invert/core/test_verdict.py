@@ -124,7 +124,7 @@ def test_runs_that_differ_are_found_however_they_are_laid_out(layout):
             table[["t", "c"]].sort_values("t", kind="stable") if layout == "interleaved" else table[["t", "c"]], **more
         )
 
-    assert message(fitted([24, 25, 26]), "groups_differ").endswith("--vary v.")
+    assert message(fitted([24, 25, 26]), "groups_differ").endswith('vary=["v"].')
     assert not fitted([25, 25, 25]).warnings
     settled = fitted([24, 25, 26], vary=["v"], **({"columns": {"run": "Soil"}} if layout == "labelled" else {}))
     own = sorted(entry["median"] for name, entry in settled.parameters.items() if name.endswith(".v"))

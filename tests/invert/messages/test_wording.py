@@ -25,7 +25,6 @@ from invert.messages.parts import Change, Command, changes_in
 from tests.invert.curves import pulse
 
 PACKAGE = Path(invert.__file__).parent
-NOT_YET_AS_DATA = {"core/problem.py", "core/diagnosis/groups.py", "core/diagnosis/weights.py"}
 AWKWARD = st.text(" aé\"'`$!\\{}[]()<>=;,#%*&|~-…", min_size=1, max_size=8).map(str.strip).filter(bool)
 
 
@@ -122,7 +121,7 @@ def test_only_the_command_line_spells_flags():
         return isinstance(node, (ast.Constant, ast.JoinedStr)) and re.search(pattern, ast.unparse(node))
 
     spelling = {name for name, tree in sources() if any(map(spells_a_flag, ast.walk(tree)))}
-    assert {name for name in spelling if not name.startswith("cli/")} == {"messages/flags.py", *NOT_YET_AS_DATA}
+    assert {name for name in spelling if not name.startswith("cli/")} == {"messages/flags.py"}
 
 
 def test_every_option_and_command_that_a_message_names_exists():

@@ -5,22 +5,25 @@ and keep the fine texture of a dense log from deciding what its slow errors are 
 """
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csr_array
 
 from forward.argument import Array
 from invert.core.curves import Curves
 
+# A curve's covariance costs the cube of its bins. Twelve still show a rise, a peak and a tail.
 _MOST_PER_CURVE, _FEWEST_PER_CURVE, _MOST_IN_ALL = 64, 12, 400
+_SMOOTHED_OVER = 3.0  # samples: chance gaps average out, and a change in the schedule does not
 
 
 class Bins:
     """Arrays over the bins have the shape (curves, bins), and short curves are padded with empty bins.
 
-    `worth` is the share of a measurement that each row is worth, and `fitted` the model, whose changes draw bins.
+    `weights` are those of the rows, and `fitted` is the model, whose changes draw bins.
     """
 
-    def __init__(self, curves: Curves, worth: Array, fitted: Array) -> None:
-        rows = len(worth)
+    def __init__(self, curves: Curves, weights: Array, fitted: Array) -> None:
+        rows = len(weights)
         curve = np.arange(rows) if curves.scattered else np.unique(curves.number, return_inverse=True)[1]
         most = int(np.clip(_MOST_IN_ALL // (curve[-1] + 1), _FEWEST_PER_CURVE, _MOST_PER_CURVE))
         starts = np.flatnonzero(np.diff(curve, prepend=-1))
@@ -32,36 +35,52 @@ class Bins:
                 along[own] = _along(curves.position[own], place[own] if stop - start > most else curves.position[own])
         self.shape = (len(starts), int(place.max()) + 1)
         index = curve * self.shape[1] + place
-        total = np.bincount(index, worth, np.prod(self.shape))
-        self._means = csr_array(
-            (worth / np.where(total > 0, total, 1)[index], (index, np.arange(rows))), (len(total), rows)
-        )
-        self.worth, self.along = total.reshape(self.shape), self.mean(along)
+        total = np.bincount(index, weights, np.prod(self.shape))
+        shares = weights / np.where(total > 0, total, 1)[index]
+        self._means = csr_array((shares, (index, np.arange(rows))), (len(total), rows))
+        self.weights, self.along = total.reshape(self.shape), self.mean(along)
+
+    @property
+    def count(self) -> float:
+        """Of those that hold a measurement; one with only a non-detect counts in part."""
+        return float(np.minimum(self.weights, 1).sum())
+
+    @property
+    def rows_per_bin(self) -> float:
+        return float(self.weights.sum() / self.count) if self.count else 1.0
 
     def mean(self, values: Array) -> Array:
         return np.asarray(self._means @ values).reshape(*self.shape, *values.shape[1:])
 
     def total(self, values: Array) -> Array:
         """The mean, scaled so that independent errors of size 1 keep that size."""
-        return self.mean(values) * np.sqrt(self.worth).reshape(*self.shape, *[1] * (values.ndim - 1))
+        return self.mean(values) * np.sqrt(self.weights).reshape(*self.shape, *[1] * (values.ndim - 1))
 
 
 def _along(position: Array, order: Array) -> Array:
-    """From 0 to 1, half by position and half by rank: samples and bins are dense where things change fast."""
-    rank = np.unique(order, return_inverse=True)[1]
+    """From 0 to 1, half by position and half by rank: samples and bins are dense where things change fast.
+
+    The rank is smoothed, as two samples that happen to be close share their slow error.
+    """
     if not np.ptp(position):
-        return np.zeros(len(rank))
-    return ((position - position[0]) / np.ptp(position) + rank / rank.max()) / 2
+        return np.zeros(len(position))
+    _, first, rank = np.unique(order, return_index=True, return_inverse=True)
+    gaps = np.diff(position[first])
+    typical = gaussian_filter1d(gaps, _SMOOTHED_OVER, mode="nearest")
+    smooth_rank = np.append(0, np.cumsum(np.divide(gaps, typical, out=np.ones(len(gaps)), where=typical > 0)))
+    return ((position - position[0]) / np.ptp(position) + smooth_rank[rank] / smooth_rank[-1]) / 2
 
 
 def _cut(position: Array, fitted: Array, most: int) -> Array:
+    """The bin of each row: half by rank, and half by the variation of the fit."""
     size = len(position)
     if size <= most:
         return np.arange(size)
     # Replicates come sorted by value, which must not decide their bins.
     order = np.lexsort((np.random.default_rng(0).random(size), position))
-    change = np.abs(np.diff(fitted[order], prepend=fitted[order[0]])).cumsum()
-    progress = (np.arange(size) / size + change / (change[-1] or 1)) / (2 if change[-1] else 1)
+    variation = np.abs(np.diff(fitted[order], prepend=fitted[order[0]])).cumsum()
+    by_rank = np.arange(size) / size
+    progress = (by_rank + variation / variation[-1]) / 2 if variation[-1] else by_rank
     place = np.empty(size, int)
     place[order] = np.unique((progress * most).astype(int), return_inverse=True)[1]
     return place

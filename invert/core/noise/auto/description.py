@@ -11,15 +11,18 @@ from forward.argument import Argument, Array
 from invert.core.noise.auto.likelihood import Averaged
 from invert.core.noise.auto.mixture import DRAWS, ErrorMixture
 from invert.core.noise.auto.scatter import Scatter
-from invert.core.noise.auto.weighting import EVEN, LOGARITHM, Scale
+from invert.core.noise.auto.transform import EVEN, LOGARITHM, Scale
 from invert.core.noise.errors import Noise
 from invert.core.priors import Parameter, Prior
 from invert.core.problem import Values
 from invert.formatting import in_words, number
 
 _EVIDENT = 0.9  # the probability from which a feature is named
-_MOST_ROWS = 2000
-_GRID = 14
+_MOST_ROWS = 2000  # give the size of the errors within 2%
+_GRID = 14  # ratios of an error's part to its floor, from 0.5 to 300 or more: each about 1.6 times the last
+_JITTER = (
+    0.35  # in the logarithm: spreads draws over the cells of the prior's grids, so that their quantiles are smooth
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +35,14 @@ class Description:
 
 
 def describe(posterior: Averaged, best: Values, random: np.random.Generator) -> list[Description]:
-    lead = posterior.lead
-    parts = zip(lead.weighting.scales, lead.mixtures, posterior.problem.slices, strict=True)
-    return [_describe(scale, mixture, lead.weighting.kept[rows], best, random) for scale, mixture, rows in parts]
+    heaviest = posterior.heaviest
+    parts = zip(heaviest.weighting.scales, heaviest.mixtures, posterior.problem.slices, strict=True)
+    return [_describe(scale, mixture, heaviest.weighting.kept[rows], best, random) for scale, mixture, rows in parts]
 
 
 def reason(posterior: Averaged, descriptions: list[Description]) -> str:
-    noises, lead = [one.errors.noise for one in descriptions], posterior.lead
-    chance = max(np.mean(mixture.ratio > 0) for mixture in lead.mixtures)
+    noises, heaviest = [one.errors.noise for one in descriptions], posterior.heaviest
+    chance = max(np.mean(mixture.ratio > 0) for mixture in heaviest.mixtures)
     signs = {
         "follow their neighbours": any(noise.correlated for noise in noises),
         "grow with the value": any(noise.proportional or noise.lognormal for noise in noises),
@@ -47,28 +50,31 @@ def reason(posterior: Averaged, descriptions: list[Description]) -> str:
     }
     shown = [sign for sign, is_shown in signs.items() if is_shown]
     found = f"the residuals {in_words(shown)}" if shown else "the residuals show no clear pattern"
-    weights = " or ".join(dict.fromkeys(_weights(knee) for knee in lead.weighting.knees))
+    weights = " or ".join(dict.fromkeys(_weights(one) for one in heaviest.weighting.transitions))
     others = f" ({posterior.shares[0]:.0%}, averaged with other weights)" if posterior.shares[0] < 0.95 else ""
     slow = f" (chance of a slow one: {chance:.0%})" if chance else ""
     return f"{found}. The fit is least squares {weights}{others}, and the intervals average over kinds of error{slow}"
 
 
-def _weights(knee: float) -> str:
-    if knee == EVEN:
+def _weights(transition: float) -> str:
+    if transition == EVEN:
         return "with even weights"
-    return "in logarithms" if knee == LOGARITHM else f"with weights that fall above {number(knee, 2)}"
+    return "in logarithms" if transition == LOGARITHM else f"with weights that fall above {number(transition, 2)}"
 
 
 def _describe(
     scale: Scale, mixture: ErrorMixture, kept: Array, best: Values, random: np.random.Generator
 ) -> Description:
     part, is_slow = scale.as_read, mixture.ratio > 0
-    knee = None if scale.knee in (EVEN, LOGARITHM) else scale.knee
+    transition = None if scale.transition in (EVEN, LOGARITHM) else scale.transition
     noise = Noise(
-        correlated=bool(is_slow.mean() > _EVIDENT), lognormal=scale.knee == LOGARITHM, averaged=True, knee=knee
+        correlated=bool(is_slow.mean() > _EVIDENT),
+        lognormal=scale.transition == LOGARITHM,
+        averaged=True,
+        knee=transition,
     )
     drawn: dict[str, Array] = {}
-    if not scale.is_given:
+    if not scale.has_given_sigma:
         noise, drawn = _sizes(
             Scatter(replace(noise, front=not noise.lognormal and not part.curves.scattered), part, best),
             kept,
@@ -88,8 +94,8 @@ def _describe(
     if "length" in errors.names:
         curves, some = part.curves, random.choice(np.flatnonzero(is_slow), DRAWS)
         span = np.max(np.maximum.reduceat(curves.position, curves.starts) - curves.position[curves.starts])
-        drawn["length"] = span * mixture.length[some] * np.exp(random.uniform(-0.3, 0.3, DRAWS))
-        drawn["slow"] = mixture.slow_share[some] ** np.exp(random.uniform(-0.4, 0.4, DRAWS))
+        drawn["length"] = span * mixture.length[some] * np.exp(random.uniform(-_JITTER, _JITTER, DRAWS))
+        drawn["slow"] = mixture.slow_share[some] ** np.exp(random.uniform(-_JITTER, _JITTER, DRAWS))
         arguments["length"] = errors.length_argument
     parameters = [_parameter(name, arguments[role], drawn[role]) for role, name in errors.names.items()]
     return Description(errors, parameters, np.array([drawn[role] for role in errors.names]).reshape(-1, DRAWS).T)
@@ -107,10 +113,10 @@ def _sizes(trial: Scatter, kept: Array, best: Values, random: np.random.Generato
     )
     steepness = np.broadcast_to(trial.steepness, fitted.shape)[rows]
     shapes = 1 + (of_value[..., None] * fitted[rows] / top) ** 2 + of_front[..., None] ** 2 * steepness
-    spare = max(len(rows) - len(part.links), 1)
-    least = spare * (1e-7 if noise.lognormal else 1e-7 * part.level) ** 2
+    degrees = max(len(rows) - len(part.links), 1)
+    least = degrees * (1e-7 if noise.lognormal else 1e-7 * part.level) ** 2
     squares = np.maximum((trial.residuals(fitted)[rows] ** 2 / shapes).sum(axis=-1), least)
-    log_weights = -spare / 2 * (np.log(squares) + np.log(shapes).sum(axis=-1) / max(len(rows), 1))
+    log_weights = -degrees / 2 * (np.log(squares) + np.log(shapes).sum(axis=-1) / max(len(rows), 1))
 
     features = []
     for ratio, is_certain in ((of_value, bool(noise.knee)), (of_front, False)):
@@ -119,7 +125,7 @@ def _sizes(trial: Scatter, kept: Array, best: Values, random: np.random.Generato
         log_weights = np.where((ratio > 0) == is_shown, log_weights, -np.inf)
         features.append(bool(is_shown))
     cells = random.choice(squares.size, DRAWS, p=np.exp(log_weights - logsumexp(log_weights)).ravel())
-    sigma = np.sqrt(squares.ravel()[cells] / random.chisquare(spare, DRAWS))
+    sigma = np.sqrt(squares.ravel()[cells] / random.chisquare(degrees, DRAWS))
     drawn = {"sigma": sigma, "share": sigma * of_value.ravel()[cells] / top, "front": sigma * of_front.ravel()[cells]}
     return replace(noise, proportional=features[0], front=features[1]), drawn
 

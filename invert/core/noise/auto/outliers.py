@@ -2,29 +2,38 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from forward.argument import Array
-from invert.core.noise.auto.weighting import Scale, Weighting
+from invert.core.curves import Curves
+from invert.core.noise.auto.transform import Scale
+from invert.core.noise.auto.weighting import Weighting
 
-_FAR = 4.0  # times the usual residual, and times those nearby
-_LONGEST_RUN, _REACH = 3, 4  # outliers in a row; neighbours on each side
-_HARMLESS = 0.02  # of the range
-_LARGEST_SHARE, _SPARE_POINTS = 0.2, 4
+_FAR = 4.0  # standard deviations, which one normal error in 16,000 exceeds
+_LONGEST_RUN, _NEIGHBOURS = (
+    3,
+    4,
+)  # outliers in a row, as a bubble makes them; so the neighbours on each side outvote them
+_SHIFT = 1.5  # samples; a front that few samples resolve may well be fitted a whole one too late
+_HARMLESS = 0.02  # of the range: less moves no fit
+_LARGEST_SHARE = 0.2  # more than this are no slips, but the model's misfit
+_SPARE_POINTS = 4  # beyond the parameters, that must remain to show the size of the errors
+_PRIOR_SHARE = 0.25  # of the suspects' own frequency, because they were picked after a look at the data
 
 
 def suspects(weighting: Weighting, predicted: Array) -> Array:
-    pairs = zip(weighting.scales, weighting.problem.slices, strict=True)
-    return np.concatenate([_suspects(scale, predicted[rows]) for scale, rows in pairs])
+    return np.concatenate([_suspects(scale, predicted[rows]) for scale, _, rows in weighting.experiments()])
 
 
-def log_density(weighting: Weighting, count: int) -> Array:
-    """Of each row's value as an outlier, if `count` are suspect. It is the same on every scale."""
+def log_density(weighting: Weighting) -> Array:
+    """Of each row being an outlier with its value. That is uniform, or uniform in the logarithm, on every scale."""
     densities = []
     for part in weighting.problem.parts:
-        sizes = np.abs(part.experiment.observed) + 1e-3 * part.usual_level
+        sizes = np.abs(part.experiment.observed) + 1e-3 * part.robust_level  # so that a zero has a logarithm
         over_decades = 1 / (sizes * np.log(10 * sizes.max() / sizes.min()))
         densities.append(np.where(part.experiment.detected, (1 / part.level + over_decades) / 2, 0.5))
-    return np.log(np.concatenate(densities) * max(count, 1) / (4 * weighting.problem.size))
+    frequency = max((~weighting.kept).sum(), 1) / weighting.problem.size
+    return np.log(np.concatenate(densities) * frequency * _PRIOR_SHARE)
 
 
 def _suspects(scale: Scale, predicted: Array) -> Array:
@@ -37,14 +46,24 @@ def _suspects(scale: Scale, predicted: Array) -> Array:
     # Scattered points have no neighbours, but those of like value have errors of like size.
     order = np.argsort(fitted, kind="stable") if part.curves.scattered else np.arange(len(sizes))
     nearby = np.empty(len(sizes))
-    nearby[order] = _beside(sizes[order])
-    usual = 1.0 if scale.is_given else max(np.median(sizes[detected]) / 0.675, scale.least_size)
-    excess = sizes / np.maximum(_FAR * np.maximum(usual, nearby), _HARMLESS * np.ptp(fitted[detected]))
+    nearby[order] = _sizes_nearby(sizes[order])
+    sigma = 1.0 if scale.has_given_sigma else max(np.median(sizes[detected]) / ndtri(0.75), scale.least_sigma)
+    allowed = np.maximum(_FAR * np.maximum(sigma, nearby), _HARMLESS * np.ptp(fitted[detected]))
+    excess = np.where(_lies_on_a_limb(part.curves, scale.target, fitted), 0, sizes / allowed)
     return excess > max(1, np.sort(excess)[-most - 1])
 
 
-def _beside(sizes: Array) -> Array:
+def _sizes_nearby(sizes: Array) -> Array:
     """The size that the residuals about each point reach, leaving aside the point and a short run like it."""
-    width = min(2 * _REACH + 1, len(sizes))
+    width = min(2 * _NEIGHBOURS + 1, len(sizes))
     levels = np.sort(sliding_window_view(sizes, width), axis=1)[:, max(width - 1 - _LONGEST_RUN, 0)]
-    return levels[np.clip(np.arange(len(sizes)) - _REACH, 0, len(levels) - 1)]
+    return levels[np.clip(np.arange(len(sizes)) - _NEIGHBOURS, 0, len(levels) - 1)]
+
+
+def _lies_on_a_limb(curves: Curves, observed: Array, fitted: Array) -> Array:
+    """Whether the curve, shifted to about the next sample, would meet the point. That is no slip but timing."""
+    if curves.axis != "t" or curves.scattered:
+        return np.zeros(len(fitted), bool)
+    first, counts, gaps = curves.replicates
+    steps = np.where(np.isfinite(gaps), np.abs(np.diff(fitted[first], prepend=0)), 0)
+    return np.abs(observed - fitted) < _SHIFT * np.repeat(np.maximum(steps, np.append(steps[1:], 0)), counts)

@@ -9,7 +9,8 @@ from scipy.special import ndtri
 
 from forward.argument import Array
 from forward.history import History
-from invert.core.noise.auto.weighting import transform
+from invert.core.derivatives import slopes
+from invert.core.noise.auto.transform import transform
 from invert.core.noise.errors import Errors, Noise
 from invert.core.problem import Part, Values
 
@@ -27,9 +28,9 @@ class Scatter(Errors):
             self.names["slow"] = f"{part.prefix}slow_share"
         if noise.front:
             self.names["front"] = f"{part.prefix}sigma_front"
-        slopes = self._slopes(part.elsewhere(part.experiment.columns))
-        self._steepest = np.max(slopes) or 1.0
-        self.steepness, self.is_sampled = slopes / self._steepest, np.array(True)
+        at_the_samples = self._slopes(part.elsewhere(part.experiment.columns))
+        self._steepest = np.max(at_the_samples) or 1.0
+        self.steepness, self.is_sampled = at_the_samples / self._steepest, np.array(True)
 
     def at(self, there: Part) -> Scatter:
         moved = copy.copy(self)
@@ -38,9 +39,11 @@ class Scatter(Errors):
         return moved
 
     def residuals(self, predicted: Array) -> Array:
-        if (knee := self.noise.knee) is None:
+        if (transition := self.noise.knee) is None:
             return super().residuals(predicted)
-        return (transform(self._target, knee) - transform(predicted, knee)) * np.hypot(1, predicted / knee)
+        return (transform(self._target, transition) - transform(predicted, transition)) * np.hypot(
+            1, predicted / transition
+        )
 
     def scale(self, predicted: Array, values: Values, sigma: Array | float | None = None) -> Array:
         given = self._given if sigma is None else sigma
@@ -71,8 +74,10 @@ class Scatter(Errors):
         error = np.sqrt(variance) * ndtri(shares)
         if self.noise.lognormal:
             return predicted * np.exp(error)
-        if knee := self.noise.knee:
-            measured = knee * np.sinh((transform(predicted, knee) + error / np.hypot(1, predicted / knee)) / knee)
+        if transition := self.noise.knee:
+            measured = transition * np.sinh(
+                (transform(predicted, transition) + error / np.hypot(1, predicted / transition)) / transition
+            )
         else:
             measured = predicted + error
         return np.maximum(measured, self.lowest)
@@ -81,9 +86,13 @@ class Scatter(Errors):
         axis, known = str(self.part.curves.axis), there.known
         if not self.noise.front or axis not in known:
             return np.zeros(1)
-        step = 1e-5 * np.ptp(self.part.curves.position)
-        rise = np.abs(there.elsewhere({axis: known[axis] + step}).at(self._best) - there.at(self._best))[0]
-        return np.where(np.isfinite(rise), rise / step, 0)  # a point on the model's edge counts as level
+        span = np.ptp(self.part.curves.position)
+
+        def shifted(shares: Array) -> Array:
+            return np.vstack([there.elsewhere({axis: known[axis] + span * one}).at(self._best) for (one,) in shares])
+
+        found = np.abs(slopes(shifted, np.zeros((1, 1)), there.experiment.model.accuracy)[0, 0])
+        return np.where(np.isfinite(found), found, 0)  # a point on the model's edge counts as level
 
     def _lies_on_a_curve(self, there: Part) -> Array:
         """For each point, whether it belongs to the same run, at a sampled place and within the sampled range."""
