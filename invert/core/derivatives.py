@@ -21,7 +21,7 @@ _NOISE_SPACING, _NOISE_ORDER = 3e-4, 6
 
 
 class Stencil:
-    """The `points` at which a function must be known for its slopes at each of the sets `u`. They keep to the bounds."""
+    """The `points`, within the bounds, at which a function must be known for its slopes at each of the sets `u`."""
 
     def __init__(self, u: Array, accuracy: float, bounds: Bounds = UNBOUNDED, central: bool = False) -> None:
         (low, high), self._size, self._central = bounds, u.shape[1], central
@@ -36,7 +36,7 @@ class Stencil:
         self.points = (u[:, None] + np.concatenate(offsets, axis=1)).reshape(-1, self._size)
 
     def apply(self, results: Array) -> tuple[Array, Array]:
-        """From the function at the `points`: its values as (sets, values), and slopes as (sets, coordinates, values)."""
+        """From the function at the `points`: (sets, values), and its slopes as (sets, coordinates, values)."""
         results = results.reshape(len(self._steps[0]), -1, results.shape[-1])
         centre, ahead, behind = results[:, :1], results[:, 1 : self._size + 1], results[:, self._size + 1 :]
         if not self._central:

@@ -21,6 +21,7 @@ class Population:
     columns: list[int]
     in_logarithm: bool
     error: float
+    power: float = 1.0  # of its density
 
     @property
     def floor(self) -> float:
@@ -31,7 +32,7 @@ class Population:
         """Their squares add up to -2 log prior."""
         offsets = self._offsets(values)
         relative = np.sum(offsets**2, axis=1, keepdims=True) / self.floor**2 + 1e-300
-        return offsets / self.floor * np.sqrt((len(self.columns) - 1) * np.log1p(relative) / relative)
+        return offsets / self.floor * np.sqrt(self.power * (len(self.columns) - 1) * np.log1p(relative) / relative)
 
     def best(self, values: Array) -> Array:
         """The typical value, the spread and a new run's value, for one set."""

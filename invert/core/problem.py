@@ -165,6 +165,7 @@ class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
         self._memory: dict[tuple[bytes, bool], Array] | None = None
+        self._last_runs: dict[Part, tuple[tuple[bytes, bool], Array]] = {}
         untied = [self._part(experiment) for experiment in case.experiments]
         self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
@@ -252,7 +253,18 @@ class Problem:
         values = self.space.by_name(u)
         if len(self.merged_parts) == 1:
             return self.merged_parts[0].predict(values)
-        return np.hstack([_predict_distinct(part, values) for part in self.parts])
+        return np.hstack([self._predict_distinct(part, values) for part in self.parts])
+
+    def _predict_distinct(self, part: Part, values: Values) -> Array:
+        """Sets that differ only in other experiments' parameters, as in a Jacobian or a conditional, cost one run."""
+        if len(part.parameters) in (0, len(values)):
+            return part.predict(values)
+        own = np.hstack([values[name] for name in part.parameters])
+        distinct, rows, repeats = np.unique(own.view(f"V{own.itemsize * own.shape[1]}")[:, 0], True, True)
+        key = distinct.tobytes(), is_rough.get()
+        if part not in self._last_runs or self._last_runs[part][0] != key:
+            self._last_runs[part] = key, part.predict({name: values[name][rows] for name in part.parameters})
+        return self._last_runs[part][1][repeats]
 
     @cached_property
     def own_columns(self) -> list[list[int]]:
@@ -296,7 +308,8 @@ class Problem:
         subset = copy.copy(self)
         for name in ("size", "slices", "merged_parts", "own_columns"):
             vars(subset).pop(name, None)
-        vars(subset).update(space=self.space, accuracy=self.accuracy, _memory=None if self._memory is None else {})
+        vars(subset).update(space=self.space, accuracy=self.accuracy, _last_runs={})
+        vars(subset).update(_memory=None if self._memory is None else {})
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset
 
@@ -347,12 +360,3 @@ class Problem:
         wish: Free = part.experiment.free.get(argument) or self.case.free[name]
         guess = Guess(float(sorted(starts)[len(starts) // 2]), float(min(lows)), float(max(highs)))
         return make_parameter(name, part.experiment.model.argument(argument), wish, guess)
-
-
-def _predict_distinct(part: Part, values: Values) -> Array:
-    """Sets that differ only in the parameters of other experiments, as those of a Jacobian do, are computed once."""
-    if len(part.parameters) in (0, len(values)) or part.is_closed_form:
-        return part.predict(values)
-    own = np.hstack([values[name] for name in part.parameters])
-    _, distinct, repeats = np.unique(own.view(f"V{own.itemsize * own.shape[1]}")[:, 0], True, True)
-    return part.predict({name: values[name][distinct] for name in part.parameters})[repeats]

@@ -81,7 +81,8 @@ class Diagnosis:
             )
 
     def _ridge(self) -> list[int]:
-        if not (ridge := self.found.ridge):
+        # A fit that is worse than a level line has found no signal, and its shape says nothing about the experiment.
+        if not (ridge := self.found.ridge) or all(misfit.r2 < 0 and misfit.is_poor for misfit in self.grading.misfits):
             return []
         names = [self.space.names[column] for column in ridge.columns]
         for product in ridge.products:
@@ -166,7 +167,7 @@ class Diagnosis:
     def _modes(self) -> None:
         names = self.space.names[: self.found.count]
         if len(modes := self.found.separate_modes) < 2:
-            if not self.found.ridge and (other := self.found.runner_up) is not None:
+            if (other := self.found.runner_up) is not None:
                 values = self.space.to_values(other)
                 listing = ", ".join(f"{name} = {number(values[column])}" for column, name in enumerate(names))
                 self.notes.append(f"A second solution fits about as well, with no valley in between: {listing}.")

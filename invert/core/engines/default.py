@@ -5,34 +5,44 @@ import numpy as np
 from invert.core.noise.auto.likelihood import Averaged
 from invert.core.noise.density import Density
 from invert.core.problem import Problem
-from invert.core.sampling import emulator
-from invert.core.sampling.chains import Chains
+from invert.core.sampling import blocks
+from invert.core.sampling.chains import ENSEMBLES, Chains
+from invert.core.sampling.geometry import Geometry
+from invert.core.sampling.imitation import Imitation
 from invert.core.sampling.modes import Mode, plateaus
-from invert.core.sampling.proposal import Mixture
-from invert.core.sampling.sampler import sample
-from invert.core.sampling.terrain import Terrain
+from invert.core.sampling.proposal import Mixture, Random
+from invert.core.sampling.sampler import Kernel, sample
+from invert.core.sampling.stand_in import StandIn
 from invert.core.search.multistart import Multistart
 
-_MOST_ROWS_OF_A_TRIVIAL_DENSITY = 150  # under a named noise model, it then costs less than the sampler's own work
+_WALKERS = 36  # in an ensemble; the shortest run then has an ESS of 1000 if a walker forgets within five steps
+_WALKERS_IF_TRIVIAL = 128  # more draws cost next to nothing then, and make the ends of the intervals steadier
+_MOST_ROWS_IF_TRIVIAL = 150  # of a closed form under a named noise model
 
 
 class Default(Multistart):
     def __init__(self, seed: np.random.SeedSequence) -> None:
-        searching, self._sampling = seed.spawn(2)
+        searching, learning, moving = seed.spawn(3)
         super().__init__(int(searching.generate_state(1)[0]))
+        self._learning, self._moving = Random(np.random.MT19937(learning)), Random(np.random.MT19937(moving))
 
     def sample(self, posterior: Density, modes: list[Mode], max_evaluations: int | None) -> Chains:
-        problem = posterior.evaluated
-        is_trivial = problem.is_cheap and problem.size <= _MOST_ROWS_OF_A_TRIVIAL_DENSITY
-        return sample(
-            posterior,
-            Mixture.at_modes([*modes, *plateaus(posterior, modes[0]), *_of_each_weighting(posterior)]),
-            self._sampling,
-            cheap=is_trivial and not isinstance(posterior, Averaged),
-            max_evaluations=max_evaluations or default_cap(problem),
-            terrain=Terrain(posterior),
-            stand_in=emulator.Emulated(posterior, modes[0].centre) if emulator.is_worthwhile(posterior) else None,
-        )
+        target, cap = StandIn(posterior, modes[0].centre), max_evaluations or default_cap(posterior.evaluated)
+        kernel: Kernel
+        if blocks.is_worthwhile(posterior):
+            kernel = blocks.Blocks(target, modes[0], ENSEMBLES * _WALKERS, cap, self._learning)
+        else:
+            first = Mixture.at_modes([*modes, *plateaus(posterior, modes[0]), *_of_each_weighting(posterior)])
+            geometry = Geometry(posterior.objective, len(posterior.problem.space))
+            kernel = Imitation(target, first, geometry, ENSEMBLES * _walkers(posterior), cap, self._learning)
+        return sample(kernel, target, cap, self._moving)
+
+
+def _walkers(posterior: Density) -> int:
+    """Each half of an ensemble must span the parameters."""
+    problem = posterior.evaluated
+    is_trivial = problem.is_cheap and problem.size <= _MOST_ROWS_IF_TRIVIAL and not isinstance(posterior, Averaged)
+    return max(_WALKERS_IF_TRIVIAL if is_trivial else _WALKERS, 2 * len(posterior.space) + 4)
 
 
 def default_cap(problem: Problem) -> int:

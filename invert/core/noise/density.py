@@ -49,10 +49,12 @@ class Density(ABC):
             for first in range(0, len(u), step):
                 some = u[first : first + step]
                 total[first : first + step] = self.given((predict or self.evaluated.predict)(some[:, :columns]), some)
-        undefined = ~np.isfinite(total)
-        self.evaluations += len(u)
-        self.undefined += int(undefined.sum())
-        return np.where(undefined, -np.inf, total)
+        return self._counted(total)
+
+    def at(self, u: Array, predicted: Array) -> Array:
+        """The log posterior of sets within the bounds, whose predictions are known."""
+        with np.errstate(all="ignore"):
+            return self._counted(self.given(predicted, u)) + self.log_prior(u)
 
     def log_prior(self, u: Array) -> Array:
         if not len(u) or (self.space.is_flat and not self.spikes.watched):
@@ -81,3 +83,10 @@ class Density(ABC):
     def complete(self, u: Array) -> Array:
         """Add the starts of any further coordinates to sets of the problem's."""
         return np.hstack([u, np.tile(self.space.start[u.shape[1] :], (len(u), 1))])
+
+    def _counted(self, log_likelihoods: Array) -> Array:
+        """A NaN would abort emcee."""
+        undefined = ~np.isfinite(log_likelihoods)
+        self.evaluations += len(undefined)
+        self.undefined += int(undefined.sum())
+        return np.where(undefined, -np.inf, log_likelihoods)

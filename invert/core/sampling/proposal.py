@@ -45,10 +45,6 @@ class Mixture:
         covariances = np.vstack([self.covariances, other.covariances])
         return Mixture(weights, centres, covariances)
 
-    def moved_to(self, points: Array) -> Mixture:
-        """A smaller copy of the nearest component at each point."""
-        return Mixture(np.ones(len(points)), points, self.covariances[self.log_parts(points).argmax(axis=0)] / 2)
-
     def draw(self, count: int, random: Random) -> Array:
         component = np.searchsorted(self._thresholds, random.random_sample(count))
         stretch = np.sqrt(self._dof / random.chisquare(self._dof, (count, 1)))

@@ -18,11 +18,11 @@ from invert.core.search.scoring import profile
 _RULED_OUT = 1.92  # by a likelihood-ratio test at 95%
 _CUT_OFF = 5.0  # above this, a range that ends while the profile still falls cuts off a thousandth of the mass or more
 _NEGLIGIBLE = 25.0  # no plateau is long enough to make up for it
-_LEVEL = 0.05  # over the last unit before that end
+_LEVEL = 0.05  # over the last unit before that end, for every four parameters: twice what an ascent leaves undone
 
 _ITERATIONS = 24
 _WITHIN_REACH, _LOOSE = 6.0, 0.15  # an end so many deviations away, or a logarithm with this deviation, is profiled
-_CORRELATED = 0.5
+_CORRELATED = 0.5  # with a loose parameter; so is one that may be carried along
 _FADING = 3.0  # times the best value: the prior is unchanged about the peak, and falls beyond it
 _GROWTH = 1000.0  # of a range in the logarithm
 
@@ -55,8 +55,15 @@ def revised(parameters: list[Parameter], best: Array, ends: Ends) -> tuple[list[
     return grown if has_grown else faded, has_grown
 
 
-@roughly()
 def profile_ends(posterior: Density, peak: Mode) -> Ends:
+    """In the model's rough mode, unless the data are precise enough to tell that from the exact one."""
+    with roughly():
+        if abs(posterior(peak.centre[None])[0] - peak.log_density) < _RULED_OUT:
+            return _profile_ends(posterior, peak)
+    return _profile_ends(posterior, peak)
+
+
+def _profile_ends(posterior: Density, peak: Mode) -> Ends:
     columns, is_upper = np.nonzero([parameter.is_default for parameter in posterior.problem.space.parameters])
     space, deviations = posterior.space, np.sqrt(np.diag(peak.covariance))[columns]
     ends, outward = np.where(is_upper, space.high[columns], space.low[columns]), 2 * is_upper - 1
@@ -77,19 +84,21 @@ def profile_ends(posterior: Density, peak: Mode) -> Ends:
     distances = np.abs(ends - peak.centre[columns])
     # Where one parameter is loose, the ridge may bend and carry a tight one with it.
     is_loose = space.in_logarithm[columns] & (deviations > _LOOSE)
-    may_matter = (
-        (distances <= _WITHIN_REACH * deviations)
-        | is_loose
-        | (space.in_logarithm[columns] & _follows(peak, columns, is_loose))
-    )
+    may_level_off = space.in_logarithm[columns] & (is_loose | _follows(peak, columns, is_loose))
+    # A population will hold these in place of their priors.
+    varied = [part.links.get(name) for part in posterior.problem.parts for name in posterior.problem.case.vary]
+    may_level_off &= ~np.isin(np.array(space.names)[columns], [name for name in varied if name])
+    may_matter = may_level_off | (distances <= _WITHIN_REACH * deviations)
     if may_matter.any():
         # The others stay; or follow for one step, as they do when a value goes to zero; or all the way, on a ridge.
         steps = np.array([0 * distances, np.minimum(distances, 1), distances])[..., None]
         u[may_matter], values = refitted(may_matter, peak.centre + steps * regression, ends)
         drops[may_matter] = top - values
     if (is_high := may_matter & (drops <= _CUT_OFF)).any():
-        values = refitted(is_high, np.array([u, u - regression]), ends - outward)[1]
-        is_level[is_high] = np.abs(top - values - drops[is_high]) < _LEVEL
+        # Both places are refitted from the same starts, so that what the first ascent left undone cancels.
+        starts = np.array([u, u - regression])
+        at_the_end, inside = (refitted(is_high, starts, place)[1] for place in (ends, ends - outward))
+        is_level[is_high] = np.abs(inside - at_the_end) < _LEVEL * max(len(space) / 4, 1)
     has_spike = space.in_logarithm[columns] & ((drops < _NEGLIGIBLE) | bool(posterior.spikes.watched))
     has_spike[has_spike] = posterior.spikes.occur_at(pushed[has_spike]) | posterior.spikes.occur_at(u[has_spike])
     return Ends(columns, is_upper, drops, is_level, has_spike)

@@ -16,6 +16,7 @@ from invert.core.search.objective import TOLERANCE, Objective, Optimiser, Terms
 from invert.core.search.scoring import step_on_trust
 
 CENTRE = 10.0  # lmfit scales its steps by a parameter's value, so its variables are kept away from zero
+_MOST_SETS = 1500  # lmfit starts at the optimum; if it needs more, it follows a ridge on which nothing changes
 _UNDEFINED = 1e6  # as a residual: any step into a place where the model is undefined must fail
 
 
@@ -55,7 +56,7 @@ def _solve(problem: Problem, optimiser: Optimiser, starts: Array) -> LeastSquare
     objective = Objective.of(problem, lambda u: Terms.of(residuals(u)))
     start = optimiser.refine(objective, starts, TOLERANCE).u[0]
     minimizer = Minimizer(residuals, start, space.bounds, problem.accuracy)
-    fitted = minimizer.solve(ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=200 * len(space))
+    fitted = minimizer.solve(ftol=1e-9, xtol=1e-11, gtol=None, max_nfev=_MOST_SETS // (len(space) + 1))
     u = minimizer.to_u(fitted.params)
     if problem.accuracy > ROUNDING:
         u = step_on_trust(objective, u)

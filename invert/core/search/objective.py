@@ -33,6 +33,9 @@ class Terms(NamedTuple):
         value = -(self.w**2 / 2 + self.log_scale).sum(axis=1) - self.rest[:, 0]
         return np.where(np.isfinite(value), value, -np.inf)
 
+    def powered(self, power: float) -> Terms:
+        return Terms(self.w * power**0.5, self.log_scale * power, self.rest * power)
+
     def joined(self, w: Array, rest: Array | float = 0.0) -> Terms:
         """Times a further density, such as a prior."""
         log_scale = self.log_scale

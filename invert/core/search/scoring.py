@@ -13,7 +13,7 @@ _LARGEST_RADIUS = 2.0  # a factor of 7 in a parameter, beyond which no linearisa
 _SMALLEST_RADIUS = 1e-13  # rounding
 _SHORTEST_STEP, _LONGEST_STEP = 0.4, 2.5  # times the Gauss-Newton step, which ignores the residuals' own curvature
 _USUAL_ITERATIONS = 6  # in which scoring converges where the optimum is a point
-_RIDGE_TOLERANCE = 0.02  # in the log density: a fifth of a standard error
+_RIDGE_TOLERANCE = 0.02  # in the log density, for every four parameters: a tenth of a standard error in each
 _SAME_PLACE = 0.01  # 1% in every parameter
 _PATIENCE = 40  # steps in which a start must be able to catch up, at its present pace
 _STILL_OF_INTEREST = 25.0  # log density below the best, within which a second mode might have mass
@@ -53,7 +53,7 @@ def _iterate(
         trials = _within_bounds(space, u[active], moves)
 
         # Residuals that are not yet in units of their errors make every gain look small.
-        enough = _relaxed(tolerance, iteration) * np.minimum(here.mean_square, 1)
+        enough = _relaxed(tolerance, iteration, len(space)) * np.minimum(here.mean_square, 1)
         goes_on = (slope / 2 > enough) & (radius[active] > _SMALLEST_RADIUS)
         if held is None and len(u) > 1:
             goes_on &= ~_joins_a_better_start(trials, here.value, u, score.value)
@@ -104,9 +104,10 @@ def _within_bounds(space: Space, u: Array, moves: Array) -> Array:
     return np.minimum(np.maximum(u + moves, low), high)
 
 
-def _relaxed(tolerance: float, iteration: int) -> float:
+def _relaxed(tolerance: float, iteration: int, dimension: int) -> float:
     """An ascent that takes long is following a ridge, where the exact place matters little."""
-    return max(tolerance, min(tolerance * (iteration / _USUAL_ITERATIONS) ** 4, _RIDGE_TOLERANCE))
+    relaxed = tolerance * (iteration / _USUAL_ITERATIONS) ** 4
+    return max(tolerance, min(relaxed, _RIDGE_TOLERANCE) * max(dimension / 4, 1))
 
 
 def _joins_a_better_start(trials: Array, own_values: Array, u: Array, values: Array) -> Array:

@@ -14,9 +14,6 @@ from invert.case import Case, Experiment, Free
 from invert.core.noise.errors import Errors, Noise
 from invert.core.problem import Problem
 from invert.core.sampling.chains import diagnose
-from invert.core.sampling.modes import Mode
-from invert.core.sampling.proposal import Mixture
-from invert.core.sampling.sampler import sample
 from tests.benchmarks import ridge
 from tests.invert.curves import PULSE, TIMES, assert_quantiles, codes, exact, grid_quantiles, pulse, width
 
@@ -116,22 +113,18 @@ def test_a_parameter_that_the_data_never_feel_returns_its_prior(wish, law):
     assert "not_identifiable" in codes(result) and "repeats its prior" in result.summary()
 
 
-def test_the_sampler_finds_a_banana_from_a_poor_proposal_and_a_wrong_target_would_show():
-    def banana(u, scale=1.0):
-        return -(u[:, 0] ** 2 / scale + ((u[:, 1] - u[:, 0] ** 2) / 0.3) ** 2) / 2
+def test_the_sampler_finds_a_banana_and_a_wrong_target_would_show():
+    @forward.model(arguments={"a": ridge.ANY_NUMBER, "b": ridge.ANY_NUMBER}, closed_form=True)
+    def banana(*, x, a, b):
+        return np.where(x == 0, a, (b - a**2) / 0.3)
 
-    def p_value(density):
-        chains = sample(
-            density,
-            Mixture.at_modes([Mode(np.zeros(2), 0.1 * np.eye(2), 0)]),
-            np.random.SeedSequence(1),
-            cheap=True,
-            max_evaluations=10**6,
-        )
-        assert chains.converged
-        return stats.kstest(np.random.default_rng(0).choice(chains.flat[:, 0], 1500), "norm").pvalue
+    def p_value(sigma):
+        free = {"a": {"min": -10, "max": 10}, "b": {"min": -10, "max": 100}}
+        result = invert.fit({"x": [0, 1], "c": [0, 0]}, banana, free=free, sigma=sigma, noise="gaussian")
+        assert result.converged
+        return stats.kstest(np.random.default_rng(0).choice(result.samples["a"], 1500), "norm").pvalue
 
-    assert p_value(banana) > 0.01 > p_value(lambda u: banana(u, 0.7))
+    assert p_value(1) > 0.01 > p_value(0.7**0.5)
 
 
 def test_diagnostics_catch_ensembles_that_disagree_or_stick():

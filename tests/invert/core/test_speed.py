@@ -14,7 +14,7 @@ from invert.api import examples
 from invert.cli.options import Forecast
 from invert.core.engines import default
 from invert.core.problem import Problem
-from invert.core.sampling import emulator
+from invert.core.sampling import interpolant, stand_in
 from tests.forward.test_contract import POINTS
 from tests.invert.curves import assert_quantiles, grid_quantiles
 
@@ -52,9 +52,9 @@ def test_an_emulated_posterior_is_that_of_quadrature(model_runs):
 
 
 def test_a_stand_in_that_errs_is_caught_by_the_exact_model(monkeypatch):
-    case, honest = examples.FOLDER / "leachate" / "case.toml", emulator._Interpolant.__call__
+    case, honest = examples.FOLDER / "leachate" / "case.toml", interpolant.Interpolant.__call__
     expected = invert.fit(case).parameters["alpha_z"]
-    monkeypatch.setattr(emulator._Interpolant, "__call__", lambda *args: (1.02 * honest(*args)[0], honest(*args)[1]))
+    monkeypatch.setattr(interpolant.Interpolant, "__call__", lambda *args: (1.02 * honest(*args)[0], honest(*args)[1]))
     assert_quantiles(invert.fit(case).parameters["alpha_z"], [expected[key] for key in ("lower", "median", "upper")])
 
 
@@ -81,7 +81,7 @@ def test_a_long_fit_says_its_best_fit_and_the_wait_once(capsys):
 
 
 def test_a_stand_in_that_errs_does_not_double_the_cap(monkeypatch):
-    monkeypatch.setattr(emulator.Emulated, "holds_at", lambda *args: False)
+    monkeypatch.setattr(stand_in.StandIn, "_holds_at", lambda *args: False)
     result = invert.fit(examples.FOLDER / "leachate" / "case.toml", max_evaluations=6000)
     assert result.to_dict()["sampler"]["evaluations"] < 1.5 * 6000 and not result.converged
 

@@ -50,7 +50,8 @@ def reason(posterior: Averaged, descriptions: list[Description]) -> str:
     }
     shown = [sign for sign, is_shown in signs.items() if is_shown]
     found = f"the residuals {in_words(shown)}" if shown else "the residuals show no clear pattern"
-    weights = " or ".join(dict.fromkeys(_weights(one) for one in heaviest.weighting.transitions))
+    each = list(dict.fromkeys(_weights(one) for one in heaviest.weighting.transitions))
+    weights = " or ".join(each) if len(each) <= 2 else "with weights that suit each experiment"
     others = f" ({posterior.shares[0]:.0%}, averaged with other weights)" if posterior.shares[0] < 0.95 else ""
     slow = f" (chance of a slow one: {chance:.0%})" if chance else ""
     return f"{found}. The fit is least squares {weights}{others}, and the intervals average over kinds of error{slow}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtri, softmax, stdtrit
 
 from forward.argument import Array
 from invert.core.noise.auto.nodes import Nodes
@@ -33,43 +33,64 @@ class Adjusted:
         self._weighting = weighting = fit.weighting.condensed(nodes, fit.predicted)
         rows = slice(None) if nodes is None else nodes.rows
         self._at_optimum = weighting.standardised(fit.predicted[None, rows])
-        self._least_squares = np.sum(weighting.deviance_residuals(self._at_optimum) ** 2)
-        weights = weighting.working_residuals(self._at_optimum[0])[1]
+        residuals, weights = weighting.working_residuals(self._at_optimum[0])
         self._root_weights = np.sqrt(weights)
 
-        self._variances, axes = fit.sandwich
-        self._axes = fit.basis[rows] @ axes * self._root_weights[:, None]
-        self._mean_variance = float(np.mean(self._variances)) if self._variances.size else 1.0
-
-        # The signal is each experiment's fitted curve about its mean: one column for each.
+        # A product with this sums over the rows of each experiment.
         self._members = np.zeros((len(weights), len(weighting.scales)))
         for number, own in enumerate(weighting.problem.slices):
             self._members[own, number] = 1
-        fitted, by_experiment = weighting.scaled(fit.predicted[None, rows]).T, self._members * weights[:, None]
-        means = (by_experiment * fitted).sum(axis=0) / np.maximum(by_experiment.sum(axis=0), 1e-300)
-        signal = self._members * (fitted - means) * self._root_weights[:, None]
-        self._signal = signal / (np.sum(signal**2, axis=0) + 1)  # less than one sigma of signal is none to lose
+        self._least_squares = weighting.deviance_residuals(self._at_optimum) ** 2 @ self._members
+
+        variances, axes = fit.sandwich
+        self._axes = fit.basis[rows] @ axes * self._root_weights[:, None]
+        self._variances = variances if variances.size else np.ones(1)
+        self._mean_variance = float(np.mean(self._variances))
+        self._shrinkage = variances**-0.5 - self._mean_variance**-0.5
+        # Even independent errors give a variance above 1, as Student's t has, because their sigma is estimated.
+        independent = (stdtrit(sum(mixture.degrees for mixture in fit.mixtures), 0.975) / ndtri(0.975)) ** 2
+        self._slow_variance = max(self._mean_variance - independent, 0)
+
+        self._pulls = self._pulls_between_experiments(residuals * self._root_weights)
+        self._signals = self._signals_of(weighting.scaled(fit.predicted[None, rows])[0], weights)
 
     def __call__(self, predicted: Array) -> Array:
+        """Each experiment is judged by itself, so that a second solution for one does not loosen the others."""
         standardised = self._weighting.standardised(predicted)
-        roots, change = self._weighting.deviance_residuals(standardised), self._change(standardised)
-        rise = np.einsum("ij,ij->i", roots, roots) - self._least_squares
-        squares, along_axes = change**2 @ self._members, (change @ self._axes) ** 2
+        change = self._change(standardised)
+        along_axes, squares = change @ self._axes, change**2 @ self._members
+        rise = self._weighting.deviance_residuals(standardised) ** 2 @ self._members - self._least_squares
+        rise += 2 * along_axes @ self._pulls
 
-        signal_kept = np.clip(1 + change @ self._signal, 0, 1)
-        variance = self._mean_variance - max(self._mean_variance - 1, 0) * (1 - signal_kept)
-        whitened_squares = (squares / variance).sum(axis=1) + along_axes @ (
-            1 / self._variances - 1 / self._mean_variance
-        )
-        return self.log_peak - rise / 2 * whitened_squares / (squares.sum(axis=1) + 1e-300)
+        whitened_squares = self._whiten(change, along_axes) ** 2 @ self._members
+        precision = np.clip(whitened_squares / (squares + 1e-300), 1 / self._variances.max(), 1 / self._variances.min())
+        signal_lost = np.clip(-change @ self._signals, 0, 1)
+        regained = 1 / (self._mean_variance - signal_lost * self._slow_variance) - 1 / self._mean_variance
+        return self.log_peak - (whitened_squares + precision * (rise - squares) + regained * rise).sum(axis=1) / 2
 
     def whitened(self, predicted: Array) -> Array:
         """How far the curve has moved, in standard errors."""
-        change, elsewhere = self._change(self._weighting.standardised(predicted)), self._mean_variance**-0.5
-        return change * elsewhere + (change @ self._axes * (self._variances**-0.5 - elsewhere)) @ self._axes.T
+        change = self._change(self._weighting.standardised(predicted))
+        return self._whiten(change, change @ self._axes)
 
     def _change(self, standardised: Array) -> Array:
         return (self._at_optimum - standardised) * self._root_weights
+
+    def _whiten(self, change: Array, along_axes: Array) -> Array:
+        """Off the axes of the fit, the variance is the mean of those along them."""
+        return change * self._mean_variance**-0.5 + (along_axes * self._shrinkage) @ self._axes.T
+
+    def _pulls_between_experiments(self, residuals: Array) -> Array:
+        """As (axes, experiments): the part of each one's score that the others balance. It is no misfit of its own."""
+        scores = self._axes.T @ (self._members * residuals[:, None])
+        unbalanced = self._axes @ scores.sum(axis=1)  # as at a bound
+        return scores - self._axes.T @ (self._members * unbalanced[:, None])
+
+    def _signals_of(self, fitted: Array, weights: Array) -> Array:
+        """As (rows, experiments): each fitted curve about its mean, scaled to regress a change on it."""
+        means = (weights * fitted) @ self._members / np.maximum(weights @ self._members, 1e-300)
+        signals = self._members * (fitted[:, None] - means) * self._root_weights[:, None]
+        return signals / (np.sum(signals**2, axis=0) + 1)  # less than one sigma of signal is none to lose
 
 
 class Averaged(Density):

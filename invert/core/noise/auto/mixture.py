@@ -44,7 +44,7 @@ class ErrorMixture:
         leverage, axes = np.linalg.eigh(residuals.basis.T @ (residuals.basis * residuals.weights[:, None]))
         self._leverage, self._axes = np.minimum(leverage[leverage > 1e-9], 1), axes[:, leverage > 1e-9]
         self._absorbed = float(np.sum(self._leverage * (2 - self._leverage)))
-        self._degrees = max(residuals.bins.count - self._absorbed, 0.5)
+        self.degrees = max(residuals.bins.count - self._absorbed, 0.5)
 
         self._envelopes, self._lengths, eigenvalues, columns = self._families()
         basis = columns[..., :-1]
@@ -56,7 +56,7 @@ class ErrorMixture:
         self.log_bayes_factor = float(logsumexp(log_weights) - log_likelihoods[0, 0])  # against independent errors
 
         drawn = np.searchsorted(softmax(log_weights).cumsum()[:-1], _EVENLY)
-        over_estimate = 1.0 if residuals.has_given_sigma else _variance_ratios(float(f"{self._degrees:.2g}"))
+        over_estimate = 1.0 if residuals.has_given_sigma else _variance_ratios(float(f"{self.degrees:.2g}"))
         order = random.permutation(DRAWS)  # so that the draws of two experiments are independent
         self._family, self.ratio = drawn[order] // len(kinds.RATIOS), ratios.ravel()[drawn[order]]
         self.noise_variance = (noise_variances.ravel()[drawn] * over_estimate)[order]
@@ -130,20 +130,20 @@ class ErrorMixture:
         information, score = products[..., :-1, :-1] + diagonal, products[..., :-1, -1:]
 
         squares = products[..., -1, -1] - (score * np.linalg.solve(information, score)).sum(axis=(2, 3))
-        squares = np.maximum(squares, self._degrees * self._residuals.least_sigma**2)
+        squares = np.maximum(squares, self.degrees * self._residuals.least_sigma**2)
         log_determinants = np.log(variances).sum(axis=2) + np.linalg.slogdet(information)[1]
         log_determinants += (len(self._leverage) - self._absorbed) * np.log(inflation)
         over_sigmas, noise_variances = self._over_sigmas(squares)
         return over_sigmas - log_determinants / 2, noise_variances
 
     def _over_sigmas(self, squares: Array) -> tuple[Array, Array]:
-        half = self._degrees / 2
+        half = self.degrees / 2
         if not self._residuals.has_given_sigma:  # its prior is uniform in the logarithm
-            return gammaln(half) - half * np.log(squares / 2), squares / self._degrees
+            return gammaln(half) - half * np.log(squares / 2), squares / self.degrees
         # A given sigma is that of a row. Rows that share a bin may have errors in common, and so add up to more.
         ratios, rows = np.outer(np.arange(len(squares)) > 0, kinds.RATIOS), self._residuals.bins.rows_per_bin
         least = 1 / (1 + ratios / rows)
-        variance = np.clip(squares / self._degrees, least, least * rows)
+        variance = np.clip(squares / self.degrees, least, least * rows)
         return -half * np.log(variance) - squares / (2 * variance), variance
 
 

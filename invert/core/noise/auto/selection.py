@@ -7,7 +7,7 @@ may not replace it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
@@ -17,6 +17,7 @@ from invert.core.noise.auto.transform import LOGARITHM, transitions
 from invert.core.noise.auto.weighted_fit import Fitter, WeightedFit
 from invert.core.noise.auto.weighting import Weighting
 from invert.core.problem import Part
+from invert.core.search.multistart import ROUGH_TOLERANCE
 from invert.core.search.start import Search
 
 _NEGLIGIBLE = 15.0  # log likelihood behind the best weighting's, which no slow error makes up
@@ -49,15 +50,15 @@ def select(search: Search, fitter: Fitter) -> Selection:
     options = [transitions(part) for part in problem.parts]
     levels = [tuple(own[min(at, len(own) - 1)] for own in options) for at in range(max(map(len, options)))]
     default = _from_search(search, fitter, levels[0])
-    fits = _towards_logarithms(search, fitter, default, levels[1:])
+    screening = replace(fitter, tolerance=ROUGH_TOLERANCE * len(problem.space))
+    fits = _towards_logarithms(search, screening, default, levels[1:])
     if (own_best := _best_for_each(default, fits)) not in [one.weighting.transitions for one in (default, *fits)]:
-        fits.append(fitter.fit(Weighting.of(problem, own_best), np.array([one.u for one in (default, *fits)])))
+        fits.append(screening.fit(Weighting.of(problem, own_best), _with_own_optima(own_best, [default, *fits])))
 
     on_the_data = [one for one in fits if all(_stays_on_the_data(one, default))]
     best = max(one.independent_log_likelihood for one in (default, *on_the_data))
-    likely = [
-        fitter.confirm_outliers(one) for one in on_the_data if one.independent_log_likelihood > best - _NEGLIGIBLE
-    ]
+    likely = [one for one in on_the_data if one.independent_log_likelihood > best - _NEGLIGIBLE]
+    likely = [fitter.confirm_outliers(fitter.fit(one.weighting, one.u[None])) for one in likely]
     others = [one for one in likely if _describes_small_values(one.weighting)]
     if others and not _has_independent_errors(others) and not any(map(has_faint_curves, problem.parts)):
         others = []
@@ -96,7 +97,12 @@ def _towards_logarithms(
         *levels, last = levels
         in_logarithms = [_from_search(search, fitter, last)]
     for level in levels:
-        fits.append(fitter.fit(Weighting.of(problem, level), np.array([one.u for one in (fits[-1], *in_logarithms)])))
+        starts = np.array([one.u for one in (fits[-1], *in_logarithms)])
+        fits.append(
+            _from_search(search, fitter, level)
+            if LOGARITHM in level
+            else fitter.fit(Weighting.of(problem, level), starts)
+        )
         by_experiment = np.array([_by_experiment(one) for one in fits])
         is_likely = by_experiment[-1] > by_experiment.max(axis=0) - _NEGLIGIBLE
         if not (is_likely & _stays_on_the_data(fits[-1], default)).any():
@@ -114,6 +120,14 @@ def _best_for_each(default: WeightedFit, fits: list[WeightedFit]) -> tuple[float
     merits = np.array([np.where(_stays_on_the_data(one, default), _by_experiment(one), -np.inf) for one in options])
     merits[0] += _DECISIVE
     return tuple(options[best].weighting.transitions[at] for at, best in enumerate(merits.argmax(axis=0)))
+
+
+def _with_own_optima(transitions: tuple[float, ...], fits: list[WeightedFit]) -> Array:
+    """Starts: those of the fits, with each experiment's own parameters as they were under its transition."""
+    starts = np.array([one.u for one in fits])
+    for at, columns in enumerate(fits[0].weighting.problem.own_columns):
+        starts[:, columns] = next(one.u for one in fits if one.weighting.transitions[at] == transitions[at])[columns]
+    return np.unique(starts, axis=0)
 
 
 def _stays_on_the_data(fit: WeightedFit, default: WeightedFit) -> list[bool]:
@@ -139,7 +153,7 @@ def _stays_on_the_data(fit: WeightedFit, default: WeightedFit) -> list[bool]:
 def _is_a_breakthrough(part: Part, fitted: Array) -> bool:
     """Its low values are a toe and a tail. Those of a profile, a decline or a faint well carry the answer."""
     curves = part.curves
-    return curves.axis == "t" and not curves.scattered and not has_faint_curves(part) and fitted.argmax() > 0
+    return curves.axis == "t" and not curves.scattered and not has_faint_curves(part) and int(fitted.argmax()) > 0
 
 
 def _describes_small_values(weighting: Weighting) -> bool:

@@ -33,6 +33,7 @@ class Fitter:
     optimiser: Optimiser
     nodes: Nodes | None
     spikes: SpikePrior
+    tolerance: float = TOLERANCE
 
     def fit(self, weighting: Weighting, starts: Array, kept: Array | None = None) -> WeightedFit:
         """Without the rows that are suspect, unless those to be `kept` are named."""
@@ -44,7 +45,9 @@ class Fitter:
             )
             if last is not None and _has_the_same_optimum(last, weighting):
                 break
-            u = self.optimiser.refine(self._objective(weighting.condensed(self.nodes, predicted)), u, TOLERANCE).u[:1]
+            u = self.optimiser.refine(self._objective(weighting.condensed(self.nodes, predicted)), u, self.tolerance).u[
+                :1
+            ]
             predicted, last = problem.predict(u)[0], weighting
         else:
             weighting = weighting.rescaled(predicted, weighting.kept)
