@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import forward
 
-KINDS = ("white", "logger", "smooth", "front", "pump", "spikes", "sparse")
+KINDS = ("white", "logger", "smooth", "front", "pump", "spikes", "sparse", "gain")
 HELD_OUT = ("recalibrated", "carry-over", "wells")
 
 
@@ -43,9 +43,21 @@ def wells(rng):
     return "column", {"x": x, "t": t, "c": [f"{one:.3g}" if one > 0.02 else "<0.02" for one in c]}, {"c0": 100}, truth
 
 
+def drifting_gain(rng):
+    """A slug that is sampled unevenly, and more seldom in its tail, by a detector whose gain drifts by 4%."""
+    x, v, peclet = 20.0, rng.uniform(1, 3), np.exp(rng.uniform(np.log(20), np.log(200)))
+    truth, travel = {"v": v, "DL": v * x / peclet, "area": x / v}, x / v
+    width = travel * np.sqrt(2 / peclet)
+    first, last = max(travel - 4 * width, 0.1 * travel), travel + 10 * width
+    t = np.sort(np.append(rng.uniform(first, travel + width, 26), rng.uniform(travel + width, last, 14)))
+    fine, c = np.linspace(first, last, 1000), forward.column(x=x, t=t, **truth)
+    drift = np.interp(t, fine, wander(rng, fine, 2 * width))
+    return "column", {"t": t, "c": c * (1 + 0.04 * drift) + 0.004 * c.max() * rng.standard_normal(40)}, {"x": x}, truth
+
+
 def draw(kind, rng):
-    if kind in ("sparse", "wells"):
-        return sparse(rng) if kind == "sparse" else wells(rng)
+    if kind in ("sparse", "wells", "gain"):
+        return {"sparse": sparse, "wells": wells, "gain": drifting_gain}[kind](rng)
     x, v, peclet = 20.0, rng.uniform(1, 3), np.exp(rng.uniform(np.log(20), np.log(300)))
     truth, travel = {"v": v, "DL": v * x / peclet}, x / v
     width = travel * np.sqrt(2 / peclet)

@@ -46,8 +46,9 @@ EXAMPLES = [name for name in TRUTHS if name != "column"]
 ROWS = (
     dict.fromkeys(NOISES, 200)
     | dict.fromkeys(EXAMPLES[:10], 100)
-    | dict.fromkeys(real_errors.KINDS + real_errors.HELD_OUT, 200)
+    | dict.fromkeys(real_errors.KINDS[:7] + real_errors.HELD_OUT, 200)
     | dict.fromkeys(EXAMPLES[10:], 100)
+    | dict.fromkeys(real_errors.KINDS[7:], 200)
 )
 
 

@@ -118,24 +118,39 @@ def sampling():
     compare_sampling("`strip_inlet`, 100 points", 30, "strip_inlet", grid(y=across, t=times), tank, truth, strip, 10)
 
 
-def named_jobs(entries):
+def named_jobs(curves):
     slow = Path(__file__).parents[1] / "cases" / "slow"
     work = {f"`{case.name}`": partial(invert.fit, case / "case.toml") for case in sorted(slow.iterdir())}
     twelve_wells = examples.FOLDER / "source_3d" / "case.toml"
     work["`--each sigma` on twelve wells"] = partial(invert.fit, twelve_wells, each="sigma")
-    for entry in (entry for entry in entries if entry["file"].startswith(("tang", "cxtfit_9b"))):
-        free = ["alpha_x" if "alpha_x" in entry["free"] else "DL", "beta", "omega"]
-        fixed = {name: value for name, value in entry["fixed"].items() if name not in free}
-        two_regions = entry | {"model": "column_nonequilibrium", "fixed": fixed, "free": free}
-        work[f"two regions on `{entry['file'][:-4]}`"] = partial(measured.fit, two_regions)
+    for name, keys in curves.items():
+        if name.startswith(("tang", "cxtfit_9b")):
+            free = ["alpha_x" if "alpha_x" in keys["free"] else "DL", "beta", "omega"]
+            fixed = {argument: value for argument, value in keys["fixed"].items() if argument not in free}
+            work[f"two regions on `{name}`"] = partial(invert.fit, keys["data"], "column_nonequilibrium", fixed=fixed, free=free)
     return work
+
+
+def large_jobs():
+    """Long logs and many runs, in yardsticks."""
+    free, work = ["v", "DL", "area", "background", "storage_ratio", "exchange_rate"], {}
+    for name, keys in measured.jobs().items():
+        if name.startswith("oak"):
+            work[f"`stream` on `{name}`"] = keys | {"model": "stream", "free": free}, 1
+    for model in ("column", "column_nonequilibrium") if work else ():
+        work[f"ten PFOS runs, three parameters of `{model}` under `--vary`"] = measured.pfos_runs(model), 5
+    fit_column()
+    for name, (keys, target) in work.items():
+        runs = [timed(invert.fit, **keys, seed=seed) for seed in range(3)]
+        seconds, yardstick = np.median([one for one, _ in runs]), lmfit_run(ogata_banks, column_data()["c"], COLUMN)[0]
+        name += "" if all(result.converged for _, result in runs) else ": NOT converged"
+        row(name, f"{seconds:.1f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.2f}", f"≤ {target}")
 
 
 def jobs():
     """Real jobs with the default noise, each as a share of the time of lmfit's `Minimizer.emcee` on the column."""
-    entries = measured.entries()
-    named = named_jobs(entries)
-    curves = {entry["file"][:-4]: partial(measured.fit, entry) for entry in entries}
+    named = named_jobs(measured.jobs(["curves"]))
+    curves = {name: partial(invert.fit, **keys) for name, keys in measured.jobs(["curves"]).items()}
     ten_wells = partial(named["`hundred-wells`"], where=[f"well=W{n}" for n in range(1, 11)])
     work, rounds = named | curves | {"ten wells": ten_wells}, []
     fit_column()
@@ -184,7 +199,7 @@ def whole_process():
             "independent errors": [f"{folder}/curve.csv", "--model", "column", "--set", "x=30", "--free", "v,DL"],
             "correlated errors and units": [examples.FOLDER / "column" / "case.toml"],
         }
-        if (sand := measured.FOLDER.parent / "sand_11cm.csv").is_file():
+        if (sand := measured.DATA / "sand_11cm.csv").is_file():
             cases["`sand_11cm`"] = [sand, "--model=column", "--set=x=11", "--set=concentration=resident", "--free=v,DL"]
         for work, arguments in cases.items():
             commands = [COMMAND, "fit", *arguments, "--out", f"{folder}/out"], imports
@@ -241,6 +256,7 @@ def campaign():
 
 PARTS = {
     "jobs": jobs,
+    "large": large_jobs,
     "column": column,
     "sampling": sampling,
     "examples": bundled_examples,

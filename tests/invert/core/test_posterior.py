@@ -199,19 +199,7 @@ def test_a_long_bent_ridge_is_followed_to_its_ends():
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_thin_arm_far_from_the_peak_gets_its_share(seed):
-    # Slow exchange can spread a front as dispersion does, so DL may be anything below its apparent value.
-    t, fixed = np.linspace(0.3, 2, 24), {"x": 1, "v": 1}
-    c = forward.column(t=t, DL=0.03, **fixed) + np.random.default_rng(0).normal(0, 0.02, 24)
-    ends = {"DL": (1e-4, 1), "beta": (0.05, 1), "omega": (0.01, 300)}
-    free = {name: {"min": low, "max": high, "prior": "loguniform"} for name, (low, high) in ends.items()}
-    options = {"fixed": fixed, "free": free, "sigma": 0.02, "noise": "gaussian", "seed": seed}
-    result = invert.fit({"t": t, "c": c}, "column_nonequilibrium", **options)
-    points = np.exp(stats.qmc.scale(stats.qmc.Sobol(3, rng=0).random(2**15), *np.log(list(ends.values())).T))
-    curves = forward.column_nonequilibrium(t=t, **fixed, **dict(zip(ends, points.T[..., None], strict=True)))
-    weights = np.exp(-(((curves - c) / 0.02) ** 2).sum(axis=1) / 2)
-    in_the_arm = np.average(points[:, 0] < 0.005, weights=weights)
-    assert 0.1 < in_the_arm < 0.6 and result.converged
-    assert (result.samples["DL"] < 0.005).mean() == pytest.approx(in_the_arm, abs=0.04)
+    assert abs(ridge.arm_error(seed)) < 0.04
 
 
 def test_a_ridge_without_width_is_still_named():
