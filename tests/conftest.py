@@ -21,6 +21,13 @@ def measured():
     return folder
 
 
+@pytest.fixture(scope="session")
+def measured_jobs(measured):
+    from tests.benchmarks.measured import jobs
+
+    return jobs()
+
+
 @pytest.fixture(autouse=True, scope="session")
 def one_thread_per_worker():
     from threadpoolctl import threadpool_limits

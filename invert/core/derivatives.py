@@ -61,6 +61,7 @@ def numerical_noise(function: Function, u: Array, bounds: Bounds, level: float) 
     """
     low, high = bounds
     inwards = np.where(high - u > u - low, 1, -1) / np.sqrt(np.arange(1, u.shape[1] + 1))  # unequal, to leave any ridge
+    inwards = inwards * np.sqrt(np.arange(1, len(u) + 1))[:, None]  # a regular error may keep step with one spacing
     lines = u[:, None] + _NOISE_SPACING * np.arange(_NOISE_ORDER + 1)[:, None] * inwards[:, None]
     with np.errstate(all="ignore"):
         values = function(lines.reshape(-1, u.shape[1])).reshape(*lines.shape[:2], -1)

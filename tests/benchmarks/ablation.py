@@ -45,22 +45,14 @@ SEARCH = {
     "starts in different basins": {
         "search.multistart._in_different_basins": lambda points, values, count: points[np.argsort(-values)[:count]]
     },
-    "scans along the axes": {"search.multistart._peaks_along_the_axes": lambda objective, best: []},
-    "nearing a bound in stages": {
-        "search.scoring._within_bounds": lambda space, u, moves: np.clip(u + moves, *space.bounds)
-    },
     "an adapted step length": {"search.scoring._adapted": first_argument},
     "a looser tolerance on ridges": {"search.scoring._relaxed": first_argument},
-    "merging starts that meet": {"search.scoring._joins_a_better_start": lambda trials, *_: nowhere(trials)},
     "giving up slow starts": {"search.scoring._can_catch_up": lambda values, *_: ~nowhere(values)},
-    "recombining the runs": {"search.start._recombined": lambda problem, objective, optima: optima[0]},
     "thinning rows and wells": {"search.start.thinned": first_argument},
 }
 NOISE = {
-    "a robust search when few points lead": {"noise.auto.selection._LED_BY_FEW": 1.0},
     "outliers confirmed by the error model": {"noise.auto.weighted_fit.Fitter.confirm_outliers": lambda _, fit: fit},
     "no outliers on a limb": {"noise.auto.outliers._lies_on_a_limb": nowhere},
-    "no outliers within 2% of the range": {"noise.auto.outliers._HARMLESS": 0.0},
     "outliers judged on the likeliest scale": {"noise.auto.selection._without_false_outliers": lambda _, fit, __: fit},
     "weights may not lose the curve": {"noise.auto.selection._MOST_LOSS": np.inf},
     "weights must pin the peak": {"noise.auto.selection._PEAK_ERROR": np.inf},
@@ -72,16 +64,10 @@ NOISE = {
     "a smoothed rank": {"noise.auto.bins._SMOOTHED_OVER": 0.01},
 }
 SAMPLING = {
-    "plateaus in the first proposal": {"engines.default.plateaus": lambda *_: []},
-    "each weighting in the first proposal": {"engines.default._of_each_weighting": lambda _: []},
     "probes along the profile": {"sampling.geometry._MOST_PROBED": 0},
     "probes of branching arms": {"sampling.geometry._branches": lambda *_: np.empty((2, 0), int)},
-    "probes in the gaps": {"sampling.geometry._GAPS": 0},
     "a tilted fit of the mixture": {"sampling.fitting._TILT": 0.0},
-    "the whole sample as a component": {"sampling.fitting._with_the_whole": first_argument},
-    "heavier tails": {"sampling.imitation.with_tails": first_argument},
     "longer runs on arms": {"sampling.imitation._ESS_WITH_ARMS": 1000, "sampling.imitation._ESS_ON_A_RIDGE": 1000},
-    "adapting to stuck walkers": {"sampling.sampler._MOST_STUCK": 1.0},
     "adapting at all after the start": {"sampling.sampler._MOST_ADAPTATIONS": 0},
     "the interpolant": {"sampling.stand_in._MOST_PARAMETERS": 0},
 }
@@ -110,7 +96,9 @@ def search_problems():
         if name.startswith(("pfos", "tang")):
             free = ["R" if "R" in keys["free"] else "alpha_x", "beta", "omega"]
             fixed = keys["fixed"] | ({"alpha_x": "0.12 cm"} if "R" in free else {})
-            problems[f"two regions, {name}"] = problem_of(keys["data"], model="column_nonequilibrium", fixed=fixed, free=free)
+            problems[f"two regions, {name}"] = problem_of(
+                keys["data"], model="column_nonequilibrium", fixed=fixed, free=free
+            )
     if runs := measured.pfos_runs("column_nonequilibrium"):
         problems["ten runs"] = problem_of(None, **runs)
     return problems | real_problems()
@@ -208,7 +196,10 @@ def main(areas):
                     "; ".join([f"{key} {change:+.1f}" for change, key in changes[::sign] if sign * change > 0.5][:4])
                     for sign in (1, -1)
                 )
-                print(f"| {name} | {worse} | {better} | {work / usual_work:.2f} | {seconds / usual_time:.2f} |", flush=True)
+                print(
+                    f"| {name} | {worse} | {better} | {work / usual_work:.2f} | {seconds / usual_time:.2f} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ TARGET = 0.1
 def gap(one, other):
     gaps = {}
     for name, entry in one.parameters.items():
-        points = np.array([[each[key] for key in ("lower", "median", "upper")] for each in (entry, other.parameters[name])])
+        points = np.array(
+            [[each[key] for key in ("lower", "median", "upper")] for each in (entry, other.parameters[name])]
+        )
         if points.min() > 0 and points.max() > 3 * points.min():
             points = np.log(points)
         gaps[name] = np.abs(points[0] - points[1]).max() / np.ptp(points[1])
@@ -42,10 +44,13 @@ def main(wanted):
     print("| Fit | Gap | In | Plain converged | Its time | Over the default's |\n" + "|---" * 6 + "|")
     gaps = []
     with ProcessPoolExecutor() as pool:
-        for name, (size, parameter, converged, seconds, ratio) in zip(jobs, pool.map(trial, jobs.values()), strict=True):
+        for name, (size, parameter, converged, seconds, ratio) in zip(
+            jobs, pool.map(trial, jobs.values()), strict=True
+        ):
             print(f"| {name} | {size:.3f} | {parameter} | {converged} | {seconds:.0f} s | {ratio:.0f} |", flush=True)
             gaps.append(size)
-    print(f"\n{np.sum(np.array(gaps) <= TARGET)} of {len(gaps)} are within {TARGET}; the median gap is {np.median(gaps):.3f}.")
+    within = np.sum(np.array(gaps) <= TARGET)
+    print(f"\n{within} of {len(gaps)} are within {TARGET}; the median gap is {np.median(gaps):.3f}.")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,9 @@ def pfos_runs(model):
         for name, keys in jobs().items()
         if name.startswith("pfos")
     ]
-    free, fixed = (["R", "alpha_x", "c0"], {}) if model == "column" else (["R", "beta", "omega"], {"alpha_x": "0.12 cm"})
+    free, fixed = (
+        (["R", "alpha_x", "c0"], {}) if model == "column" else (["R", "beta", "omega"], {"alpha_x": "0.12 cm"})
+    )
     return runs and {"model": model, "experiments": runs, "fixed": fixed, "free": free, "vary": free}
 
 
@@ -52,7 +54,9 @@ def draws_with_the_signal(result):
     problem, draws = fit_of(result).problem, fit_of(result).draws(400)
     observed = result.observations["observed"].to_numpy()
     curves = np.hstack([part.predict(draws) for part in problem.parts])
-    return np.mean(1 - np.mean((curves - observed) ** 2, axis=1) / observed.var() > result.to_dict()["quality"]["r2"] / 2)
+    return np.mean(
+        1 - np.mean((curves - observed) ** 2, axis=1) / observed.var() > result.to_dict()["quality"]["r2"] / 2
+    )
 
 
 def peak_between_samples(result):
@@ -87,7 +91,8 @@ def main(pool):
         return
     table = pd.DataFrame(pool.map(trial, fits.values()), index=list(fits))
     silent = list(table.index[~table["stays"] & ~table["warns"]])
-    print(f"\nOf {len(table)} fits, {table['stays'].sum()} stay with least squares, {table['warns'].sum()} warn; neither: {silent}.")
+    stay, warn = table["stays"].sum(), table["warns"].sum()
+    print(f"\nOf {len(table)} fits, {stay} stay with least squares, {warn} warn; neither: {silent}.")
     for where, held in (("at the front", table["front"]), ("elsewhere", table["rest"])):
         full = sum(one.all() for one in held if len(one))
         print(f"The band holds {np.concatenate(list(held)).mean():.1%} {where}; every point on {full} curves.")

@@ -127,7 +127,9 @@ def named_jobs(curves):
         if name.startswith(("tang", "cxtfit_9b")):
             free = ["alpha_x" if "alpha_x" in keys["free"] else "DL", "beta", "omega"]
             fixed = {argument: value for argument, value in keys["fixed"].items() if argument not in free}
-            work[f"two regions on `{name}`"] = partial(invert.fit, keys["data"], "column_nonequilibrium", fixed=fixed, free=free)
+            work[f"two regions on `{name}`"] = partial(
+                invert.fit, keys["data"], "column_nonequilibrium", fixed=fixed, free=free
+            )
     return work
 
 

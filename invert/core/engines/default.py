@@ -9,7 +9,7 @@ from invert.core.sampling import blocks
 from invert.core.sampling.chains import ENSEMBLES, Chains
 from invert.core.sampling.geometry import Geometry
 from invert.core.sampling.imitation import Imitation
-from invert.core.sampling.modes import Mode, plateaus
+from invert.core.sampling.modes import Mode
 from invert.core.sampling.proposal import Mixture, Random
 from invert.core.sampling.sampler import Kernel, sample
 from invert.core.sampling.stand_in import StandIn
@@ -32,7 +32,7 @@ class Default(Multistart):
         if blocks.is_worthwhile(posterior):
             kernel = blocks.Blocks(target, modes[0], ENSEMBLES * _WALKERS, cap, self._learning)
         else:
-            first = Mixture.at_modes([*modes, *plateaus(posterior, modes[0]), *_of_each_weighting(posterior)])
+            first = Mixture.at_modes(modes)
             geometry = Geometry(posterior.objective, len(posterior.problem.space))
             kernel = Imitation(target, first, geometry, ENSEMBLES * _walkers(posterior), cap, self._learning)
         return sample(kernel, target, cap, self._moving)
@@ -52,10 +52,3 @@ def default_cap(problem: Problem) -> int:
     if problem.size <= 1000:
         return 400_000
     return 200_000 if problem.size <= 5000 else 40_000
-
-
-def _of_each_weighting(posterior: Density) -> list[Mode]:
-    """A narrow component hides a wide one beneath it, which then is no mode of the sum."""
-    if not isinstance(posterior, Averaged) or len(posterior.components) == 1:
-        return []
-    return [Mode(one.fit.u, posterior.covariance(one), posterior(one.fit.u[None])[0]) for one in posterior.components]

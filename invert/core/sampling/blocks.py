@@ -128,10 +128,6 @@ class Blocks(emcee.moves.Move):
     def moves(self, steps: int) -> list[tuple[emcee.moves.Move, float]]:
         return [(self, 1.0)]
 
-    def stuck(self, state: emcee.State) -> Array:
-        """No one proposal judges a whole walker, so this shows only in the effective sample size."""
-        return state.coords[:0]
-
     def adapt(self, state: emcee.State, draws: Array) -> Array:
         flat, self._last = draws.reshape(-1, draws.shape[-1]), None
         for block in (*self._runs, *self._shared):

@@ -12,8 +12,6 @@ _TILT = 0.7  # power of the ratio of posterior to mixture: 0 is plain maximum li
 _DAMPING = 0.8  # of a step in the weights, which would otherwise oscillate
 _LEAST_CONTRIBUTION = 2e-5  # of a component, to the mean squared responsibility
 _INFLATION = 1.15  # of a covariance, since a proposal had better be too wide than too narrow
-_TEMPERING = 0.55  # power of the weights in a proposal
-_WIDE_SHARE = 0.12  # of the components at twice their width
 
 
 class Weighted(NamedTuple):
@@ -29,27 +27,11 @@ def most_components(dimension: int) -> int:
     return min(max(500 // dimension, 8), 70)
 
 
-def fitted(start: Mixture, sample: Weighted) -> Mixture:
+def fitted(mixture: Mixture, sample: Weighted) -> Mixture:
     sample = sample._replace(weights=sample.weights / sample.weights.sum())
-    mixture = _with_the_whole(start, sample)
     for _ in range(_SHAPE_STEPS):
         mixture = _improved(mixture, sample)
     return mixture
-
-
-def with_tails(mixture: Mixture) -> Mixture:
-    """Light components, which hold the ends of intervals, get more than their share. Wide copies find new ground."""
-    heaviest = np.argsort(-mixture.weights)[: most_components(mixture.dimension) * 2 // 5]
-    wide = Mixture(mixture.weights[heaviest], mixture.centres[heaviest], 4 * mixture.covariances[heaviest])
-    return Mixture(mixture.weights**_TEMPERING, mixture.centres, mixture.covariances).blend(wide, _WIDE_SHARE)
-
-
-def _with_the_whole(mixture: Mixture, sample: Weighted) -> Mixture:
-    """Also offers the sample's own mean and covariance, which is all that many parameters need."""
-    covariance = np.atleast_2d(np.cov(sample.points.T, aweights=sample.weights, bias=True))
-    covariance += 1e-3 * mixture.covariances[0]  # in case the weight lies on fewer points than there are parameters
-    centres = np.tile(sample.weights @ sample.points, (2, 1))
-    return mixture.blend(Mixture(np.ones(2), centres, np.array([covariance, 3 * covariance])), 0.1)
 
 
 def _improved(mixture: Mixture, sample: Weighted) -> Mixture:

@@ -15,7 +15,6 @@ _MOST_PROBED = 6  # parameters at a time, the loosest first
 # Beyond the end of the draws, in their own range. A thin arm needs all of them; a thick one every third.
 _STRIDES = np.array([0.15, 0.27, 0.4, 0.55, 0.75, 1.0, 1.3, 1.7, 2.2])
 _THIN = 0.06  # the straight stretch of an arm, over that range
-_GAPS = 8  # between the draws along a thin arm, that are probed too
 _TOLERANCE, _ITERATIONS = 0.3, 7  # a probe need only come as near the crest as a draw would
 
 
@@ -34,7 +33,7 @@ class Geometry:
 
     @roughly()
     def probe(self, points: Array) -> tuple[Array, Array]:
-        """Points of the profile beyond where these end, or where they leave a gap; with their log densities.
+        """Points of the profile beyond where these end, with their log densities.
 
         An arm on which a parameter ceases to matter is thin and long. It can hold the end of an interval, yet draws
         seldom stray into it. So from the farthest point, each parameter is pushed further and the others are refitted.
@@ -57,9 +56,6 @@ class Geometry:
         variances = with_own[np.arange(len(columns)), columns]
         is_thin = variances < (_THIN * ranges) ** 2
         starts, held = self._beyond(tips[at], columns, sides, ranges, with_own / variances[:, None], is_thin)
-        for column in np.unique(columns[is_thin]):
-            middles = _in_the_gaps(points, column)
-            starts, held = np.vstack([starts, middles]), np.append(held, np.full(len(middles), column))
         return profile(self._objective, starts, held, _TOLERANCE, _ITERATIONS) if len(starts) else (starts, np.empty(0))
 
     def _beyond(
@@ -93,10 +89,3 @@ def _branches(covariances: Array, ranges: Array) -> tuple[Array, Array]:
     deviations = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))[:, : len(ranges)]
     tips, columns = np.nonzero((deviations > ranges / 2) & (ranges <= _LOOSE))
     return tips[:_MOST_PROBED], columns[:_MOST_PROBED]
-
-
-def _in_the_gaps(points: Array, column: int) -> Array:
-    ordered = points[np.argsort(points[:, column])]
-    gaps = np.diff(ordered[:, column])
-    widest = np.argsort(-gaps)[: min(_GAPS, (gaps > gaps.sum() / 100).sum())]
-    return (ordered[widest] + ordered[widest + 1]) / 2

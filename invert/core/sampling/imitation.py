@@ -10,7 +10,7 @@ from scipy.special import softmax
 from forward.argument import Array
 from invert.core import progress
 from invert.core.sampling.chains import MIN_ESS
-from invert.core.sampling.fitting import Weighted, fitted, most_components, with_tails
+from invert.core.sampling.fitting import Weighted, fitted, most_components
 from invert.core.sampling.geometry import Geometry
 from invert.core.sampling.importance import ImportanceSample
 from invert.core.sampling.moves import DifferentialMove, IndependentMove
@@ -134,4 +134,4 @@ class Imitation:
         too_thin = np.argsort(-log_neglect - random.gumbel(size=len(chances)))[: most // 3]
         new = self._geometry.approximations(np.vstack([random.permutation(neglected)[:most], tried.points[too_thin]]))
         self._fitted, self._untried = fitted(self._fitted.blend(self._untried, 0.25).blend(new, 0.25), subsample), new
-        self._sample.switch_to(with_tails(self._fitted).blend(new, share_of_new).blend(self._modes, _DEFENSIVE))
+        self._sample.switch_to(self._fitted.blend(new, share_of_new).blend(self._modes, _DEFENSIVE))

@@ -10,7 +10,6 @@ from invert.core.search.objective import TOLERANCE, Objective, Optimiser
 
 _NEGLIGIBLE = 14.0  # log mass below the heaviest mode's: a millionth, as the normal approximation may be far off
 _SAME_MODE = 1.5  # standard deviations, within which two normal peaks have no valley between them
-_LOOSE = 0.03  # variance of a logarithm: a parameter that is known within 17% matters too much to have a plateau
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,26 +44,6 @@ def modes_of(objective: Objective, starts: Array, optimiser: Optimiser) -> list[
             modes.append(Mode(centre, objective.covariance(centre), value))
     heaviest = max(mode.log_mass for mode in modes)
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > heaviest - _NEGLIGIBLE]
-
-
-def plateaus(posterior: Density, peak: Mode) -> list[Mode]:
-    """Stretches beside a peak where a parameter is too small, or too large, to matter, and the posterior is level.
-
-    A plateau can hold a few percent of the mass and with it the end of an interval, yet walkers seldom stray onto it.
-    """
-    space, found = posterior.space, []
-    for column in np.flatnonzero(space.in_logarithm):
-        variance = peak.covariance[column, column]
-        regression = peak.covariance[column] / variance  # of the others on this one
-        for side, bound in ((-1, space.low[column]), (1, space.high[column])):
-            if (length := side * (bound - peak.centre[column]) - 0.5) > 1 and variance > _LOOSE:
-                # Taking a value (or its inverse) to zero moves the others as one step in its logarithm would.
-                centre = np.clip(peak.centre + side * regression, space.low, space.high)
-                centre[column] = bound - side * length / 2
-                covariance = peak.covariance - (1 - 1e-6) * variance * np.outer(regression, regression)
-                covariance[column, column] = length**2 / 12  # that of a uniform distribution
-                found.append(Mode(centre, covariance, posterior(centre[None])[0]))
-    return [one for one in found if one.log_mass > peak.log_mass - _NEGLIGIBLE / 2]
 
 
 def maximum_likelihood(posterior: Density, modes: list[Mode], optimiser: Optimiser, *starts: Array) -> Array:

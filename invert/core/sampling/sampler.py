@@ -15,7 +15,6 @@ from invert.core.sampling.stand_in import StandIn
 _ESS_PER_WALKER = 6  # so that each walker runs for several autocorrelation times, and the estimate of ESS holds
 _FAR_SHORT = 3  # times the length of a run, beyond which a better proposal is the quicker way
 _CLEAR_GAIN = 1.3  # in ESS a step, beyond the scatter of its estimate
-_MOST_STUCK = 0.025  # of the walkers: as many as lie beyond one end of an interval
 _MOST_ADAPTATIONS, _LONGEST_TRIAL = 12, 150  # and the steps that are spent on trying an adapted kernel
 _MARGIN, _MOST_GROWTH = 1.15, 2.5  # of a run, over the length that seems needed and over its length so far
 _FEWEST_AT_THE_CAP = 8  # steps, from which diagnostics can still be computed
@@ -33,9 +32,6 @@ class Kernel(Protocol):
         """The first places of the walkers."""
 
     def moves(self, steps: int) -> list[tuple[emcee.moves.Move, float]]: ...
-
-    def stuck(self, state: emcee.State) -> Array:
-        """The places of walkers that the kernel cannot move as it is."""
 
     def adapt(self, state: emcee.State, draws: Array) -> Array:
         """Learn from a run, and give new places."""
@@ -58,7 +54,7 @@ def sample(kernel: Kernel, target: StandIn, cap: int, random: Random) -> Chains:
         # A longer run whose steps count for less holds a stuck walker. If it is half done and gaining, it may finish.
         is_gaining, last_ess = chains.ess.min() > _CLEAR_GAIN * last_ess, chains.ess.min()
         has_stalled = _CLEAR_GAIN * rate < last_rate and shortfall > (2 if is_gaining else 1)
-        if may_adapt and (is_slow or has_stalled or len(kernel.stuck(walkers.state)) > _MOST_STUCK * walkers.count):
+        if may_adapt and (is_slow or has_stalled):
             adaptations, rate, rate_before_adapting = adaptations + 1, 0.0, rate
             draws = walkers.restart(
                 kernel.adapt(walkers.state, draws), min(math.ceil(_MARGIN * length), _LONGEST_TRIAL)

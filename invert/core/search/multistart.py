@@ -11,9 +11,8 @@ from invert.core.search.scoring import maximise
 
 # Half-widths of the boxes about the guess: it may be right within 35%, a factor of 3 or of 50, or not at all.
 _BOXES = (0.3, 1.2, 4.0, np.inf)
-_SCREENED = {True: 512, False: 256}  # sets, for a cheap model and for a costly one; Sobol points need a power of 2
+_SCREENED = {True: 512, False: 128}  # sets, for a cheap model and for a costly one; Sobol points need a power of 2
 _FEWEST_STARTS, _MOST_STARTS = 6, 15
-_SCAN_POINTS, _MOST_PEAKS = 25, 4  # along each axis, about two to a decade; and how many of its peaks are followed
 ROUGH_TOLERANCE, _ITERATIONS = 0.01, 60  # only the basin matters here
 
 
@@ -32,11 +31,7 @@ class Multistart:
         points = np.vstack([space.start, space.guess, about_the_guess(space, shares)])
         with roughly():
             starts = _in_different_basins(points, objective(points), count)
-            found = maximise(objective, np.vstack([starts, known]), ROUGH_TOLERANCE, _ITERATIONS)
-            if not len(others := _peaks_along_the_axes(objective, found.u[0])):
-                return found
-            more = maximise(objective, np.vstack([found.u[0], others]), ROUGH_TOLERANCE, _ITERATIONS)
-        return Optima.sorted(np.vstack([found.u, more.u]), np.append(found.values, more.values))
+            return maximise(objective, np.vstack([starts, known]), ROUGH_TOLERANCE, _ITERATIONS)
 
     def refine(self, objective: Objective, starts: Array, tolerance: float) -> Optima:
         return maximise(objective, starts, tolerance, _ITERATIONS)
@@ -61,16 +56,3 @@ def _in_different_basins(points: Array, values: Array, count: int) -> Array:
     to_better = np.where(np.tri(len(best), k=-1, dtype=bool), distances, np.inf).min(axis=1, initial=np.inf)
     chosen = dict.fromkeys([0, 1, *best[:3], *best[np.argsort(-to_better, kind="stable")]])
     return points[list(chosen)[:count]]
-
-
-def _peaks_along_the_axes(objective: Objective, best: Array) -> Array:
-    """Mirror images and better basins often differ from the best optimum in a single parameter."""
-    space = objective.space
-    mirrored = np.where(space.in_logarithm, best, np.clip(-best, space.low, space.high))
-    grid = np.sort(np.vstack([np.linspace(space.low, space.high, _SCAN_POINTS), best, mirrored]), axis=0).T
-    scans = np.where(np.eye(len(space), dtype=bool)[:, None], grid[..., None], best)
-    values = objective(scans.reshape(-1, len(space))).reshape(grid.shape)
-    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
-    # The values are negative. A peak must stand out by a thousandth, or rounding would make one of every plateau.
-    is_peak = (1.001 * values > np.maximum(padded[:, :-2], padded[:, 2:])) & (grid != best[:, None])
-    return scans[is_peak][np.argsort(-values[is_peak], kind="stable")[:_MOST_PEAKS]]

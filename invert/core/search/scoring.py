@@ -6,7 +6,6 @@ Many starts are advanced together, so that each step costs one call of the model
 import numpy as np
 
 from forward.argument import Array
-from invert.core.priors import Space
 from invert.core.search.objective import Objective, Optima, Score
 
 _LARGEST_RADIUS = 2.0  # a factor of 7 in a parameter, beyond which no linearisation holds
@@ -14,7 +13,7 @@ _SMALLEST_RADIUS = 1e-13  # rounding
 _SHORTEST_STEP, _LONGEST_STEP = 0.4, 2.5  # times the Gauss-Newton step, which ignores the residuals' own curvature
 _USUAL_ITERATIONS = 6  # in which scoring converges where the optimum is a point
 _RIDGE_TOLERANCE = 0.02  # in the log density, for every four parameters: a tenth of a standard error in each
-_SAME_PLACE = 0.01  # 1% in every parameter
+_LAST_STEP = 0.01  # 1% in any parameter
 _PATIENCE = 40  # steps in which a start must be able to catch up, at its present pace
 _STILL_OF_INTEREST = 25.0  # log density below the best, within which a second mode might have mass
 
@@ -32,7 +31,7 @@ def profile(objective: Objective, starts: Array, held: Array, tolerance: float, 
 def step_on_trust(objective: Objective, u: Array) -> Array:
     """Close to its optimum, a noisy model's values no longer tell which of two sets is better, but its slopes do."""
     score, (low, high) = objective.score(u[None], central=True), objective.space.bounds
-    moves, slope, _ = _step(score, ((u > low) & (u < high))[None], np.array([_SAME_PLACE]), np.ones(1))
+    moves, slope, _ = _step(score, ((u > low) & (u < high))[None], np.array([_LAST_STEP]), np.ones(1))
     is_close = slope[0] < min(score.mean_square[0], 1)  # within one standard error
     return np.clip(u + moves[0], low, high) if is_close else u
 
@@ -50,15 +49,13 @@ def _iterate(
         here = Score(*(part[active] for part in score))
         is_pinned = np.where(here.gradient < 0, u[active] <= space.low, u[active] >= space.high)
         moves, slope, length = _step(here, is_free[active] & ~is_pinned, radius[active], multiplier[active])
-        trials = _within_bounds(space, u[active], moves)
+        trials = np.minimum(np.maximum(u[active] + moves, space.low), space.high)
 
         # Residuals that are not yet in units of their errors make every gain look small.
         enough = _relaxed(tolerance, iteration, len(space)) * np.minimum(here.mean_square, 1)
         goes_on = (slope / 2 > enough) & (radius[active] > _SMALLEST_RADIUS)
-        if held is None and len(u) > 1:
-            goes_on &= ~_joins_a_better_start(trials, here.value, u, score.value)
-            if iteration >= _USUAL_ITERATIONS:
-                goes_on &= _can_catch_up(here.value, np.maximum(last_gain[active], slope / 2), score)
+        if held is None and len(u) > 1 and iteration >= _USUAL_ITERATIONS:
+            goes_on &= _can_catch_up(here.value, np.maximum(last_gain[active], slope / 2), score)
         active, trials, slope, length = (one[goes_on] for one in (active, trials, slope, length))
         if not active.size:
             break
@@ -95,24 +92,10 @@ def _adapted(multiplier: Array, best_share: Array) -> Array:
     return np.minimum(np.maximum(multiplier * best_share, _SHORTEST_STEP), _LONGEST_STEP)
 
 
-def _within_bounds(space: Space, u: Array, moves: Array) -> Array:
-    """A step goes at most three quarters of the way to a bound, as in an interior-point method.
-
-    On the bound other parameters may cease to matter, as omega does at beta = 1, and there would be no way back.
-    """
-    low, high = (np.where(np.abs(end - u) < _SAME_PLACE, end, end + (u - end) / 4) for end in space.bounds)
-    return np.minimum(np.maximum(u + moves, low), high)
-
-
 def _relaxed(tolerance: float, iteration: int, dimension: int) -> float:
     """An ascent that takes long is following a ridge, where the exact place matters little."""
     relaxed = tolerance * (iteration / _USUAL_ITERATIONS) ** 4
     return max(tolerance, min(relaxed, _RIDGE_TOLERANCE) * max(dimension / 4, 1))
-
-
-def _joins_a_better_start(trials: Array, own_values: Array, u: Array, values: Array) -> Array:
-    is_near = np.abs(trials[:, None] - u).max(axis=2) < _SAME_PLACE
-    return np.asarray((is_near & (values > own_values[:, None])).any(axis=1))
 
 
 def _can_catch_up(own_values: Array, pace: Array, score: Score) -> Array:

@@ -46,9 +46,6 @@ class Search:
         if not np.isfinite(found.values[0]):
             _explain_failure(problem)
         with roughly():
-            if len(problem.parts) > 1 and any(problem.own_columns):
-                starts = np.vstack([_recombined(self._thinned, objective, found.u), found.u[0]])
-                found = self.optimiser.refine(objective, starts, ROUGH_TOLERANCE)
             optima = _distinct(found.u[_is_close_to_the_best(self._thinned, found)])[:_MOST_OPTIMA]
             if self._thinned is problem or len(optima) == 1:
                 return optima
@@ -92,16 +89,6 @@ def _residuals(part: Part, predicted: Array, in_logarithm: bool, robust: bool) -
     scaled = experiment.violations(scaled)
     # The root of the pseudo-Huber loss, in which no single point can lead.
     return scaled / bend * np.sqrt(2 / (1 + np.hypot(1, scaled / bend))) if robust else scaled
-
-
-def _recombined(problem: Problem, objective: Objective, optima: Array) -> Array:
-    """Each experiment's own parameters from the optimum that suits it best: no one start suits all of many."""
-    with np.errstate(all="ignore"):
-        squares = objective.terms(optima).w ** 2
-    squares, combined = np.where(np.isfinite(squares), squares, np.inf), optima[0].copy()
-    for rows, columns in zip(problem.slices, problem.own_columns, strict=True):
-        combined[columns] = optima[squares[:, rows].sum(axis=1).argmin(), columns]
-    return combined
 
 
 def _is_close_to_the_best(problem: Problem, found: Optima) -> Array:

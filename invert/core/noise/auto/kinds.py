@@ -13,7 +13,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax
 
 from forward.argument import Array
 from invert.core.noise.auto.transform import EVEN, LOGARITHM, Scale
@@ -65,7 +64,7 @@ def envelopes(scale: Scale, predicted: Array) -> list[Envelope]:
 def log_priors(amplitudes: Array) -> Array:
     """From each kind's slow error as a share of the signal, as (families, ratios). The first family has none."""
     excess = np.log(np.maximum(amplitudes / _USUAL_AMPLITUDE, 1)) / _AMPLITUDE_SPREAD
-    of_ratios = log_softmax(np.log(RATIO_WEIGHTS) - excess**2 / 2, axis=1)
+    of_ratios = np.log(RATIO_WEIGHTS) - excess**2 / 2
     slow = np.resize(LENGTH_WEIGHTS, len(amplitudes) - 1)
     of_families = np.append(CHANCE_OF_NO_SLOW_ERROR, (1 - CHANCE_OF_NO_SLOW_ERROR) * slow / slow.sum())
     return np.log(of_families / of_families.sum())[:, None] + of_ratios

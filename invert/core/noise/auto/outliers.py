@@ -15,7 +15,6 @@ _LONGEST_RUN, _NEIGHBOURS = (
     4,
 )  # outliers in a row, as a bubble makes them; so the neighbours on each side outvote them
 _SHIFT = 1.5  # samples; a front that few samples resolve may well be fitted a whole one too late
-_HARMLESS = 0.02  # of the range: less moves no fit
 _LARGEST_SHARE = 0.2  # more than this are no slips, but the model's misfit
 _SPARE_POINTS = 4  # beyond the parameters, that must remain to show the size of the errors
 _PRIOR_SHARE = 0.25  # of the suspects' own frequency, because they were picked after a look at the data
@@ -48,7 +47,7 @@ def _suspects(scale: Scale, predicted: Array) -> Array:
     nearby = np.empty(len(sizes))
     nearby[order] = _sizes_nearby(sizes[order])
     sigma = 1.0 if scale.has_given_sigma else max(np.median(sizes[detected]) / ndtri(0.75), scale.least_sigma)
-    allowed = np.maximum(_FAR * np.maximum(sigma, nearby), _HARMLESS * np.ptp(fitted[detected]))
+    allowed = _FAR * np.maximum(sigma, nearby)
     excess = np.where(_lies_on_a_limb(part.curves, scale.target, fitted), 0, sizes / allowed)
     return excess > max(1, np.sort(excess)[-most - 1])
 

@@ -24,7 +24,6 @@ _NEGLIGIBLE = 15.0  # log likelihood behind the best weighting's, which no slow 
 _DECISIVE = 3.0  # log likelihood by which one of several experiments must prefer other weights, or 20 to 1
 _FAINT = 0.1  # of the highest peak: under even weights such a curve has a hundredth of its say
 _LEAST_CHANCE_OF_INDEPENDENCE = 0.1  # of residuals that may choose the weights
-_LED_BY_FEW = 0.4  # of the sum of squares in the largest twentieth of its terms; normal errors put 28% there
 _MOST_LOSS, _MOST_LOSS_OF_VARIANCE = (
     2.0,
     0.03,
@@ -78,10 +77,9 @@ def has_faint_curves(part: Part) -> bool:
 def _from_search(search: Search, fitter: Fitter, transitions: tuple[float, ...]) -> WeightedFit:
     weighting = Weighting.of(search.problem, transitions)
     found = fitter.fit(weighting, search(weighting.logarithmic))
-    # A few wild points can drag least squares so far that they no longer stand out.
-    largest = np.sort(found.deviances)[-max(len(found.deviances) // 20, 2) :]
-    if found.weighting.kept.all() and largest.sum() <= _LED_BY_FEW * found.deviances.sum():
+    if found.weighting.kept.all():
         return found
+    # Wild points may have dragged least squares into another basin.
     robust = fitter.fit(weighting, search(weighting.logarithmic, robust=True)[:1])
     return max(found, robust, key=lambda one: one.independent_log_likelihood)
 
