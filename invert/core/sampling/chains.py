@@ -9,11 +9,11 @@ from scipy.special import ndtri
 
 from forward.argument import Array
 
-MAX_RHAT, MIN_ESS = 1.01, 1000
-ENSEMBLES = 4
-FEWEST_STEPS = 36
+MAX_RHAT, MIN_ESS = 1.01, 1000  # an end of a 95% interval is then right within about 2% of its width
+ENSEMBLES = 4  # the fewest for which R-hat is recommended (Vehtari et al. 2021)
+FEWEST_STEPS = 36  # in which an autocorrelation of a few steps shows
 
-_MAX_KEPT = 24_000
+_MAX_KEPT = 24_000  # draws, or a samples.csv of a few megabytes
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from invert.core.sampling.modes import Mode
 Random = np.random.RandomState
 
 _WIDE_SHARE, _WIDE_FACTOR = 0.06, 3.0  # a broad copy finds the tails
-_ELEMENTS = 60_000  # at once
+_ELEMENTS = 60_000  # at once, so that they stay in the cache
 
 
 class Mixture:
@@ -23,7 +23,7 @@ class Mixture:
     def __init__(self, weights: Array, centres: Array, covariances: Array) -> None:
         self.weights, self.centres, self.covariances = weights / weights.sum(), centres, covariances
         self.dimension = centres.shape[1]
-        self._dof = 5 + self.dimension
+        self._dof = 5 + self.dimension  # heavy tails waste more draws among many parameters
         self._roots = _roots(covariances)
         whiteners = np.linalg.inv(self._roots) / np.sqrt(self._dof)
         # One product whitens a point for all components. Offsets from a common origin keep the digits.
@@ -34,6 +34,7 @@ class Mixture:
 
     @classmethod
     def at_modes(cls, modes: Sequence[Mode]) -> Mixture:
+        """Each mode gets a part of one fifth besides its share, since the approximation may misjudge its mass."""
         weights = softmax([mode.log_mass for mode in modes]) + 0.2 / len(modes)
         centres, covariances = np.array([m.centre for m in modes]), np.array([m.covariance for m in modes])
         narrow = cls(weights, centres, 1.1 * covariances)
