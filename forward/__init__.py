@@ -1,7 +1,8 @@
 """Analytical solutions of solute transport. The names listed here are public; the modules behind them are not."""
 
-from forward.argument import Argument, Domain, DomainError, Guess, Remedy
+from forward.argument import Argument, Domain, DomainError, Guess
 from forward.declaration import model
+from forward.rivals import Rival
 from forward.solutions.aquifer import leachate, source_2d, source_3d
 from forward.solutions.column import column
 from forward.solutions.conduits import channels, fracture, stream
@@ -33,12 +34,15 @@ from forward.solutions.tanks import step_inlet, strip_inlet
 from forward.solutions.unsaturated import unsaturated
 from forward.solutions.wells import well_convergent, well_dilution, well_dipole, well_divergent
 
+Remedy = Rival  # its earlier name
+
 __all__ = [
     "Argument",
     "Domain",
     "DomainError",
     "Guess",
     "Remedy",
+    "Rival",
     "channels",
     "column",
     "column_nonequilibrium",

@@ -216,21 +216,6 @@ class StandIn(Formula):
     replaces: str
 
 
-@dataclass(frozen=True)
-class Remedy:
-    """A likely cause of a misfit, and the change that would cure it. It is tried before it is suggested.
-
-    `fixed` gives the values to set, from the arguments that are given; None there removes one. A remedy is passed over
-    where `fixed` lacks one of its inputs, or returns None. A remote one is tried only where the others fail.
-    """
-
-    cause: str
-    free: tuple[str, ...] = ()
-    fixed: Callable[..., Mapping[str, float | None] | None] = lambda: {}
-    model: str | None = None
-    is_remote: bool = False
-
-
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that points from a mistyped name to the known ones."""
     names = list(known)

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from forward import site
-from forward.argument import Argument, Array, Derived, DomainError, Formula, Remedy, Rule, StandIn, suggestion
-from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FORMS, REMEDIES, STAND_INS
+from forward.argument import Argument, Array, Derived, DomainError, Formula, Rule, StandIn, suggestion
+from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FORMS, STAND_INS
 from forward.history import History, is_history
+from forward.rivals import COMMON, Rival
 
 MODELS: dict[str, Model] = {}
 ROUNDING = 1e-11  # the accuracy of a formula: what double precision keeps through sums that cancel
@@ -38,7 +39,8 @@ class Model:
         one_of: Sequence[str] = (),
         defaults_to: Mapping[str, str] | None = None,
         derived: Mapping[str, Derived] | None = None,
-        remedies: Sequence[Remedy] = (),
+        rivals: Sequence[Rival] = (),
+        remedies: Sequence[Rival] = (),  # the earlier name of rivals
         injected: Callable[..., Any] | None = None,
         assumptions: Sequence[str] = (),
         source: str = "",
@@ -60,7 +62,7 @@ class Model:
         self.title = (inspect.getdoc(equation) or self.name).splitlines()[0]
         self.rules, self.one_of, self.derived = rules, one_of, dict(derived or {})
         self.assumptions, self.source, self.closed_form = assumptions, source, closed_form
-        self.remedies = (*remedies, *REMEDIES)
+        self.rivals = self.remedies = (*rivals, *remedies, *COMMON)
         self.injected = Formula(injected) if injected else None
         self.defaults_to, self._output = dict(defaults_to or {}), output
 
@@ -166,7 +168,7 @@ class Model:
         """The arguments that may stand in for this one."""
         return [stand_in.inputs[0] for stand_in in self.stand_ins if stand_in.replaces == name]
 
-    def rivals(self, name: str) -> set[str]:
+    def alternatives(self, name: str) -> set[str]:
         """This argument, and those that it excludes."""
         return {name}.union(*(group for group in self.exclusive if name in group))
 

@@ -16,7 +16,6 @@ from forward.argument import (
     Domain,
     Guess,
     Kind,
-    Remedy,
     Rule,
     StandIn,
 )
@@ -180,15 +179,3 @@ TRAVEL = {
     "peclet": Derived(lambda x, v, DL: v * x / DL, "Péclet number v x / DL at the farthest position"),
     "travel_time": Derived(lambda x, v, R: R * x / v, "travel time R x / v to the farthest position", "T"),
 }
-
-# Tried on every model that takes the arguments.
-REMEDIES = (
-    Remedy("the source is weaker or stronger (set c0, or free it)", ("c0",)),
-    Remedy("there is a background", ("background",)),
-    Remedy("the tracer is delayed, or time zero is off", ("t0",)),
-    Remedy("the source was a pulse, of a length to be found", ("duration",)),
-    Remedy("the tracer decays", ("decay",)),
-    Remedy("the source fades", ("depletion",)),
-    Remedy("the flow runs in another direction", ("azimuth",)),
-    Remedy("tracer that was there at the start is being leached out", ("ci",), lambda: {"c0": 0.0}),
-)

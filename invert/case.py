@@ -14,6 +14,7 @@ from forward.declaration import Model
 
 PriorName = Literal["uniform", "loguniform", "normal", "lognormal"]
 Engine = Literal["default", "plain"]
+Rivals = Literal["all", "none"]
 REPLICATES = ""
 RowsByReason = list[tuple[str, list[int]]]
 
@@ -69,6 +70,7 @@ class Settings:
     profile: bool = False
     max_evaluations: int | None = None
     engine: Engine = "default"
+    rivals: Rivals = "all"
 
 
 @dataclass(frozen=True, eq=False)

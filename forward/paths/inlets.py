@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import NON_NEGATIVE, REAL, Argument, Array, Clues, Guess, Remedy, StandIn
+from forward.argument import NON_NEGATIVE, REAL, Argument, Array, Clues, Guess, StandIn
 from forward.glossary import strength
 from forward.history import History
+from forward.rivals import Rival
 
 
 def _inlet_background(clues: Clues) -> Guess:
@@ -70,6 +71,12 @@ def _without_the_inlets_background(inlet: History, inlet_background: Array | Non
     return {"inlet_background": float(inlet.values[0])} if inlet.values[0] and inlet_background is None else None
 
 
-INLET_CARRIES_BACKGROUND = Remedy("the inlet carries a background", ("background",), _without_the_inlets_background)
-TRACER_IS_LOST = Remedy("part of the tracer is lost", ("recovery",))
-MIXING = Remedy("the apparatus or the borehole mixes the tracer", ("mixing_time",), is_remote=True)
+INLET_CARRIES_BACKGROUND = Rival("the inlet carries a background", ("background",), _without_the_inlets_background)
+TRACER_IS_LOST = Rival(
+    "part of the tracer is lost",
+    ("recovery",),
+    ranges=lambda mass: {"recovery": (0.7, 1.05)},
+    chance=0.15,
+    settled_by="sampling until the tracer has passed",
+)
+MIXING = Rival("the apparatus mixes the tracer", ("mixing_time",), is_remote=True)

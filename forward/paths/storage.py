@@ -1,13 +1,15 @@
 """What holds the tracer back along a path: sorption, slow exchange, and diffusion into a matrix."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from forward.argument import FRACTION, NON_NEGATIVE, Argument, Array, Clues, Guess, Remedy
+from forward.argument import FRACTION, NON_NEGATIVE, Argument, Array, Clues, Guess
 from forward.numerics.complex_functions import sqrt
 from forward.numerics.laplace import Fronts
+from forward.rivals import Rival
 
 
 def _matrix(clues: Clues) -> Guess:
@@ -39,8 +41,23 @@ ARGUMENTS = {
 KEYWORDS = {"R": 1.0, "decay": 0.0, "beta": None, "exchange_rate": None, "matrix": None, "matrix_time": None}
 NEEDS = {"beta": "exchange_rate", "exchange_rate": "beta", "matrix_time": "matrix"}
 
-SLOW_EXCHANGE = Remedy("the curve tails, as with immobile water or slow sorption", ("beta", "exchange_rate"))
-MATRIX_DIFFUSION = Remedy("the tail is that of diffusion into a matrix", ("matrix",))
+# For a model that is not about a matrix; in its files, a column of that name holds "water" or "soil".
+ADDED_MATRIX = {"matrix": replace(ARGUMENTS["matrix"], is_found_by_name=False)}
+
+SLOW_EXCHANGE = Rival(
+    "the curve tails, as with immobile water or slow sorption",
+    ("beta", "exchange_rate"),
+    ranges=lambda time: {"beta": (0.3, 1), "exchange_rate": (0.01 / time, 10 / time)},
+    chance=0.35,
+    settled_by="samples far into the tail, or a stop of the flow",
+)
+MATRIX_DIFFUSION = Rival(
+    "the tail is that of diffusion into a matrix",
+    ("matrix",),
+    ranges=lambda time, R=1.0: {"matrix": (0.003 * R / time**0.5, 0.5 * R / time**0.5)},
+    chance=0.2,
+    settled_by="samples far into the tail, or a second tracer that diffuses at another rate",
+)
 
 
 class Storage(NamedTuple):

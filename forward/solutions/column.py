@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx
 
-from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Remedy, Rule, StandIn
+from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Rule, StandIn
 from forward.declaration import model
 from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate
 from forward.history import History, require_lasting_source, switches
@@ -15,6 +15,7 @@ from forward.numerics.kernels import ROOT_PI
 from forward.paths import inlets, storage
 from forward.paths.response import respond
 from forward.paths.shapes import straight
+from forward.rivals import Rival
 
 _FEW_JUMPS = 12  # beyond it one inversion is quicker than a closed form for each
 
@@ -36,10 +37,10 @@ ALONG_A_PATH: dict[str, Any] = {
     "exclusive": inlets.EXCLUSIVE,
     "injected": inlets.injected,
     "at_a_site": False,
-    "slow_with": ("mixing_time", "column_length", "inlet"),
+    "slow_with": ("mixing_time", "column_length", "inlet", "matrix"),
 }
 WITHIN_THE_COLUMN = Rule(lambda x, column_length: x <= column_length * (1 + 1e-12), "x must not exceed column_length")
-APPARATUS = dict.fromkeys(("inlet_shape", "inlet_background", "mixing_time", "column_length"))
+APPARATUS = dict.fromkeys(("inlet_shape", "inlet_background", "mixing_time", "column_length", "matrix"))
 
 
 def _start_at_the_inlets_level(inlet: History, c0: Array, background: Array) -> dict[str, float | None] | None:
@@ -49,10 +50,19 @@ def _start_at_the_inlets_level(inlet: History, c0: Array, background: Array) -> 
     return {"ci": level, "background": None} if background else {"ci": level}
 
 
-INLET_HOLDS_BACKGROUND = Remedy(
+INLET_HOLDS_BACKGROUND = Rival(
     "the inlet already starts at the background, so that level belongs in ci and must not be added again",
     fixed=_start_at_the_inlets_level,
 )
+
+
+def _outlet(x: Array, v: Array, DL: Array, concentration: str, metre: float | None = None) -> dict[str, float] | None:
+    """Effluent comes from a column's end, which matters at a low Péclet number. A longer path is no column."""
+    is_effluent = concentration == "flux" and not np.ptp(x) and (metre is None or np.max(x) <= 3 * metre)
+    return {"column_length": float(np.max(x))} if is_effluent and np.max(v * x / DL) < 20 else None
+
+
+OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=True, chance=0.1)
 
 
 @model(
@@ -61,6 +71,7 @@ INLET_HOLDS_BACKGROUND = Remedy(
     rules=[WITHIN_THE_COLUMN],
     arguments={
         **COLUMN_ARGUMENTS,
+        **storage.ADDED_MATRIX,
         "mu": Argument(
             "CXTFIT's decay coefficient, R times decay",
             "1/T",
@@ -69,12 +80,15 @@ INLET_HOLDS_BACKGROUND = Remedy(
         ),
     },
     stand_ins=[VELOCITY_FROM_FLOW, inlets.SLUG_OF_MASS, StandIn(lambda mu, R: mu / R, "decay")],
-    remedies=[
+    rivals=[
         INLET_HOLDS_BACKGROUND,
-        Remedy(
-            "the curve tails, as with immobile water or slow sorption", ("beta", "omega"), model="column_nonequilibrium"
+        dataclasses.replace(
+            storage.SLOW_EXCHANGE,
+            free=("beta", "omega"),
+            model="column_nonequilibrium",
+            ranges=lambda: {"beta": (0.3, 1), "omega": (0.01, 10)},
         ),
-        Remedy(
+        Rival(
             "the values are a cumulative mass along x",
             fixed=lambda area: {"area": None, "concentration": None},
             model="slug_cumulative",
@@ -82,8 +96,9 @@ INLET_HOLDS_BACKGROUND = Remedy(
         inlets.TRACER_IS_LOST,
         dataclasses.replace(inlets.INLET_CARRIES_BACKGROUND, is_remote=True),
         inlets.MIXING,
-        dataclasses.replace(storage.MATRIX_DIFFUSION, model="fracture", is_remote=True),
-        Remedy(
+        storage.MATRIX_DIFFUSION,
+        OUTLET,
+        Rival(
             "the tracer takes two paths",
             ("v_1", "DL_1", "share_1", "v_2", "DL_2"),
             lambda t: dict.fromkeys(("v", "DL", "alpha_x")),

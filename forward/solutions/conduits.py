@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from forward.argument import FRACTION, NON_NEGATIVE, Argument, Array, Clues, Derived, DomainError, Guess, Remedy, Rule
+from forward.argument import FRACTION, NON_NEGATIVE, Argument, Array, Clues, Derived, DomainError, Guess, Rule
 from forward.declaration import model
 from forward.glossary import GLOSSARY, TRAVEL
 from forward.paths import inlets, storage
 from forward.paths.response import respond
 from forward.paths.shapes import straight
+from forward.rivals import Rival
 from forward.solutions.column import ALONG_A_PATH, COLUMN_ARGUMENTS, column
 
-_COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND, inlets.MIXING]
+_COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND]
 
 
 @model(
@@ -24,7 +25,7 @@ _COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND, inlets.MIXING
     | {"needs": inlets.NEEDS | storage.NEEDS, "keywords": inlets.KEYWORDS | storage.KEYWORDS | {"ci": 0.0}},
     arguments=COLUMN_ARGUMENTS,
     stand_ins=[inlets.SLUG_OF_MASS],
-    remedies=[*_COMMON, Remedy("the matrix blocks fill up", ("matrix_time",))],
+    rivals=[*_COMMON, inlets.MIXING, storage.SLOW_EXCHANGE, Rival("the matrix blocks fill up", ("matrix_time",))],
     derived=TRAVEL,
     assumptions=(
         "Steady flow along a fracture of even aperture, or a set of parallel ones, well mixed across the aperture.",
@@ -49,9 +50,10 @@ def _in_a_stream(clues: Clues) -> Guess:
 
 
 @model(
-    **ALONG_A_PATH | {"keywords": inlets.KEYWORDS | {"decay": 0.0, "ci": 0.0}},
+    **ALONG_A_PATH | {"keywords": inlets.KEYWORDS | {"decay": 0.0, "ci": 0.0, "matrix": None}},
     arguments={
         **COLUMN_ARGUMENTS,
+        **storage.ADDED_MATRIX,
         "v": Argument("velocity in the main channel", "L/T", guess=GLOSSARY["v"].guess),
         "alpha_x": dataclasses.replace(GLOSSARY["alpha_x"], guess=_in_a_stream),
         "flow_rate": Argument("discharge", "L^3/T", guess=GLOSSARY["flow_rate"].guess),
@@ -71,7 +73,10 @@ def _in_a_stream(clues: Clues) -> Guess:
         ),
     },
     stand_ins=[inlets.SLUG_OF_MASS],
-    remedies=_COMMON,
+    rivals=[
+        *_COMMON,
+        dataclasses.replace(storage.MATRIX_DIFFUSION, cause="the tail is that of diffusion into the bed"),
+    ],
     derived={
         "peclet": TRAVEL["peclet"],
         "travel_time": Derived(
@@ -199,7 +204,7 @@ def _channel_times(**values: Any) -> Array:
         Rule(_leave_a_rest, "the shares before the last channel must not add up to more than 1"),
     ],
     stand_ins=[inlets.SLUG_OF_MASS],
-    remedies=[*_COMMON, Remedy("there is a third channel", ("v_3", "DL_3", "share_2"), is_remote=True)],
+    rivals=[*_COMMON, Rival("there is a third channel", ("v_3", "DL_3", "share_2"), is_remote=True)],
     derived={"travel_time": Derived(_channel_times, "mean travel time over the channels", "T")},
     assumptions=(
         "The flow divides into channels that do not exchange, and that join again at the sampling point.",

@@ -8,7 +8,7 @@ import numpy as np
 from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Domain, DomainError, Guess, Rule, StandIn
 from forward.declaration import model
 from forward.glossary import GLOSSARY, TRAVEL, VELOCITY_FROM_FLOW
-from forward.paths import inlets
+from forward.paths import inlets, storage
 from forward.paths.response import respond
 from forward.paths.shapes import straight
 from forward.paths.storage import Storage
@@ -17,6 +17,7 @@ from forward.solutions.column import (
     APPARATUS,
     COLUMN_ARGUMENTS,
     INLET_HOLDS_BACKGROUND,
+    OUTLET,
     WITHIN_THE_COLUMN,
     column,
 )
@@ -46,6 +47,7 @@ def _recovery(
     keywords={"decay": 0.0, "decay_immobile": None, "ci": 0.0} | inlets.KEYWORDS | APPARATUS,
     arguments={
         **COLUMN_ARGUMENTS,
+        **storage.ADDED_MATRIX,
         "omega": Argument(
             "exchange rate times length over v", "1", NON_NEGATIVE, guess=lambda _: Guess.around(1.0, 4, 3)
         ),
@@ -66,7 +68,7 @@ def _recovery(
         WITHIN_THE_COLUMN,
         Rule(lambda beta: beta <= 1, "equilibrium_sites describes sorption, and needs R of at least 1"),
     ],
-    remedies=[INLET_HOLDS_BACKGROUND, inlets.TRACER_IS_LOST, inlets.MIXING],
+    rivals=[INLET_HOLDS_BACKGROUND, inlets.TRACER_IS_LOST, inlets.MIXING, storage.MATRIX_DIFFUSION, OUTLET],
     defaults_to={"length": "x"},
     derived={
         **TRAVEL,

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Derived, Guess, Remedy
+from forward.argument import NON_NEGATIVE, Argument, Array, Clues, Derived, Guess
 from forward.declaration import model
 from forward.glossary import coordinate
 from forward.numerics.radial_modes import pulled_back
+from forward.rivals import Rival
 from forward.solutions.wells import AQUIFER, DISPERSION, WELL
 
 
@@ -45,7 +46,7 @@ def _dispersivity(clues: Clues) -> Guess:
             WELL["well_radius"], guess=lambda c: Guess.around(c.guess("alpha_x").start, 3, 2)
         ),
     },
-    remedies=[Remedy("clean water followed the tracer", ("chase",))],
+    rivals=[Rival("clean water followed the tracer", ("chase",))],
     injected=lambda c0, duration, flow_rate, pull_rate=None: (
         c0 * duration * flow_rate / (flow_rate if pull_rate is None else pull_rate)
     ),

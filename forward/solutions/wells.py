@@ -16,7 +16,6 @@ from forward.argument import (
     Derived,
     Domain,
     Guess,
-    Remedy,
     Rule,
 )
 from forward.declaration import model
@@ -24,6 +23,7 @@ from forward.glossary import GLOSSARY, coordinate
 from forward.numerics.panels import curve_length
 from forward.paths import inlets, shapes, storage
 from forward.paths.response import respond
+from forward.rivals import Rival
 from forward.solutions.column import column
 
 AQUIFER = "A homogeneous, confined layer with fully penetrating wells, in steady flow; the regional flow is negligible."
@@ -87,13 +87,13 @@ def _two_well_test(source: str, assumption: str, travel: Derived, **more: Any) -
                 "r is measured from the well's axis, and cannot be below well_radius",
             )
         ],
-        remedies=[
+        rivals=[
             inlets.TRACER_IS_LOST,
             inlets.INLET_CARRIES_BACKGROUND,
-            dataclasses.replace(inlets.MIXING, is_remote=False),
+            Rival("the borehole mixes the tracer", ("mixing_time",)),
             storage.MATRIX_DIFFUSION,
             storage.SLOW_EXCHANGE,
-            Remedy("pumped water was injected again", ("recirculation",), is_remote=True),
+            Rival("pumped water was injected again", ("recirculation",), is_remote=True),
         ],
         derived={"peclet": Derived(lambda r, alpha_x: r / alpha_x, "Péclet number r / αx"), "travel_time": travel},
         assumptions=(AQUIFER, assumption, DISPERSION),

@@ -67,8 +67,8 @@ class Prediction(Answer[PredictionRecord]):
     def events(self) -> pd.DataFrame:
         return pd.DataFrame(plain(self._record.events))
 
-    def plot(self, ax: Axes | None = None, *, show: str = "median") -> Axes:
-        """Curves with their bands, or over two axes a map of one column of the table."""
+    def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
+        """Curves with their bands, or over two axes a map of one column of the table; by default the median."""
         from invert.report import answer_plots
 
         return answer_plots.prediction(self._record, ax, show)

@@ -15,7 +15,7 @@ from invert.decisions import design as planning
 from invert.decisions.beliefs import Beliefs
 from invert.errors import InputError
 from invert.intake.case_files import is_case_file, single_request
-from invert.intake.spec import merge, parse_spec
+from invert.intake.spec import check_rivals, merge, parse_spec
 from invert.messages import change
 
 
@@ -29,6 +29,7 @@ def predict(
     porosity: float | None = None,
     pool_mass: float | str | None = None,
     draws: int = 1000,
+    rivals: str | None = None,
     **arguments: Any,
 ) -> Prediction:
     """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
@@ -37,20 +38,12 @@ def predict(
     `points` is a table of single places. With a `limit` come the probability of exceeding it, the first arrival,
     the time at which it is met again, and the plume's length and depth.
     For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
+    What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
     """
-    changes = {**(at or {}), **arguments}
-    return Prediction(
-        prediction.predict(
-            fit_of(result),
-            changes,
-            points=points,
-            limit=limit,
-            experiment=experiment,
-            porosity=porosity,
-            pool_mass=pool_mass,
-            draws=draws,
-        )
-    )
+    fitted = fit_of(result)
+    check_rivals(rivals := rivals or fitted.record.case.rivals)
+    question = prediction.Question({**(at or {}), **arguments}, points, limit, experiment, porosity, pool_mass)
+    return Prediction(prediction.predict(fitted, question, draws, rivals == "all"))
 
 
 def design(
@@ -99,7 +92,7 @@ def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Seque
     fits = [(name, fit_of(fit(one, posterior=False) if is_case_file(one) else one)) for name, one in named]
     if noise:
         cases = [(name, replace(one.case, noise=kind)) for name, one in fits for kind in noise]
-        fits = [(name, fit_of(run(case, Settings(posterior=False)))) for name, case in cases]
+        fits = [(name, fit_of(run(case, Settings(posterior=False, rivals="none")))) for name, case in cases]
     return Comparison(comparison.compare(fits))
 
 

@@ -1,10 +1,7 @@
 """Fitting: from what the user brings to a result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from invert.api.answers import Classic
 from invert.api.result import Result
@@ -13,6 +10,7 @@ from invert.classics import methods
 from invert.core.estimate import estimate
 from invert.core.problem import Problem
 from invert.core.progress import Progress, reported_to
+from invert.core.threads import one_thread
 from invert.intake.case_files import single_request
 from invert.intake.prepare import job
 from invert.results.build import build_record
@@ -65,14 +63,8 @@ def run(
     progress: Progress = lambda stage, share: None,
     on_best: Callable[[dict[str, float]], None] = lambda values: None,
 ) -> Result:
-    # The matrices are small: threads only slow them, and would make the last digits depend on the number of cores.
-    with _thread_pools().limit(limits=1), reported_to(progress):
+    with one_thread(), reported_to(progress):
         problem = Problem(case)
         found = estimate(problem, settings, lambda best: on_best(dict(zip(problem.names, best, strict=True))))
         record = build_record(found, settings, methods.beside_a_fit(problem.nominal))
         return Result(record, samples_table(found), observations_table(found), case)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

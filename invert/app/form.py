@@ -14,7 +14,7 @@ from invert.messages.parts import Change
 from invert.results.case_text import inline
 
 READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "units")
-FITTING = ("title", "noise", "sigma", "each", "vary", "engine")
+FITTING = ("title", "noise", "sigma", "each", "vary", "engine", "rivals")
 _NUMBER = r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
@@ -86,7 +86,7 @@ class Form(Struct):
         self.arguments = {key: entry for key, entry in self.arguments.items() if entry.role != "set" or entry.value}
         given = {*columns, *(key for key, entry in self.arguments.items() if entry.role != "out" and model.takes(key))}
         for needed in (*model.required, *model.one_of[:1]):
-            if given.isdisjoint({*model.rivals(needed), *(model.one_of if needed in model.one_of else ())}):
+            if given.isdisjoint({*model.alternatives(needed), *(model.one_of if needed in model.one_of else ())}):
                 argument = model.argument(needed)
                 is_sought = (
                     argument.guess and needed != "flow_rate" and (argument.dimension != "L" or "alpha" in needed)

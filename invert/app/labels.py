@@ -33,6 +33,7 @@ LABELS = {
     "each": "Parameters of each curve's own",
     "max_evaluations": "Most evaluations",
     "engine": "Engine",
+    "rivals": "Rivals",
     "limit": "Limit",
     "changes": "Places, times or source; all else stays as fitted",
     "experiment": "Run or curve, if the fit has several",

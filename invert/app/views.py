@@ -58,6 +58,7 @@ def fit_controls(form: Form) -> TagList:
             field(form, "each", "sigma"),
             field(form, "max_evaluations", "enough for most fits"),
             field(form, "engine", choices={"": "default", "plain": "plain: slower, as a cross-check"}),
+            field(form, "rivals", choices={"": "all", "none": "none: the named model alone"}),
         ),
     )
 

@@ -30,6 +30,7 @@ def show(answer: Any, out: Path | None) -> None:
 )
 @click.option("--pool-mass", metavar="VALUE", help="A pool's mass per width; with --set porosity=… adds its lifetime.")
 @options.experiment
+@options.rivals
 @click.option("--draws", type=int, default=1000, show_default=True, help="How many draws of the posterior to use.")
 @click.option("--report", is_flag=True, help="Add the prediction to the result's report.")
 @options.out(None, "A folder for the table and the figure.")

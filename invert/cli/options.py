@@ -105,6 +105,7 @@ tied = click.option(
     help="Compute an argument: alpha_y=alpha_x/10.",
 )
 units = click.option("--units", metavar="cm,min", help="The units of plain numbers, and of the results.")
+rivals = click.option("--rivals", metavar="all|none", help="none: under the named model alone.")
 experiment = click.option("--experiment", metavar="NAME", help="Which experiment of a joint fit to start from.")
 figures = click.option(
     "--figures", multiple=True, callback=names, metavar="pdf,png", help="Save figures in these formats besides SVG."
@@ -182,6 +183,7 @@ fitting = together(
         metavar="NAME",
         help="default, or plain: lmfit and emcee as they come, on the same posterior: slower, as a cross-check.",
     ),
+    rivals,
     click.option("--title", metavar="TEXT", help="The report's heading."),
     reading,
     click.option("--no-report", is_flag=True, help="Write neither the report nor the figures."),

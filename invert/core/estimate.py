@@ -62,6 +62,14 @@ class Estimate:
         return self.space.by_name(self.best[None])
 
     @cached_property
+    def intervals(self) -> Array:
+        """The lower and the upper 95% ends of the problem's coordinates; without draws, by the normal approximation."""
+        count = len(self.posterior.problem.space)
+        if self.chains:
+            return np.quantile(self.chains.flat[:, :count], [0.025, 0.975], axis=0)
+        return self.best[:count] + np.outer([-1.96, 1.96], np.sqrt(np.diag(self.modes[0].covariance))[:count])
+
+    @cached_property
     def fitted(self) -> list[Array]:
         """The model at the best parameters, for each experiment."""
         return [part.predict(self.best_values)[0] for part in self.posterior.problem.parts]
@@ -83,7 +91,7 @@ class _Formed:
     plain_starts: Array
 
 
-def estimate(problem: Problem, settings: Settings, on_best: Callable[[Array], None]) -> Estimate:
+def estimate(problem: Problem, settings: Settings, on_best: Callable[[Array], None] = lambda values: None) -> Estimate:
     """`on_best` is given the parameters at the peak, as soon as the sampling is about to begin."""
     problem.require_enough_data()
     engine_seed, noise_seed = np.random.SeedSequence(problem.case.seed).spawn(2)

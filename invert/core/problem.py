@@ -143,10 +143,10 @@ class Part:
                 else:
                     known[name] = np.asarray(np.max(known[default]))
         added = changes.keys() - self.given
-        rivals = {rival for name in added for rival in model.rivals(name)}
+        excluded = {one for name in added for one in model.alternatives(name)}
         if added & set(model.one_of):
-            rivals.update(model.one_of)
-        remaining = {*known, *links, *self.ties} - {*changes, *rivals}
+            excluded.update(model.one_of)
+        remaining = {*known, *links, *self.ties} - {*changes, *excluded}
         beside = {*remaining, *(name for name, value in changes.items() if value is not None)}
         kept = {name for name in remaining if model.uses(name, beside)}  # an azimuth goes with the map coordinates
         fixed = {name: value for name, value in known.items() if name in kept} | dict(changes)
@@ -327,7 +327,7 @@ class Problem:
                 name: value
                 for name, value in numbers.items()
                 if name in other.known
-                or not (other.experiment.model.rivals(name) & {*other.given, *other.experiment.tied})
+                or not (other.experiment.model.alternatives(name) & {*other.given, *other.experiment.tied})
             }
             outside |= {f"{other.experiment.name}.{name}": one for name, one in (numbers | other.links).items()}
         return replace(part, ties=parse_ties(part.experiment.model, part.experiment.tied, part.given, outside))

@@ -103,7 +103,7 @@ def _plume_axis(scenario: Scenario, draws: Values) -> Line | None:
     part, model = scenario.part, scenario.part.experiment.model
     placing = {
         "t",
-        *(name for axis in model.coordinates for name in model.rivals(axis)),
+        *(name for axis in model.coordinates for name in model.alternatives(axis)),
         "z_bottom",
         "elevation_bottom",
     }

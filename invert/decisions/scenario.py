@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from forward.argument import Array, suggestion
-from invert.case import Units
+from invert.case import Case, Units
 from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
@@ -17,9 +17,16 @@ from invert.intake.arguments import parse_fixed, split_grid, to_plain
 from invert.intake.places import read_points
 from invert.intake.quantities import Quantity
 from invert.messages import change
-from invert.results.fit import Fit
 
 _POINTS_ALONG_A_CURVE = 120
+
+
+class Fitted(Protocol):
+    @property
+    def case(self) -> Case: ...
+
+    @property
+    def errors(self) -> list[Errors]: ...
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,17 @@ class Scenario:
     @property
     def size(self) -> int:
         return max(map(len, self.points.values()), default=1)
+
+    @property
+    def new_places(self) -> list[str]:
+        """The coordinates, other than time, in which it goes beyond the sampled ones."""
+        model, here, sampled = self.part.experiment.model, self.part.known, self.origin.known
+        return [
+            name
+            for name in here
+            if name != "t" and name in sampled and model.argument(name).kind == "coordinate"
+            if np.min(here[name]) < np.min(sampled[name]) or np.max(here[name]) > np.max(sampled[name])
+        ]
 
     def lines(self, axis: str) -> Array:
         """For each point, the number of the line along `axis` on which it lies."""
@@ -56,9 +74,9 @@ class Scenario:
         return result
 
 
-def choose_experiment(fit: Fit, name: str | int | None) -> tuple[Errors, Part]:
+def choose_experiment(fit: Fitted, name: str | int | None) -> tuple[Errors, Part]:
     """Its errors, and the part to start from. Where parameters vary and none is named, that is a new run."""
-    names = [experiment.name for experiment in fit.record.case.experiments]
+    names = [experiment.name for experiment in fit.case.experiments]
     if name is None and fit.case.vary:
         first = fit.errors[0].part
         new = {argument: f"{argument}.new" for argument in fit.case.vary if argument in first.links}

@@ -56,7 +56,7 @@ def assign_roles(
         elif role in HELPERS:
             roles.helpers[role] = only(table, role, _most_telling(table, indexes) if role == "well" else indexes)
         elif role in model.coordinates or (
-            not model.rivals(role) & given and (indexes := _within(model.argument(role).domain, table, indexes))
+            not model.alternatives(role) & given and (indexes := _within(model.argument(role).domain, table, indexes))
         ):
             roles.arguments[role] = only(table, role, indexes)
     if "t" in model.arguments and named.get("t") != "":

@@ -32,7 +32,7 @@ def job(request: Request) -> tuple[Case, Settings]:
     spec = parse_spec(request)
     if spec.data is None and "t" in spec.fixed and not spec.free and not spec.experiment:
         raise InputError("This is a forward case, with no data to fit; run it with ", Command("simulate"), ".")
-    return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine)
+    return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine, spec.rivals)
 
 
 def prepare(spec: Spec) -> Case:
@@ -206,5 +206,5 @@ def _counts_in_pore_volumes(draft: Draft, shared: dict[str, Any]) -> bool:
     return bool(
         time
         and time.unit == PORE_VOLUMES
-        and not draft.model.rivals("v") & {*draft.fixed, *draft.free, *draft.spec.tied, *shared}
+        and not draft.model.alternatives("v") & {*draft.fixed, *draft.free, *draft.spec.tied, *shared}
     )

@@ -11,7 +11,7 @@ import msgspec
 
 from forward.argument import suggestion
 from forward.declaration import MODELS, Model
-from invert.case import Engine
+from invert.case import Engine, Rivals
 from invert.errors import InputError, as_input_error
 from invert.messages import change
 
@@ -48,6 +48,7 @@ class Spec(ExperimentSpec, kw_only=True):
     profile: bool = False
     max_evaluations: Annotated[int, msgspec.Meta(gt=0)] | None = None
     engine: Engine = "default"
+    rivals: Rivals = "all"
     experiment: list[ExperimentSpec] = []
 
 
@@ -80,6 +81,7 @@ def parse_spec(request: Request, place: str = "") -> Spec:
             raise InputError(f"{place}unknown key {key!r}. {suggestion(key, known)}")
     if (engine := request.get("engine", "default")) not in get_args(Engine):
         raise InputError(f"{place}There is no engine {engine!r}; choose {' or '.join(get_args(Engine))}.")
+    check_rivals(request.get("rivals", "all"), place)
     try:
         return msgspec.convert(request, Spec)
     except msgspec.ValidationError as error:
@@ -133,3 +135,8 @@ def _conditions(texts: Sequence[Any]) -> dict[str, list[str]]:
             )
         table.setdefault(match[1] + ("" if match[2] in ("=", "==") else match[2]), []).append(match[3])
     return table
+
+
+def check_rivals(choice: Any, place: str = "") -> None:
+    if choice not in get_args(Rivals):
+        raise InputError(place, change.option("rivals"), f" cannot be {choice!r}; choose all or none.")

@@ -52,32 +52,23 @@ def is_map(record: Gridded) -> bool:
     return len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record.table[record.axes[0]])
 
 
-def prediction(record: PredictionRecord, ax: Axes | None, show: str = "median") -> Axes:
-    ax = axes(ax)
+def prediction(record: PredictionRecord, ax: Axes | None, show: str | None = None) -> Axes:
+    """By default the median that leads."""
+    ax, show = axes(ax), show or f"{record.leading}median"
     table, value = pd.DataFrame(record.table), with_unit(record.meaning, record.units["value"])
     if show not in table:
         raise InputError(f"The prediction has no column {show!r}. {suggestion(show, table.columns)}")
+    prefix, kind = ("overall_" if show.startswith("overall_") else ""), show.removeprefix("overall_")
+    title = prefix.replace("_", " ") + _MAP_TITLES.get(kind, kind)
     if is_map(record):
-        title = _MAP_TITLES.get(show, show)
-        return _map(record, table, ax, show, title if show == "p_exceed" else f"{value}, {title}")
+        return _map(record, table, ax, show, title if kind == "p_exceed" else f"{value}, {title}")
     along, lines, entries = *_lines(record, table), dict[str, Any]()
     for number, (label, line) in enumerate(lines):
         at = line[along] if along else np.arange(1, len(line) + 1)
-        label = label if 1 < len(lines) <= _MOST_CURVES else show
+        label = label if 1 < len(lines) <= _MOST_CURVES else title
         (entries[label],) = ax.plot(at, line[show], "-" if along else "o", color=colour(number), lw=1.2)
-        for name, prefix, alpha in (("model, 95%", "", 0.35), ("new measurement, 95%", "new_", 0.13)):
-            if show == "median" and f"{prefix}lower" in line:
-                band = ax.fill_between if along else ax.vlines
-                drawn = band(
-                    at,
-                    line[f"{prefix}lower"],
-                    line[f"{prefix}upper"],
-                    color=colour(number),
-                    alpha=alpha,
-                    lw=0 if along else 6,
-                )
-                if number == len(lines) - 1:
-                    entries[name] = drawn
+        bands = _bands(ax, at, line, prefix, colour(number), is_curve=bool(along)) if kind == "median" else {}
+        entries |= bands if number == len(lines) - 1 else {}
     if record.limit is not None and "p_" not in show:
         entries["limit"] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
     ax.set(xlabel=_label(record, along), ylabel="probability" if "p_" in show else value)
@@ -85,6 +76,22 @@ def prediction(record: PredictionRecord, ax: Axes | None, show: str = "median") 
         use_log(ax, "y", floor, 3 * table[show].max())
     ax.legend(entries.values(), entries)
     return ax
+
+
+def _bands(ax: Axes, at: Any, line: pd.DataFrame, prefix: str, shade: Any, is_curve: bool) -> dict[str, Any]:
+    """Within the overall bands, that of the named model is drawn as an outline."""
+    drawn: dict[str, Any] = {}
+    draw: Any = ax.fill_between if is_curve else ax.vlines
+    for name, kind, alpha in (
+        ("overall, 95%" if prefix else "model, 95%", "", 0.35),
+        ("new measurement, 95%", "new_", 0.13),
+    ):
+        if f"{prefix}{kind}lower" in line:
+            ends = line[f"{prefix}{kind}lower"], line[f"{prefix}{kind}upper"]
+            drawn[name] = draw(at, *ends, color=shade, alpha=alpha, lw=0 if is_curve else 6)
+    for end in ("lower", "upper") if prefix else ():
+        (drawn["named model alone, 95%"],) = ax.plot(at, line[end], ":" if is_curve else "_", color=INK, lw=0.7)
+    return drawn
 
 
 def _lowest_decade(values: pd.Series, limit: float | None, along: str | None) -> float | None:
@@ -155,7 +162,9 @@ def _map(record: Gridded, table: pd.DataFrame, ax: Axes, show: str, label: str) 
         colours = {"levels": 12, "cmap": "YlGnBu"}
     ax.figure.colorbar(ax.contourf(grid.columns, grid.index, grid, **colours), ax=ax, **bar).minorticks_off()
     limit = record.limit if isinstance(record, PredictionRecord) else None
-    for column, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
+    prefix = "overall_" if show.startswith("overall_") else ""
+    for name, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
+        column = prefix + name
         if table[column].min() < limit < table[column].max():
             values = table.pivot(index=down, columns=across, values=column)
             ax.contour(grid.columns, grid.index, values, [limit], colors=INK, linewidths=0.9, linestyles=style)

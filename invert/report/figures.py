@@ -171,6 +171,6 @@ def _answer_figure(record: ClassicRecord | ReadingRecord | DesignRecord | Predic
             shown.append("upper" if record.limit is None else "p_exceed")
         figure, made = panels(len(shown), 2.8, columns=1, top=0.55)
         for column, ax in zip(shown, made, strict=True):
-            answer_plots.prediction(record, ax, column)
+            answer_plots.prediction(record, ax, record.leading + column)
     legend_above(figure, made)
     return figure

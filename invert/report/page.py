@@ -36,6 +36,7 @@ def report_page(fit: Fit, figures: Mapping[str, bytes]) -> bytes:
         verdict=wording.verdict(record),
         quality=wording.quality_lines(record),
         advice=wording.advice_rows(record),
+        rivals=wording.rival_rows(record),
         budget=wording.budget_rows(record),
         per_percent=wording.per_percent_rows(record),
         figures={name: base64.b64encode(content).decode() for name, content in drawings.items()},

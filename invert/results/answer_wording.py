@@ -23,7 +23,7 @@ def answer_summary(record: AnswerRecord) -> str:
 def answer_tables(record: AnswerRecord) -> list[Rows]:
     match record:
         case PredictionRecord():
-            return [rows for rows in (_event_rows(record), _band_rows(record)) if len(rows) > 1]
+            return [rows for rows in (_event_rows(record), _band_rows(record), _rival_rows(record)) if len(rows) > 1]
         case DesignRecord():
             return [_sample_rows(record), _expected_rows(record)]
         case ReadingRecord():
@@ -42,34 +42,48 @@ def _position(axis: str, value: float | None) -> str:
 def _event_rows(record: PredictionRecord) -> Rows:
     events = sorted(record.events, key=lambda event: event.name != "plume_length")
     if len({event.place for event in events}) > _PLACES_IN_FULL:  # what never happens is left to the file
-        events = [event for event in events if event.median or event.name in ("plume_length", "probability_exceeded")]
-    return [["Quantity", "Where", "Median", "95% interval", "Unit"], *map(_event_row, events)]
-
-
-def _event_row(event: Event) -> list[str]:
-    if event.name == "probability_exceeded":
-        return ["probability that the limit is exceeded", event.place, f"{event.median:.1%}", "", ""]
-    half = None if event.upper is None or event.lower is None else (event.upper - event.lower) / 2
-    median, lower, upper = (
-        "beyond the range" if value is None else to_precision(value, half)
-        for value in (event.median, event.lower, event.upper)
+        always = ("plume_length", "probability_exceeded")
+        events = [one for one in events if getattr(one, f"{record.leading}median") or one.name in always]
+    headings = (
+        ["Overall median", "Overall, 95%", "Named model alone"] if record.leading else ["Median", "95% interval", ""]
     )
-    interval = "" if event.lower is None else f"{lower} to {upper}"
-    return [event.name.replace("_", " "), event.place, median, interval, unit(event.unit)]
+    return [["Quantity", "Where", *headings, "Unit"], *(_event_row(event, record.leading) for event in events)]
+
+
+def _event_row(event: Event, leading: str) -> list[str]:
+    def in_words(prefix: str) -> tuple[str, str]:
+        median, lower, upper = (getattr(event, prefix + key) for key in ("median", "lower", "upper"))
+        if event.name == "probability_exceeded":
+            return f"{median:.1%}", ""
+        half = None if upper is None or lower is None else (upper - lower) / 2
+        shown = ["beyond the range" if value is None else to_precision(value, half) for value in (median, lower, upper)]
+        return shown[0], "" if lower is None else f"{shown[1]} to {shown[2]}"
+
+    name = "probability that the limit is exceeded" if event.name == "probability_exceeded" else event.name
+    median, interval = in_words("")
+    alone = (interval or median) if leading else ""
+    return [name.replace("_", " "), event.place, *in_words(leading), alone, unit(event.unit)]
 
 
 def _band_rows(record: PredictionRecord) -> Rows:
-    table, size = record.table, len(record.table["median"])
+    table, size, leading = record.table, len(record.table["median"]), record.leading
     places = [named(axis, record.units[axis]) for axis in record.axes]
-    rows = [[*places, named("Median", record.units["value"]), "Model, 95%", "New measurement, 95%", "P(model > limit)"]]
+    bands = {leading: "Overall, 95%" if leading else "Model, 95%", f"{leading}new_": "New measurement, 95%"}
+    bands |= {"": "Named model alone"} if leading else {}
+    bands = {prefix: heading for prefix, heading in bands.items() if f"{prefix}lower" in table}
+    rows = [[*places, named("Median", record.units["value"]), *bands.values(), "P(above limit)"]]
     if size > _MOST_POINTS_LISTED:
         return rows
     for at in range(0, size, -(-size // _ROWS_SHOWN)):
-        new = f"{number(table['new_lower'][at])} to {number(table['new_upper'][at])}" if "new_lower" in table else ""
-        model = [number(table["median"][at]), f"{number(table['lower'][at])} to {number(table['upper'][at])}"]
-        chance = f"{table['p_exceed'][at]:.1%}" if "p_exceed" in table else ""
-        rows.append([*(_position(axis, table[axis][at]) for axis in record.axes), *model, new, chance])
+        ranges = [f"{number(table[f'{one}lower'][at])} to {number(table[f'{one}upper'][at])}" for one in bands]
+        chance = f"{table[f'{leading}p_exceed'][at]:.1%}" if "p_exceed" in table else ""
+        position = [_position(axis, table[axis][at]) for axis in record.axes]
+        rows.append([*position, number(table[f"{leading}median"][at]), *ranges, chance])
     return rows
+
+
+def _rival_rows(record: PredictionRecord) -> Rows:
+    return [["Rival", "Share"], *([one.cause, f"{one.share:.0%}"] for one in record.rivals)]
 
 
 def _sample_rows(record: DesignRecord) -> Rows:

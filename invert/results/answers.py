@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from invert.case import about
 
@@ -20,6 +20,17 @@ class Event(Struct):
     lower: float | None
     upper: float | None
     unit: str | None
+    overall_median: Annotated[float | UnsetType | None, about("with the next two, over the rivals too")] = UNSET
+    overall_lower: float | UnsetType | None = UNSET
+    overall_upper: float | UnsetType | None = UNSET
+
+
+class Contribution(Struct):
+    """A rival's part in a prediction."""
+
+    cause: str
+    share: float
+    settled_by: Annotated[str, about("the measurement that would rule it out")]
 
 
 class Outline(Struct):
@@ -41,6 +52,12 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     events: list[Event]
     notes: list[str]
     outlines: list[Outline] = []
+    rivals: list[Contribution] = []
+
+    @property
+    def leading(self) -> str:
+        """The prefix of the columns and fields that come first."""
+        return "overall_" if "overall_median" in self.table else ""
 
 
 class Expected(Struct):

@@ -13,6 +13,7 @@ from forward.argument import Array
 from invert.case import Case, Settings
 from invert.core.diagnosis import budget
 from invert.core.diagnosis.findings import Diagnosis
+from invert.core.diagnosis.rivals.advice import standings
 from invert.core.diagnosis.verdict import grade
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors, noise_name
@@ -39,7 +40,7 @@ from invert.units import label
 def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRecord]) -> Record:
     posterior, chains = estimate.posterior, estimate.chains
     problem, space, case = posterior.problem, estimate.space, posterior.problem.case
-    diagnosis = Diagnosis(estimate)
+    diagnosis = Diagnosis(estimate, settings.rivals == "all")
     # Row 0 is the best fit and the rest are draws, so that a derived quantity is worked out once for both.
     values = space.by_name(np.vstack([estimate.best, chains.flat]) if chains else estimate.best[None])
     sampled = {name: _sampled(estimate, column, values[name]) for column, name in enumerate(space.names)}
@@ -73,9 +74,14 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         classic=classic,
         predictions=[],
         comparison=None,
-        verdict=grade([warning.code for warning in diagnosis.warnings], bool(chains), quality.systematic or 0),
+        verdict=grade(
+            [warning.code for warning in diagnosis.warnings],
+            bool(chains),
+            0 if diagnosis.grading.wild_point else quality.systematic or 0,
+        ),
         quality=quality,
         advice=diagnosis.grading.advice,
+        rivals=standings(diagnosis.grading.contest) if diagnosis.grading.contest else [],
         rough={name: sampled[name] for name in rough},
         budget=_budget(estimate, [name for name in estimated if name not in diagnosis.undetermined], rough),
         per_percent=budget.per_percent(estimate, settled),
@@ -183,7 +189,7 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
     described |= {name: model.argument(name) for name in (*part.links, *part.ties)}
     described["observed"] = model.output(experiment.fixed)
     given = part.given
-    replaced = {rival for name in given for rival in model.rivals(name)}
+    replaced = {one for name in given for one in model.alternatives(name)}
     return SavedExperiment(
         name=experiment.name,
         model=model.name,

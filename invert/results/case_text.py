@@ -29,6 +29,8 @@ def case_toml(content: Mapping[str, Any]) -> str:
         top["posterior"] = False
     if case["engine"] != "default":
         top["engine"] = case["engine"]
+    if case["rivals"] != "all":
+        top["rivals"] = case["rivals"]
     if len(experiments) > 1 or experiments[0]["free"]:
         return to_toml(top | {"free": case["free"], "experiment": experiments})
     del experiments[0]["name"]

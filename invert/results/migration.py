@@ -16,7 +16,11 @@ def _from_format_1(content: Content) -> Content:
     return content | {"verdict": verdict, "quality": None, "advice": [], "rough": {}, "budget": {}, "per_percent": {}}
 
 
-_TO_NEXT_FORMAT: dict[int, Callable[[Content], Content]] = {1: _from_format_1}
+def _from_format_2(content: Content) -> Content:
+    return content | {"rivals": []}
+
+
+_TO_NEXT_FORMAT: dict[int, Callable[[Content], Content]] = {1: _from_format_1, 2: _from_format_2}
 
 
 def parse_record(content: Mapping[str, Any]) -> Record:

@@ -5,14 +5,14 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Struct
 
-from invert.case import Engine, Free, Reading, Units, about
+from invert.case import Engine, Free, Reading, Rivals, Units, about
 from invert.core.diagnosis.codes import UNTRUSTWORTHY
-from invert.core.diagnosis.terms import Advice, Finding, Limit, Quality, Solution, Verdict
+from invert.core.diagnosis.terms import Advice, Finding, Limit, Quality, Rival, Solution, Verdict
 from invert.core.noise.errors import Noise
 from invert.core.priors import Prior
 from invert.results.answers import ClassicRecord, ComparisonRecord, PredictionRecord
 
-FORMAT = 2
+FORMAT = 3
 
 Table = dict[str, dict[str, float]]
 Saved = TypeVar("Saved", bound=Struct)
@@ -115,6 +115,7 @@ class SavedCase(Struct):
     experiments: list[SavedExperiment]
     vary: list[str] = []
     engine: Engine = "default"
+    rivals: Rivals = "all"
 
 
 class Record(Struct):
@@ -148,6 +149,7 @@ class Record(Struct):
     verdict: Verdict
     quality: Annotated[Quality | None, about("null for a result of format 1")]
     advice: Annotated[list[Advice], about("best first")]
+    rivals: Annotated[list[Rival], about("those that were fitted, best first; empty before format 3")]
     rough: Annotated[dict[str, Sampled], about("the values that were set with ±, as the fit leaves them")]
     budget: Annotated[
         Table, about("for each estimate, the shares of its variance: `measurements`, and each rough value")

@@ -13,7 +13,7 @@ from invert.results.record import Derived, Estimated, Record, Sampled, SavedExpe
 
 Rows = list[list[str]]
 _WIDTH = 110
-_MOST_COLUMNS = 8
+_MOST_COLUMNS, _MOST_BESIDE_RIVALS, _MOST_PREFERRED = 8, 4, 3
 _MOST_EXPERIMENTS_IN_FULL = 3  # with more, what is derived for each one is left to result.json
 _GLUE = "\0"  # stands for a space at which no line may end
 
@@ -67,6 +67,26 @@ def quality_lines(record: Record) -> list[str]:
 def advice_rows(record: Record) -> Rows:
     rows = [[advice.change, percent(advice.share), advice.cause] for advice in record.advice]
     return [["Change that was tried", "Leaves", "If"], *rows]
+
+
+def rival_rows(record: Record) -> Rows:
+    """With the estimates that each would give, where it has them. They are not averaged, as their meanings differ."""
+    names = list(record.parameters)[:_MOST_BESIDE_RIVALS]
+    rows = [
+        [one.cause, one.standing, *(number(one.parameters[n]) if n in one.parameters else "" for n in names)]
+        for one in record.rivals
+    ]
+    return [["Rival", "Standing", *names], *rows]
+
+
+def rival_lines(record: Record) -> list[str]:
+    """Those that are ruled out are left to the report."""
+    causes = {kind: [one.cause for one in record.rivals if one.standing == kind] for kind in ("preferred", "possible")}
+    listings = {
+        kind: "; ".join(each[:_MOST_PREFERRED] if kind == "preferred" else each) for kind, each in causes.items()
+    }
+    lines = [f"{kind.capitalize()}: {listing}." for kind, listing in listings.items() if listing]
+    return lines or (["The data rule out all that were fitted."] if record.rivals else [])
 
 
 def budget_rows(record: Record) -> Rows:
@@ -184,6 +204,7 @@ def summary(record: Record, face: Face) -> str:
             [
                 *paragraphs("Fit:   ", quality_lines(record)),
                 paragraph("Noise: ", noise_line(record)),
+                *paragraphs("Rival: ", rival_lines(record)),
                 *paragraphs("Data:  ", reading_lines(record.case.experiments, record.case.units)),
             ]
         ),

@@ -18,7 +18,7 @@ _RIVALS = 0.2  # its share of a dispersion coefficient
 def point_samples(part: Part, best: Values, units: Units) -> Iterator[str]:
     """A note on how long a screen may be before its midpoint biases the vertical dispersivity."""
     model = part.experiment.model
-    if model.at_a_site and "z" in part.experiment.columns and model.rivals("DV") & part.links.keys():
+    if model.at_a_site and "z" in part.experiment.columns and model.alternatives("DV") & part.links.keys():
         at = model.resolve(part.arguments(best))
         if {"x", "v"} <= at.keys() and (downstream := np.ravel(at["x"])[np.ravel(at["x"]) > 0]).size:
             spread = np.sqrt(2 * np.median(at["DV"] / at["v"]) * downstream.min())
@@ -32,7 +32,7 @@ def point_samples(part: Part, best: Values, units: Units) -> Iterator[str]:
 def assumed_values(part: Part, best: Values, units: Units) -> Iterator[Finding]:
     experiment, model = part.experiment, part.experiment.model
     given = part.given
-    defaults = {name: value for name, value in model.defaults.items() if not model.rivals(name) & given}
+    defaults = {name: value for name, value in model.defaults.items() if not model.alternatives(name) & given}
     is_absolute = units.concentration and not (experiment.reading and experiment.reading.is_relative)
     has_measured_source = any(model.argument(name).kind == "history" for name in given)
     for name, value in defaults.items() if is_absolute and not has_measured_source else ():

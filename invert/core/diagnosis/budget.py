@@ -72,7 +72,9 @@ def per_percent(estimate: Estimate, names: list[str]) -> dict[str, dict[str, flo
 def _exact_values(part: Part) -> dict[str, Array]:
     """The single numbers among the arguments. A zero has no percent, and a default is one only if it is in use."""
     model, given = part.experiment.model, part.given
-    defaults = model.convert({name: value for name, value in model.defaults.items() if not model.rivals(name) & given})
+    defaults = model.convert(
+        {name: value for name, value in model.defaults.items() if not model.alternatives(name) & given}
+    )
     numbers = {name: value for name, value in (part.known | defaults).items() if model.argument(name).is_numeric}
     numbers = {name: value for name, value in numbers.items() if name not in _FROM_ANY_ORIGIN}
     return {

@@ -30,7 +30,7 @@ WARNINGS = {
     "poor_fit": Kind(
         "caution",
         "the model does not describe the data",
-        "The [misfit](#the-verdict) is large, or far above the given sigma.",
+        "The [misfit](#the-verdict) is large or far above the given sigma, or the fit misses a tail or most of the mass.",
         "Follow the advice; check the fixed values.",
     ),
     "assumed_value": Kind(
@@ -39,6 +39,13 @@ WARNINGS = {
         "c0 = 1 was taken for data with a unit, or De = 0 where diffusion would be a fifth of a dispersion "
         "coefficient.",
         "Set it.",
+    ),
+    "depends_on_model": Kind(
+        "caution",
+        "another model gives another answer",
+        "A [rival](rivals.md) that the data prefer, or that is surely so, moves an estimate outside its interval and by "
+        "more than a third; both are quoted.",
+        "Fit the rival, or quote both.",
     ),
     "groups_differ": Kind(
         "caution",
@@ -79,7 +86,7 @@ WARNINGS = {
     "outliers": Kind(
         "caution",
         "some rows were set aside as outliers",
-        "These `rows` of the file were set aside.",
+        "These `rows` of the file are far from the rest; `auto` sets them aside.",
         "Look for a slip, a blank or a bubble.",
     ),
     "rows_skipped": Kind("good", "", "Rows of the file were left out.", "Check that they hold no data."),

@@ -8,6 +8,7 @@ from forward.argument import Array
 from invert.core.diagnosis import assumed, codes, groups, residuals, weights
 from invert.core.diagnosis.identify import Identification
 from invert.core.diagnosis.quality import Grading
+from invert.core.diagnosis.rivals import advice
 from invert.core.diagnosis.terms import Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
@@ -21,7 +22,7 @@ _UNDECLARED = 100  # times the declared accuracy: a kink or a sharp front can lo
 
 
 class Diagnosis:
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, estimate: Estimate, with_rivals: bool) -> None:
         self.estimate, self.found, self.space = estimate, Identification(estimate), estimate.posterior.space
         self.warnings: list[Finding] = []
         self.notes: list[str] = []
@@ -29,7 +30,7 @@ class Diagnosis:
         self.limits: dict[str, Limit] = {}
         self.products: dict[str, dict[str, float]] = {}  # by name: the exponent of each parameter
         self.modes: list[Solution] = []
-        self.grading = Grading(estimate)
+        self.grading = Grading(estimate, with_rivals)
         self._convergence()
         on_ridge = self._ridge()
         for column in range(self.found.count):
@@ -43,7 +44,7 @@ class Diagnosis:
         for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
             self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))
         self._skipped_rows()
-        self._weights(on_ridge)
+        self._other_answers(on_ridge)
         self.warnings.sort(key=lambda warning: codes.rank(warning.code))
 
     def _warn(self, code: str, *message: Text, parameters: Sequence[str] = ()) -> None:
@@ -228,7 +229,7 @@ class Diagnosis:
                 ):
                     self.warnings.append(finding)
 
-    def _weights(self, on_ridge: list[int]) -> None:
+    def _other_answers(self, on_ridge: list[int]) -> None:
         measured = [
             column
             for column, parameter in enumerate(self.space.parameters[: self.found.count])
@@ -237,6 +238,12 @@ class Diagnosis:
             )
         ]
         self.warnings += [*weights.outliers(self.estimate), *weights.other_answer(self.estimate, measured)]
+        if contest := self.grading.contest:
+            low, high = map(self.estimate.posterior.problem.space.to_values, self.estimate.intervals)
+            # One that is only limited can be moved too.
+            known = [at for at in range(self.found.count) if at in measured or self.space.names[at] in self.limits]
+            intervals = {self.space.names[at]: (low[at], high[at]) for at in known}
+            self.warnings += advice.other_answer(contest, intervals)
         self.notes += weights.zeros_in_logarithms(self.estimate)
 
     def _skipped_rows(self) -> None:

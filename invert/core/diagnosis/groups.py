@@ -41,7 +41,7 @@ class _Split:
 def differing_groups(problem: Problem, best: Array, misfits: list[Misfit]) -> Iterator[Finding]:
     """The first split whose groups differ."""
     kept = np.concatenate([misfit.kept for misfit in misfits])
-    transitions = tuple(misfit.knee if misfit.part.experiment.sigma is None else np.inf for misfit in misfits)
+    transitions = tuple(misfit.transition if misfit.part.experiment.sigma is None else np.inf for misfit in misfits)
     pooled = None
     for split in _splits(problem):
         if len(groups := _groups(problem, split.labels, kept)) < 2:

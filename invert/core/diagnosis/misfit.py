@@ -22,9 +22,11 @@ _TOO_WIDE_FOR_SCATTER, _TOO_FAR_BEYOND_IT = 0.15, 0.09
 LOST_MASS = 0.15
 _STRETCHES = 60  # a dense log is averaged, since any drift dwarfs the scatter between its readings
 _FEW = 20
+_MISSED, _FEWEST_IN_A_TAIL = 3, 4  # a factor by which a tail lies above the model, and by which it falls
+_STEADY = 0.9  # rank correlation with time
 
 
-def knee_of(part: Part, noise: Noise) -> float:
+def transition_of(part: Part, noise: Noise) -> float:
     """The scale on which a fit is judged."""
     return LOGARITHM if noise.lognormal or part.is_logarithmic else noise.knee or EVEN
 
@@ -45,11 +47,11 @@ class Misfit:
     part: Part
     fitted: Array
     kept: Array
-    knee: float
+    transition: float
 
     @property
     def is_logarithmic(self) -> bool:
-        return self.knee == LOGARITHM
+        return self.transition == LOGARITHM
 
     @cached_property
     def rms(self) -> float:
@@ -82,7 +84,7 @@ class Misfit:
     def lost_mass(self) -> float:
         """The share of the area under the measured pulses that the model lacks, if that is beyond their scatter."""
         curves, observed = self.part.curves, self.part.experiment.observed
-        if self.knee != EVEN or curves.scattered or not self.systematic:
+        if self.is_logarithmic or curves.scattered:
             return 0.0
         under_data = lacking = variance = 0.0
         for rows in np.split(np.arange(len(observed)), curves.starts[1:]):
@@ -93,11 +95,29 @@ class Misfit:
                 under_data, variance = under_data + widths @ height, variance + widths @ widths
                 lacking += widths @ (observed - self.fitted)[rows]
         scatter = self._signal.scatter * _range(observed[self._used])
-        return lacking / under_data if under_data > 0 and abs(lacking) > 4 * scatter * np.sqrt(variance) else 0.0
+        if under_data <= 0:
+            return 0.0
+        is_clear = self.transition == EVEN and self.systematic and abs(lacking) > 4 * scatter * np.sqrt(variance)
+        return lacking / under_data if is_clear or lacking > under_data / 2 else 0.0
 
     @property
     def is_poor(self) -> bool:
-        return self.systematic > POOR or abs(self.lost_mass) > LOST_MASS
+        return self.systematic > POOR or abs(self.lost_mass) > LOST_MASS or self.missed_tail.size > 0
+
+    @cached_property
+    def missed_tail(self) -> Array:
+        """The last values of a curve, if they fall steadily and far, and the model has hardly any of them."""
+        curves, observed = self.part.curves, self.part.experiment.observed
+        if curves.axis != "t" or curves.scattered or not self.part.has_logarithms:
+            return observed[:0]
+        for rows in np.split(np.arange(len(observed)), curves.starts[1:]):
+            rows = rows[self._used[rows] & (observed[rows] > 0)]
+            is_met = self.fitted[rows] > observed[rows] / _MISSED
+            if is_met.any() and len(tail := observed[rows[np.flatnonzero(is_met)[-1] + 1 :]]) >= _FEWEST_IN_A_TAIL:
+                is_steady = np.corrcoef(np.argsort(np.argsort(tail)), np.arange(len(tail)))[0, 1] < -_STEADY
+                if is_steady and tail[:2].mean() > _MISSED * tail[-2:].mean() and _is_smooth(np.log(tail)):
+                    return tail
+        return observed[:0]
 
     @property
     def _is_too_wide(self) -> bool:
@@ -120,12 +140,14 @@ class Misfit:
         """The data and the fit, as they are or in logarithms."""
         return self._on_scale(LOGARITHM if self.is_logarithmic else EVEN)
 
-    def _on_scale(self, knee: float) -> tuple[Array, Array]:
-        return transform(self.part.experiment.observed[self._used], knee), transform(self.fitted[self._used], knee)
+    def _on_scale(self, transition: float) -> tuple[Array, Array]:
+        return transform(self.part.experiment.observed[self._used], transition), transform(
+            self.fitted[self._used], transition
+        )
 
     @cached_property
     def _signal(self) -> _Signal:
-        observed, fitted = self._on_scale(self.knee)
+        observed, fitted = self._on_scale(self.transition)
         curves, size = self.part.curves.rows(np.flatnonzero(self._used)), _range(observed)
         curve, model, residuals = _in_stretches(curves, fitted / size, (observed - fitted) / size)
         first, last = np.searchsorted(curve, curve), np.searchsorted(curve, curve, "right") - 1
@@ -147,6 +169,11 @@ class Misfit:
         is_smooth = bool(has_runs or (count >= 4 and total > scatter * np.exp(2 / np.sqrt(count))))
         usual = np.sqrt(np.pi / 2) * np.sqrt(squares).mean()  # the same for normal errors, but not led by those bends
         return _Signal(total, float(min(usual, scatter)), count, is_smooth)
+
+
+def _is_smooth(logarithms: Array) -> bool:
+    """Noise about zero also falls at times, but plunges as it nears zero, where a tail flattens."""
+    return bool(np.diff(logarithms)[-1] > -np.ptp(logarithms) / 2)
 
 
 def _range(values: Array) -> float:

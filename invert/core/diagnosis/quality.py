@@ -5,27 +5,31 @@ from collections.abc import Iterator
 import numpy as np
 
 from invert.core.curves import curve_names
-from invert.core.diagnosis.advice import advise
-from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, knee_of
-from invert.core.diagnosis.terms import Advice, Finding, Quality, Recovery
+from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, transition_of
+from invert.core.diagnosis.rivals.advice import advise
+from invert.core.diagnosis.rivals.contest import Contest
+from invert.core.diagnosis.terms import Finding, Quality, Recovery
+from invert.core.diagnosis.wild import wild_point
 from invert.core.estimate import Estimate
 from invert.core.problem import Values
+from invert.formatting import number
 from invert.messages.parts import Text
 
-_WORTH_ADVICE = 0.01
+_NOTHING_EXPLAINED = 0.05  # as R²; any free parameter explains a little by chance
 _MOST_CURVES = 12
 
 
 class Grading:
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, estimate: Estimate, with_rivals: bool) -> None:
         problem, self._best = estimate.posterior.problem, estimate.best_values
         self.misfits = [
-            Misfit(errors.part, fitted, ~is_outlier, knee_of(errors.part, errors.noise))
+            Misfit(errors.part, fitted, ~is_outlier, transition_of(errors.part, errors.noise))
             for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True)
         ]
-        self.advice: list[Advice] = []
-        if any(misfit.systematic > _WORTH_ADVICE or misfit.is_poor for misfit in self.misfits):
-            self.advice = advise(problem, {name: self._best[name].item() for name in problem.names}, self.misfits)
+        best = {name: self._best[name].item() for name in problem.names}
+        self.wild_point = wild_point(problem, best, self.misfits)
+        self.contest = Contest(problem, best, self.misfits) if with_rivals and not self.wild_point else None
+        self.advice = advise(self.contest) if self.contest else []
 
     @property
     def quality(self) -> Quality:
@@ -45,14 +49,17 @@ class Grading:
     def remedy(self) -> Text:
         if self.advice:
             return [f"Most likely {self.advice[0].cause}: ", self.advice[0].changes, "."]
-        return "None of the usual changes cures it; check the fixed values, or try another model."
+        tried = "None of the usual changes cures it; check" if self.contest else "Check"
+        return f"{tried} the fixed values, or try another model."
 
     def warnings(self) -> Iterator[Finding]:
         worst = self._gravest
-        if worst.is_poor:
+        if self.wild_point:
+            yield self.wild_point
+        elif worst.is_poor:
             message = (
-                f"The model does not describe the data{_where(worst)}: {_size(worst)}. No interval allows for a wrong "
-                "model."
+                f"The model does not describe the data{_where(worst)}: {_size(worst)}. The intervals of the estimates "
+                "do not allow for that."
             )
             yield Finding.of("poor_fit", f"{message} ", self.remedy)
         elif worst.systematic > MARKED:
@@ -60,9 +67,16 @@ class Grading:
                 "misfit", f"The model follows the data{_where(worst)} only roughly: {_size(worst)}. ", self.remedy
             )
 
+        elif all(misfit.r2 < _NOTHING_EXPLAINED for misfit in self.misfits):
+            message = (
+                f"The model explains none of the variation in the data (R² {worst.r2:.2f}). Unless they are meant to "
+                "be level, check which column and which model were fitted."
+            )
+            yield Finding.of("poor_fit", message)
+
     def notes(self) -> Iterator[str]:
         worst = self._gravest
-        if SLIGHT < worst.systematic <= MARKED and not worst.is_poor:
+        if SLIGHT < worst.systematic <= MARKED and not (worst.is_poor or self.wild_point):
             yield f"A small systematic misfit remains{_where(worst)}: {_size(worst)}."
 
     @property
@@ -77,6 +91,10 @@ def _where(misfit: Misfit) -> str:
 def _size(misfit: Misfit) -> str:
     of_what = "the range of the logarithms" if misfit.is_logarithmic else "the range"
     size = f"it misses by {misfit.systematic:.1%} of {of_what} where the signal is"
+    if (tail := misfit.missed_tail).size:
+        size = f"it misses all of the last {len(tail)} samples, a tail that falls to {number(tail[-1], 2)}"
+    elif not misfit.systematic:
+        size = "it follows the highest values"
     if abs(lost := misfit.lost_mass) > LOST_MASS:
         size += f", and has {abs(lost):.0%} {'less' if lost > 0 else 'more'} mass under its curve than the data"
     return size

@@ -10,6 +10,7 @@ from invert.messages.flags import in_flags
 from invert.messages.parts import Change, Part, Text, parts_of
 
 Verdict = Literal["good", "caution", "bad"]
+Standing = Literal["preferred", "possible", "ruled out"]
 Side = Literal["upper", "lower"]
 
 
@@ -82,3 +83,13 @@ class Advice(Struct):
     @property
     def text(self) -> Text:
         return self.changes or self.change
+
+
+class Rival(Struct):
+    """Another explanation of the same data, and what they say of it."""
+
+    change: Annotated[str, about("flags that fit it")]
+    cause: str
+    standing: Standing
+    parameters: Annotated[dict[str, float], about("at its best fit")]
+    changes: Annotated[list[Change], about("`change` as data")]

@@ -41,14 +41,10 @@ def zeros_in_logarithms(estimate: Estimate) -> Iterator[str]:
 
 def other_answer(estimate: Estimate, columns: list[int]) -> Iterator[Finding]:
     """Whether plain least squares disagrees with the fit about the parameters in `columns`."""
-    if not columns or (rival := _rival(estimate)) is None:
+    if not columns or (plain := _plain_fit(estimate)) is None:
         return
-    (label, u, excess), space = rival, estimate.posterior.problem.space
-    if estimate.chains:
-        low, high = np.quantile(estimate.chains.flat[:, : len(space)], [0.025, 0.975], axis=0)
-    else:
-        half = 1.96 * np.sqrt(np.diag(estimate.modes[0].covariance))[: len(space)]
-        low, high = estimate.best[: len(space)] - half, estimate.best[: len(space)] + half
+    (label, u, excess), space = plain, estimate.posterior.problem.space
+    low, high = estimate.intervals
     outside = [column for column in columns if not low[column] <= u[column] <= high[column]]
     if not outside and excess <= _LEFT_THE_DATA:
         return
@@ -64,7 +60,7 @@ def other_answer(estimate: Estimate, columns: list[int]) -> Iterator[Finding]:
     yield Finding.of("depends_on_weighting", message, parameters=[space.names[column] for column in outside or columns])
 
 
-def _rival(estimate: Estimate) -> tuple[str, Array, float] | None:
+def _plain_fit(estimate: Estimate) -> tuple[str, Array, float] | None:
     """Least squares of every row, if that is a reasonable choice: its name, its optimum, and our excess over it."""
     posterior, problem = estimate.posterior, estimate.posterior.problem
     best = estimate.best[None, : len(problem.space)]

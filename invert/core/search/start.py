@@ -1,21 +1,18 @@
 """The optima of a problem under a plain misfit. They are the starts of every later fit."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.problem import Part, Problem
-from invert.core.search.multistart import ROUGH_TOLERANCE, about_the_guess
+from invert.core.search.multistart import ROUGH_TOLERANCE
 from invert.core.search.objective import Objective, Optima, Optimiser, Terms
-from invert.core.search.scoring import maximise
 from invert.core.search.thinning import thinned
 from invert.errors import InputError, as_input_error
 
-_SEARCH_ROWS, _QUICK_ROWS = 400, 100  # a peak that takes 2% or 8% of a record still has several
+_SEARCH_ROWS = 400  # a peak that takes 2% of a record still has several
 _MOST_OPTIMA = 8
 _SAME_OPTIMUM = 0.02  # 2% in every parameter
 _MAY_HAVE_MASS = 20.0  # twice the log likelihood below the best optimum's
@@ -50,19 +47,6 @@ class Search:
             if self._thinned is problem or len(optima) == 1:
                 return optima
             return self.optimiser.refine(_misfit(problem, logarithmic, robust), optima[:3], ROUGH_TOLERANCE).u
-
-
-@roughly()
-def quick_optimum(problem: Problem, logarithmic: Sequence[bool], near: Mapping[str, float]) -> Array:
-    """A short search, from the guesses and from the values `near` of some of the parameters."""
-    space, few_rows = problem.space, thinned(problem, _QUICK_ROWS)
-    objective, guesses = _misfit(few_rows, logarithmic), space.to_values(space.guess)
-    known = space.to_u(np.array([near.get(name, guess) for name, guess in zip(space.names, guesses, strict=True)]))
-    screened, followed = (64, 3) if problem.is_cheap else (16, 1)
-    points = about_the_guess(space, _fixed_shares(len(space), screened))
-    best = points[np.argsort(-objective(points), kind="stable")[:followed]]
-    # It stops once a step would lower the sum of squares by less than 0.2%.
-    return maximise(objective, np.vstack([known, space.guess, best]), few_rows.size / 1000, iterations=25).u[0]
 
 
 def _misfit(problem: Problem, logarithmic: Sequence[bool], robust: bool = False) -> Objective:
@@ -104,11 +88,6 @@ def _is_close_to_the_best(problem: Problem, found: Optima) -> Array:
 def _distinct(optima: Array) -> Array:
     is_same = np.abs(optima[:, None] - optima).max(axis=2) < _SAME_OPTIMUM
     return optima[~np.tril(is_same, -1).any(axis=1)]
-
-
-@cache
-def _fixed_shares(dimension: int, count: int) -> Array:
-    return np.asarray(qmc.Sobol(dimension, rng=0).random(count))
 
 
 def _explain_failure(problem: Problem) -> None:
