@@ -14,7 +14,7 @@ from scipy import stats
 import forward
 import invert
 from tests import real_errors
-from tests.benchmarks import measured, replicates, ridge
+from tests.benchmarks import hindcast, measured, replicates, ridge, wrong_models
 from tests.invert.curves import width
 from tests.synthetic import TRUTHS, correlated_errors
 
@@ -120,9 +120,9 @@ def main(wanted):
                     report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in rows
                 )
                 print(f"\nAll {len(held)} intervals: {held.mean():.1%}. (!): outside the binomial 99% range.")
-        for name, benchmark in {"replicates": replicates.main, "ridge": ridge.main, "measured": measured.main}.items():
-            if not wanted or name in wanted:
-                benchmark(pool)
+        for benchmark in (replicates, ridge, measured, hindcast, wrong_models):
+            if not wanted or benchmark.__name__.rpartition(".")[2] in wanted:
+                benchmark.main(pool)
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def trial(keys):
     results, seconds = [], []
     for engine in ("default", "plain"):
         began = time.process_time()
-        results.append(invert.fit(**keys, engine=engine))
+        results.append(invert.fit(**keys, engine=engine, rivals="none"))
         seconds.append(time.process_time() - began)
     return *gap(*results), results[1].converged, seconds[1], seconds[1] / seconds[0]
 

@@ -30,7 +30,7 @@ WARNINGS = {
     "poor_fit": Kind(
         "caution",
         "the model does not describe the data",
-        "The [misfit](#the-verdict) is large or far above the given sigma, or the fit misses a tail or most of the mass.",
+        "The [misfit](#the-verdict) is large or far above the given sigma, or a tail or most of the mass is missed.",
         "Follow the advice; check the fixed values.",
     ),
     "assumed_value": Kind(
@@ -43,8 +43,8 @@ WARNINGS = {
     "depends_on_model": Kind(
         "caution",
         "another model gives another answer",
-        "A [rival](rivals.md) that the data prefer, or that is surely so, moves an estimate outside its interval and by "
-        "more than a third; both are quoted.",
+        "A [rival](rivals.md) that the data prefer, or that is surely so, moves an estimate outside its interval and "
+        "by more than a third; both are quoted.",
         "Fit the rival, or quote both.",
     ),
     "groups_differ": Kind(

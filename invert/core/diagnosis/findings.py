@@ -82,8 +82,7 @@ class Diagnosis:
             )
 
     def _ridge(self) -> list[int]:
-        # A fit that is worse than a level line has found no signal, and its shape says nothing about the experiment.
-        if not (ridge := self.found.ridge) or all(misfit.r2 < 0 and misfit.is_poor for misfit in self.grading.misfits):
+        if not (ridge := self.found.ridge):
             return []
         names = [self.space.names[column] for column in ridge.columns]
         for product in ridge.products:

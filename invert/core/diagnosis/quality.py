@@ -27,7 +27,8 @@ class Grading:
             for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True)
         ]
         best = {name: self._best[name].item() for name in problem.names}
-        self.wild_point = wild_point(problem, best, self.misfits)
+        is_robust = all(errors.noise.student for errors in estimate.errors) and not self._gravest.is_poor
+        self.wild_point = None if is_robust else wild_point(problem, best, self.misfits)
         self.contest = Contest(problem, best, self.misfits) if with_rivals and not self.wild_point else None
         self.advice = advise(self.contest) if self.contest else []
 
@@ -48,7 +49,10 @@ class Grading:
     @property
     def remedy(self) -> Text:
         if self.advice:
-            return [f"Most likely {self.advice[0].cause}: ", self.advice[0].changes, "."]
+            first = self.advice[0]
+            freed = [name for one in first.changes if one.key == "free" for name in one.value]
+            known = f"; or set {freed[0]}, if you know it" if len(freed) == 1 else ""
+            return [f"Most likely {first.cause}: ", first.changes, f"{known}."]
         tried = "None of the usual changes cures it; check" if self.contest else "Check"
         return f"{tried} the fixed values, or try another model."
 

@@ -13,16 +13,17 @@ from invert.core.noise.auto.transform import transform
 from invert.core.problem import Problem
 from invert.messages import change
 
+_HARMLESS = 0.01  # an rms of this share of the range
 _LEADS = 0.4  # of the sum of squares; the fit moves towards a wild point, and shares the rest out
 _LEFT = 0.2  # of the misfit, without it
 _FEWEST_SPARE = 4  # rows beyond the parameters, or leaving any one out would do as much
 
 
 def wild_point(problem: Problem, best: Mapping[str, float], misfits: Sequence[Misfit]) -> Finding | None:
-    """If the model would be blamed for a misfit that goes with a single row."""
+    """If nearly all of the misfit goes with a single row."""
     worst = max(misfits, key=lambda misfit: misfit.share)
     experiment, transition = worst.part.experiment, worst.transition
-    if not (worst.is_poor or worst.systematic > MARKED or worst.r2 < 0.5) or worst.missed_tail.size:
+    if not worst.share > _HARMLESS or worst.missed_tail.size:
         return None
     squares = (
         worst.kept

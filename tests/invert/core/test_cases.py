@@ -10,9 +10,9 @@ from tests.invert.curves import codes
 
 @pytest.fixture
 def fitted(case):
-    def run(name, more=""):
+    def run(name, more="", expected=0):
         status, _, errors = case(f"verdict/{name}", f"{more} --no-report")
-        assert status == 0, errors
+        assert status == expected, errors
         return invert.load("out")
 
     return run
@@ -93,7 +93,8 @@ def message(result, code):
     ],
 )
 def test_the_first_advice_names_the_cause_and_does_what_it_says_when_pasted(fitted, name, change):
-    first, *_ = fitted(name, "--no-posterior").to_dict()["advice"]
+    # A step through a pulse is pure diffusion, in which v and alpha_x cannot be separated.
+    first, *_ = fitted(name, "--no-posterior", 3 if name == "pulse-no-duration" else 0).to_dict()["advice"]
     assert first["change"] == change
     after = fitted(name, f"--no-posterior {change}").to_dict()
     assert after["quality"]["share"] == pytest.approx(first["share"], rel=0.05) and not after["advice"]

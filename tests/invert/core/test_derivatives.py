@@ -86,7 +86,7 @@ def test_the_search_is_sparing_with_a_costly_model(monkeypatch):
     monkeypatch.setattr(
         model, "evaluate", lambda values, *more: sets.append(len(values["v"])) or evaluate(values, *more)
     )
-    assert fit(model, posterior=False).parameters["v"]["best"] == pytest.approx(25, rel=0.01)
+    assert fit(model, posterior=False, rivals="none").parameters["v"]["best"] == pytest.approx(25, rel=0.01)
     assert sum(sets) < 500
 
 

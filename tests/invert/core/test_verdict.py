@@ -8,7 +8,7 @@ import pytest
 
 import forward
 import invert
-from invert.core.diagnosis import advice
+from invert.core.diagnosis.rivals import trials
 from invert.decisions.comparison import _conclusion
 from tests.invert.core.test_diagnosis import fit, message
 from tests.invert.curves import PULSE, TIMES, codes, exact, pulse
@@ -26,8 +26,8 @@ def test_the_quality_is_that_of_the_residuals():
     assert record["verdict"] == "good" and record["advice"] == []
 
 
-def test_a_clean_fit_tries_nothing(monkeypatch):
-    monkeypatch.delattr(advice, "quick_optimum")
+def test_a_clean_fit_only_screens_the_rivals(monkeypatch):
+    monkeypatch.delattr(trials, "maximise")
     assert not fit().warnings
 
 

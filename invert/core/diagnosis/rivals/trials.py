@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy import stats
+from scipy.special import log_softmax, logsumexp
 from scipy.stats import qmc
 
 from forward.argument import Array, DomainError
@@ -43,7 +44,6 @@ class Trial:
     values: dict[str, float]  # at its best fit
     evidence: float
     scales: Sequence[float]  # the transitions on which its misfit is judged
-    is_optimised: bool = True
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -70,7 +70,7 @@ class Arena:
         self._u = self._coordinates(problem, self.named.values)
         with roughly():
             raw = self._residuals(self._few_rows, self._u[None])[0]
-            self._sizes = np.array([np.sqrt(np.mean(raw[rows] ** 2)) + 1e-300 for rows in self._few_rows.slices])
+            self._sizes = np.array([np.sqrt(np.mean(raw[rows] ** 2)) or 1.0 for rows in self._few_rows.slices])
             residuals = self._residuals(self._few_rows, self._u[None])[0]
         self._squares, self._pieces = np.sum(residuals**2) + 1e-300, _independent_pieces(self._few_rows, residuals)
 
@@ -81,10 +81,10 @@ class Arena:
         if not (problem := _problem_of(variant.within(ranges))):
             return None
         space, few_rows = problem.space, thinned(problem, _ROWS)
-        u = np.tile(self._coordinates(problem, self.named.values), (_DRAWS if ranges else 1, 1))
+        u = np.tile(self._coordinates(problem, self.named.values), (_DRAWS, 1))
         own = [space.names.index(name) for name in ranges]
-        if own:
-            u[:, own] = space.low[own] + _evenly(len(own), _DRAWS) * (space.high - space.low)[own]
+        shares, log_weights = _towards_the_ends(len(own))
+        u[:, own] = space.low[own] + shares * (space.high - space.low)[own]
         shared = [at for at, name in enumerate(self.named.problem.names) if name in space.names]
         columns = [space.names.index(self.named.problem.names[at]) for at in shared]
         inverse, residuals = np.linalg.pinv(self._jacobian[shared], rcond=1e-6), self._residuals(few_rows, u)
@@ -96,8 +96,8 @@ class Arena:
             u[is_better], residuals[is_better] = moved[is_better], there[is_better]
         if not np.isfinite(each := self._log_ratio(_squares(residuals))).any():
             return None
-        evidence = logsumexp(each) - np.log(len(each)) - _COST_OF_A_PARAMETER * (len(shared) - len(self._u))
-        return self._trial(variant, problem, u[each.argmax()], evidence, is_optimised=False)
+        evidence = logsumexp(each + log_weights)
+        return self._trial(variant, problem, u[each.argmax()], evidence)
 
     @roughly()
     def optimise(self, variant: Variant, near: Mapping[str, float]) -> Trial | None:
@@ -116,9 +116,13 @@ class Arena:
         evidence = self._log_ratio(-2 * value) - _COST_OF_A_PARAMETER * (len(space) - len(self._u))
         return self._trial(variant, problem, u, evidence)
 
-    def _trial(self, variant: Variant, problem: Problem, u: Array, evidence: Array, is_optimised: bool = True) -> Trial:
+    def evidence_of(self, factor: float) -> float:
+        """For a sum of squares that is lower by this factor."""
+        return float(self._log_ratio(self._squares / factor))
+
+    def _trial(self, variant: Variant, problem: Problem, u: Array, evidence: Array) -> Trial:
         values = dict(zip(problem.names, problem.space.to_values(u).tolist(), strict=True))
-        return Trial(variant, problem, values, float(evidence), self.named.scales, is_optimised)
+        return Trial(variant, problem, values, float(evidence), self.named.scales)
 
     def _log_ratio(self, squares: Array) -> Array:
         """Of the likelihoods, with the size of the errors integrated out."""
@@ -176,6 +180,14 @@ def _independent_pieces(problem: Problem, residuals: Array) -> float:
         3 * total**2 / (np.sum(residuals**4) + 1e-300), problem.size - len(problem.space)
     )  # 3: a normal's kurtosis
     return float(max(count * (1 - lag_one) / (1 + lag_one), min(_FEWEST_PIECES, count)))
+
+
+@cache
+def _towards_the_ends(dimension: int) -> tuple[Array, Array]:
+    """An importance sample of the unit cube. What the data allow is often a thin slice at the end of a range."""
+    law = stats.beta(0.4, 0.4)
+    shares = law.ppf(_evenly(dimension, _DRAWS))
+    return shares, log_softmax(-law.logpdf(shares).sum(axis=1))
 
 
 @cache

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -109,8 +110,11 @@ def _with(rival: Rival, base: Variant, facts: Mapping[str, Any]) -> Variant | No
     return Variant(varied.within(_plain(limits or {})), (*base.rivals, rival), (*base.changes, *changes), realistic)
 
 
+_formula = lru_cache(maxsize=256)(Formula)  # reading a signature takes longer than a run of the model
+
+
 def _asked(function: Any, facts: Mapping[str, Any]) -> Any:
-    return formula(facts) if function and (formula := Formula(function)).applies(facts) else None
+    return formula(facts) if function and (formula := _formula(function)).applies(facts) else None
 
 
 def _plain(ranges: Ranges) -> Ranges:
