@@ -71,7 +71,7 @@ def _sampled(fit: Fit) -> Rivals:
             failed.append(trial.variant.cause)
             continue
         assert found.chains
-        settled_by = ", and ".join(filter(None, (rival.settled_by for rival in trial.variant.rivals)))
+        settled_by = max(trial.variant.rivals, key=lambda rival: rival.chance).settled_by
         samples, case = found.space.by_name(found.chains.flat), found.posterior.problem.case
         standing.append(Explanation(trial.variant.cause, settled_by, share, case, found.errors, samples))
     return Rivals(standing, failed)
@@ -92,7 +92,7 @@ def _shares(contest: Contest) -> dict[Trial, float]:
         factor = np.exp(_TEMPERING * (trial.evidence - contest.best.evidence))
         return float(chance * (factor if trial is contest.named else max(factor, _LEAST_FACTOR)))
 
-    standing = (trial for trial in contest.trials if contest.standing(trial) != "ruled out")
+    standing = filter(contest.is_expected, contest.trials)
     weights = {trial: weight(trial, trial.variant.chance) for trial in standing}
     named = weight(contest.named, _CHANCE_OF_THE_NAMED)
     heaviest = sorted(weights, key=lambda trial: -weights[trial])[:_MOST_RIVALS]

@@ -35,9 +35,9 @@ def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float)
         yield "plume_length", line.name, "L", last_above(line, limit)
 
 
-def outlines(scenario: Scenario, draws: Values, limit: float) -> list[Outline]:
+def outlines(scenario: Scenario, draws: Values, limit: float, share: float) -> list[Outline]:
     """For some draws, the line on the map along which the limit is met; without y, the front across the flow."""
-    rows = np.unique(np.linspace(0, len(next(iter(draws.values()))) - 1, _OUTLINES).astype(int))
+    rows = np.unique(np.linspace(0, len(next(iter(draws.values()))) - 1, max(round(share * _OUTLINES), 1)).astype(int))
     draws = {name: column[rows] for name, column in draws.items()}
     if not (axis := _plume_axis(scenario, draws)):
         return []

@@ -17,7 +17,7 @@ from invert.decisions.outcomes import EventKey, Outcome, Shared
 from invert.decisions.scenario import choose_experiment, in_units, make_scenario
 from invert.errors import InputError
 from invert.formatting import in_words
-from invert.results.answers import Contribution, Event, PredictionRecord
+from invert.results.answers import Contribution, Event, Outline, PredictionRecord
 from invert.results.fit import Fit
 from invert.results.record import as_saved, plain
 from invert.results.wording import verdict
@@ -67,7 +67,7 @@ def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> Pred
         table=plain(scenario.points | table),
         events=[_event(key, named, shared, units) for key in named.events],
         notes=[_method(named, with_rivals), *_widened_by(list(rivals), shared), *_limits(fit, named, left_out)],
-        outlines=[] if threshold is None else extent.outlines(scenario, named.draws, threshold),
+        outlines=[] if threshold is None else list(_outlines(shared or [(named, 1.0)], threshold)),
         rivals=[Contribution(one.cause, one.share / total, one.settled_by) for one in rivals],
     )
     return as_saved(record)
@@ -121,6 +121,11 @@ def _event(key: EventKey, named: Outcome, shared: Shared, units: Units) -> Event
         return Event(name, place, values.mean(), None, None, None, middle, *((None, None) if shared else (low, high)))
     lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
     return Event(name, place, median, lower, upper, label(dimension, units), middle, low, high)
+
+
+def _outlines(shared: Shared, limit: float) -> Iterator[Outline]:
+    for outcome, share in shared:
+        yield from extent.outlines(outcome.scenario, outcome.draws, limit, share / sum(one for _, one in shared))
 
 
 def _method(named: Outcome, with_rivals: bool) -> str:

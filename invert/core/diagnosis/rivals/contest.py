@@ -64,10 +64,13 @@ class Contest:
     def standing(self, trial: Trial) -> Standing:
         if trial.evidence < -_RULED_OUT or self.is_outclassed(trial):
             return "ruled out"
-        if trial.evidence > PREFERRED:
-            return "preferred"
-        # A mistake in the set-up is not assumed without evidence.
-        return "possible" if trial.variant.ranges is not None or trial.variant.is_certain else "ruled out"
+        return "preferred" if trial.evidence > PREFERRED else "possible"
+
+    def is_expected(self, trial: Trial) -> bool:
+        """Whether a prediction allows for it. A mistake in the set-up, or two things at once, need evidence."""
+        variant, standing = trial.variant, self.standing(trial)
+        is_realistic = len(variant.rivals) == 1 and (variant.ranges is not None or variant.is_certain)
+        return standing == "preferred" or (standing == "possible" and is_realistic)
 
     def _beside(self, base: Trial) -> list[Variant]:
         return list(variants(base.variant, base.problem.parts[0], base.values))
