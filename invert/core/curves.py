@@ -10,7 +10,7 @@ import numpy as np
 from forward.argument import Array
 from invert.case import Experiment
 
-_POINTS_OF_A_TIME_SERIES = 5
+_POINTS_OF_A_TIME_SERIES = 5  # with fewer at each place, the samples are better seen as profiles
 
 
 @dataclass(frozen=True, eq=False)

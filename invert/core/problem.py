@@ -27,7 +27,7 @@ from invert.errors import InputError, as_input_error
 from invert.messages import change
 from invert.messages.parts import Text
 
-MAX_FREE_PARAMETERS = 100
+MAX_FREE_PARAMETERS = 100  # no sampler here converges beyond that
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
 _NODES_IN_AN_INTERVAL = 10  # of Gauss-Legendre: enough for a sample that spans a whole front
 _MOST_REMEMBERED = 2_400_000  # values, or 20 MB

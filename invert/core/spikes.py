@@ -16,9 +16,8 @@ from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.problem import Part, Problem, Values
 
-_SPREAD = math.log(
-    1.5
-)  # of the half-normal prior on ln(peak / highest sample): twice as high is rare, five times not so
+# Of the half-normal prior on ln(peak / highest sample): twice as high is rare, five times not so.
+_SPREAD = math.log(1.5)
 _NEGLIGIBLE = 1.3  # a peak this much above the highest sample costs 0.2 in the log density
 _POINTS_IN_A_GAP = 9  # the rough mode blurs a spike over such a grid, so that none can slip through
 _MOST_SAMPLES = 250  # of a curve; a denser log resolves any peak that an apparatus can make

@@ -17,7 +17,7 @@ from invert.formatting import in_words, number, row_ranges, told_apart
 from invert.messages import change
 from invert.messages.parts import Command, Text, either
 
-WIDEST_USEFUL_DECADES = 4
+WIDEST_USEFUL_DECADES = 4  # of an interval; experience alone narrows any transport parameter so far
 _UNDECLARED = 100  # times the declared accuracy: a kink or a sharp front can look like less
 
 

@@ -25,9 +25,9 @@ from invert.formatting import in_words, number
 from invert.messages import change
 from invert.messages.parts import Change
 
-_CHANCE_IF_INDEPENDENT, _CHANCE = 0.002, 0.02
-_SPARE_ROWS = 3
-_MOST_GROUPS = 16
+_CHANCE_IF_INDEPENDENT, _CHANCE = 0.002, 0.02  # of a false alarm: in the quick test, and in the full one
+_SPARE_ROWS = 3  # beyond the parameters, for a group to show its own errors
+_MOST_GROUPS = 16  # each costs a fit
 _MOST_QUOTED = 5
 
 

@@ -15,7 +15,7 @@ from invert.core.search.objective import Objective
 
 _FLAT = 0.3  # information below which a direction is uncertain by more than a factor of 6
 _DIVISORS = ("De", "c0", "porosity", "R")  # the later, the more naturally it stands below the line
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.01  # a lighter mode lies outside every interval
 _AS_GOOD = 2.0  # log density below the best fit's
 
 

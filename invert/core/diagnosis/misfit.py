@@ -16,12 +16,12 @@ from invert.core.problem import Part
 
 # Shares of the data's range.
 SLIGHT, MARKED, POOR, GROSS = 0.003, 0.03, 0.05, 0.10
-_QUIET = 0.02
-_TOO_WIDE_FOR_SCATTER, _TOO_FAR_BEYOND_IT = 0.15, 0.09
+_QUIET = 0.02  # a stretch that is this close to its baseline holds no signal
+_TOO_WIDE_FOR_SCATTER, _TOO_FAR_BEYOND_IT = 0.15, 0.09  # no sound measurement errs by so much
 
-LOST_MASS = 0.15
+LOST_MASS = 0.15  # about what a careful mass balance can miss
 _STRETCHES = 60  # a dense log is averaged, since any drift dwarfs the scatter between its readings
-_FEW = 20
+_FEW = 20  # stretches, below which runs of one sign prove nothing
 _MISSED, _FEWEST_IN_A_TAIL = 3, 4  # a factor by which a tail lies above the model, and by which it falls
 _STEADY = 0.9  # rank correlation with time
 

@@ -20,7 +20,7 @@ _RUNS_FROM_A_START = 100  # of the model; Levenberg-Marquardt needs some twenty,
 
 _FEWEST_WALKERS, _WALKERS_PER_PARAMETER = 24, 4  # in each ensemble; emcee needs more than two for each
 _DISPERSION = 2.0  # of the first walkers, in standard deviations of the modes
-_FIRST_STEPS, _GROWTH = 200, 1.5
+_FIRST_STEPS, _GROWTH = 200, 1.5  # of a run between two checks, so that it ends at most half too late
 _AUTOCORRELATION_TIMES = 50  # in the half of a run that is kept; emcee's authors trust their estimate from here
 _MOST_EVALUATIONS = 4_000_000  # minutes for a closed form, and up to an hour for other models
 _LOST = 10.0  # log density below the ensemble's median, plus the dimension, which no walker reaches by chance

@@ -146,7 +146,10 @@ class Errors:
         return self.scale(predicted, values, typical)
 
     def parameters(self, predicted: Array) -> list[Parameter]:
-        """The noise parameters with their default priors, started from the residuals of a first fit."""
+        """The noise parameters with their default priors, started from the residuals of a first fit.
+
+        The ranges run from rounding to far beyond the data's own range, and so do not shape the posterior.
+        """
         experiment, level = self.part.experiment, 1.0 if self.noise.lognormal else self.part.level
         residuals = self.violations(self.residuals(predicted))
         rms = max(float(np.sqrt(np.mean(residuals**2))), 1e-7 * level)

@@ -29,7 +29,7 @@ from invert.core.search.objective import Objective, Terms
 _FEWEST_PARAMETERS = 25  # with fewer, imitating the whole posterior is quicker
 _POWER = 0.4  # of a conditional posterior that is imitated: it is then 1.6 times as wide, with far longer arms
 _POPULATION_POWER = 0.5  # besides; among ten runs, its t distribution keeps about 1 degree of freedom
-_MOST_MODES = 4
+_MOST_MODES = 4  # of one run, the best first; more are points along one ridge
 _INDEPENDENT_SHARE = 0.8  # of the proposals; the others are differences, which work where the imitation is wrong
 _RESCALING_FREQUENCY, _RESCALING = 0.25, 0.4  # and its step in the logarithm, about the error of a spread of ten runs
 

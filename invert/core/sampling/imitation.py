@@ -21,7 +21,7 @@ from invert.errors import InputError
 # Efficiencies of a proposal: one that needs no learning, one at which learning may end, and one that carries walkers.
 _EXCELLENT, _GOOD, _FAIR = 0.6, 0.4, 0.15
 _FIRST_DRAWS, _DRAWS_PER_ROUND, _DRAWS_PER_PARAMETER = 500, 1200, 100  # they show an efficiency within about 0.05
-_MOST_ROUNDS, _ROUNDS_WITH_PROBES, _LATER_ROUNDS = 10, 6, 3
+_MOST_ROUNDS, _ROUNDS_WITH_PROBES, _LATER_ROUNDS = 10, 6, 3  # ten cost about as much as a long run
 _MOST_FITTED = 1500  # points to which a mixture is fitted
 
 _WELL_DOWN = 3.5  # log density below the typical one: probes set out from the farthest draws above it

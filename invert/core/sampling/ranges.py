@@ -20,7 +20,7 @@ _CUT_OFF = 5.0  # above this, a range that ends while the profile still falls cu
 _NEGLIGIBLE = 25.0  # no plateau is long enough to make up for it
 _LEVEL = 0.05  # over the last unit before that end, for every four parameters: twice what an ascent leaves undone
 
-_ITERATIONS = 24
+_ITERATIONS = 24  # steps of at most 2 can follow a ridge across a whole range
 _WITHIN_REACH, _LOOSE = 6.0, 0.15  # an end so many deviations away, or a logarithm with this deviation, is profiled
 _CORRELATED = 0.5  # with a loose parameter; so is one that may be carried along
 _FADING = 3.0  # times the best value: the prior is unchanged about the peak, and falls beyond it

@@ -12,7 +12,7 @@ from invert.core.search.scoring import maximise
 # Half-widths of the boxes about the guess: it may be right within 35%, a factor of 3 or of 50, or not at all.
 _BOXES = (0.3, 1.2, 4.0, np.inf)
 _SCREENED = {True: 512, False: 128}  # sets, for a cheap model and for a costly one; Sobol points need a power of 2
-_FEWEST_STARTS, _MOST_STARTS = 6, 15
+_FEWEST_STARTS, _MOST_STARTS = 6, 15  # each costs a Jacobian a step; there is one more for each parameter
 ROUGH_TOLERANCE, _ITERATIONS = 0.01, 60  # only the basin matters here
 
 

@@ -13,7 +13,7 @@ from invert.core.search.thinning import thinned
 from invert.errors import InputError, as_input_error
 
 _SEARCH_ROWS = 400  # a peak that takes 2% of a record still has several
-_MOST_OPTIMA = 8
+_MOST_OPTIMA = 8  # more are points along one ridge
 _SAME_OPTIMUM = 0.02  # 2% in every parameter
 _MAY_HAVE_MASS = 20.0  # twice the log likelihood below the best optimum's
 

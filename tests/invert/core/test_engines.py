@@ -1,5 +1,7 @@
 """The two engines against each other, many runs block by block, and the reports of progress."""
 
+import pkgutil
+
 import emcee
 import lmfit
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 import invert
 from invert.core.sampling import blocks, imitation, stand_in
 from invert.core.search import multistart
-from tests.benchmarks import engines, replicates
+from tests.benchmarks import ablation, engines, measured, replicates
 from tests.invert.core.test_auto import fit
 from tests.invert.curves import TRUTH, assert_quantiles, codes, exact, grid_quantiles, pulse
 
@@ -54,9 +56,7 @@ def test_moving_run_by_run_gives_the_same_posterior(vary, noise, monkeypatch):
 
 
 def test_ten_real_runs_with_three_parameters_each_converge(measured_jobs):
-    from tests.benchmarks.measured import pfos_runs
-
-    result = invert.fit(**pfos_runs("column"))
+    result = invert.fit(**measured.pfos_runs("column"))
     assert result.converged and 3 < result.parameters["R"]["lower"] < result.parameters["R"]["upper"] < 7
 
 
@@ -79,3 +79,8 @@ def test_a_fit_can_be_cancelled_within_every_stage(stage, engine, monkeypatch):
     with pytest.raises(Cancelled):
         fit(pulse(), engine=engine, profile=True, max_evaluations=4000, progress=listen)
     assert told[-1] == stage
+
+
+def test_every_shortcut_that_the_ablation_switches_off_exists():
+    targets = [target for shortcuts, _ in ablation.AREAS.values() for one in shortcuts.values() for target in one]
+    assert len(targets) > 20 and all(pkgutil.resolve_name(f"invert.core.{target}") is not None for target in targets)

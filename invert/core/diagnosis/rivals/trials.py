@@ -34,7 +34,7 @@ _DRAWS, _CHORD_STEPS = 16, 2  # from a rival's prior, and the steps in which the
 _FEWEST_PIECES = 5.0  # a smooth misfit changes its sign about so often
 _COST_OF_A_PARAMETER = 1.5  # in the evidence: the data narrow its prior about fivefold
 _SPARE_ROWS = 3  # anything fits fewer
-_ITERATIONS = 25
+_ITERATIONS = 25  # a rival that needs more is on a ridge, where its misfit no longer changes
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ import numpy as np
 from forward.argument import Array
 from invert.core.noise.auto.transform import EVEN, LOGARITHM, Scale
 
-CHANCE_OF_NO_SLOW_ERROR = 0.5
+CHANCE_OF_NO_SLOW_ERROR = 0.5  # the simple kind is as likely as all the others
 
 # From a slow error that hardly shows, to one 50 times the noise. Real errors tend to be either independent or mostly
 # slow, so the prior leans away from a faint slow part.
@@ -33,7 +33,7 @@ _LONGEST_AMONG_CURVES = 3.0  # each of several curves may be off as a whole
 _LONGER_FOR_A_GAIN = 2.0  # a detector's gain may drift over a whole record
 
 _BASELINE = 0.1  # of an error that follows the value: what is left of it where there is no tracer
-_SPARE_POINTS = 3
+_SPARE_POINTS = 3  # beyond the parameters, on which an error must lie to leave a trace
 
 # The fit absorbs most of a long error, so the residuals cannot bound its size. Experience does: up to this share of
 # the signal any size is as likely as another, and each further factor of 2 is one standard deviation.

@@ -10,10 +10,8 @@ from invert.core.noise.auto.transform import Scale
 from invert.core.noise.auto.weighting import Weighting
 
 _FAR = 4.0  # standard deviations, which one normal error in 16,000 exceeds
-_LONGEST_RUN, _NEIGHBOURS = (
-    3,
-    4,
-)  # outliers in a row, as a bubble makes them; so the neighbours on each side outvote them
+# Outliers in a row, as a bubble makes them; so the neighbours on each side outvote them.
+_LONGEST_RUN, _NEIGHBOURS = 3, 4
 _SHIFT = 1.5  # samples; a front that few samples resolve may well be fitted a whole one too late
 _LARGEST_SHARE = 0.2  # more than this are no slips, but the model's misfit
 _SPARE_POINTS = 4  # beyond the parameters, that must remain to show the size of the errors

@@ -24,10 +24,8 @@ _NEGLIGIBLE = 15.0  # log likelihood behind the best weighting's, which no slow 
 _DECISIVE = 3.0  # log likelihood by which one of several experiments must prefer other weights, or 20 to 1
 _FAINT = 0.1  # of the highest peak: under even weights such a curve has a hundredth of its say
 _LEAST_CHANCE_OF_INDEPENDENCE = 0.1  # of residuals that may choose the weights
-_MOST_LOSS, _MOST_LOSS_OF_VARIANCE = (
-    2.0,
-    0.03,
-)  # errors of a quarter of the value cost less, with four samples on a peak
+# Errors of a quarter of the value cost less, with four samples on a peak.
+_MOST_LOSS, _MOST_LOSS_OF_VARIANCE = 2.0, 0.03
 _PEAK_ERROR = 1 / 6  # of its height, so that half of that height is three standard errors away
 
 
