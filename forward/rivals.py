@@ -59,12 +59,8 @@ COMMON = (
         chance=0.15,
         settled_by="a sample of the source",
     ),
-    Rival(
-        "there is a background",
-        ("background",),
-        ranges=lambda background, level: {"background": (background - 0.01 * level, background + 0.01 * level)},
-        settled_by="blanks from before and after the test",
-    ),
+    # Not expected without evidence: the least background would keep every low limit exceeded for ever.
+    Rival("there is a background", ("background",)),
     Rival(
         "the tracer is delayed, or time zero is off",
         ("t0",),
