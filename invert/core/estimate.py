@@ -139,7 +139,7 @@ def estimate(problem: Problem, settings: Settings, on_best: Callable[[Array], No
 def _with_settled_ranges(problem: Problem, engine: Engine) -> tuple[_Formed, list[Mode], list[Parameter]]:
     """Forms the posterior again whenever a default range has to grow, or a mode hides a spike."""
     form = _averaged if problem.case.noise == "auto" else _named
-    search, spikes = Search(problem, engine), SpikePrior(problem)
+    search, spikes = Search(problem, engine), SpikePrior.about_sudden_fronts(problem)
     for remaining in range(_MOST_REVISIONS, -1, -1):
         formed = form(search, spikes)
         modes = find_modes(formed.posterior, formed.starts, engine)

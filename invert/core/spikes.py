@@ -20,6 +20,8 @@ from invert.core.problem import Part, Problem, Values
 _SPREAD = math.log(1.5)
 _NEGLIGIBLE = 1.3  # a peak this much above the highest sample costs 0.2 in the log density
 _POINTS_IN_A_GAP = 9  # the rough mode blurs a spike over such a grid, so that none can slip through
+_SLUGS = {"area", "mass"}  # only these can spike; a closed form that does has nothing left to fit the samples with
+_SUDDEN = 1 / 3  # of the range, from one sample to the next
 _MOST_SAMPLES = 250  # of a curve; a denser log resolves any peak that an apparatus can make
 
 
@@ -30,8 +32,8 @@ class Gaps:
     part: Part
     rows: Array
 
-    def overshoot(self, values: Values) -> Array:
-        """As (sets, gaps): the model's peak over the highest sample, or over its own value at the gap's ends."""
+    def heights(self, values: Values) -> Array:
+        """As (sets, gaps, points): the model over the highest sample, both counted from the lowest."""
         part, observed = self.part, self.part.experiment.observed
         grid = {
             name: np.linspace(column[self.rows], column[self.rows + 1], _POINTS_IN_A_GAP).T.ravel()
@@ -40,22 +42,41 @@ class Gaps:
         heights = np.empty((len(next(iter(values.values()))), len(self.rows), _POINTS_IN_A_GAP))
         with roughly():
             heights.reshape(len(heights), -1)[:] = part.evaluate(values, **grid) - observed.min()
-        return heights.max(axis=2) / np.maximum(heights[..., [0, -1]].max(axis=2), part.level)
+        return heights / part.level
+
+    def spike(self, values: Values) -> Array:
+        """As (sets, gaps). A curve that is too high at the samples as well has a misfit, and no spike."""
+        part = self.part
+        # Exactly, as the rough mode would blur a spike onto the sample beside it.
+        at_samples = (part.predict(values) - part.experiment.observed.min()) / part.level
+        at_the_ends = np.maximum(at_samples[:, self.rows], at_samples[:, self.rows + 1])
+        return np.asarray(self.heights(values).max(axis=2) > _NEGLIGIBLE * np.maximum(at_the_ends, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class SpikePrior:
-    """It costs a run of the model, and so is evaluated only in the gaps in which a fit has been seen to spike."""
+    """It costs a run of the model, and so is evaluated only in the gaps in which a fit may spike."""
 
     problem: Problem
     watched: tuple[Gaps, ...] = ()
+
+    @classmethod
+    def about_sudden_fronts(cls, problem: Problem) -> SpikePrior:
+        """Where a slug arrives between two samples, a spike can fit well although no search comes upon it."""
+        watched = []
+        for part in (part for part in problem.parts if part.given & _SLUGS and not part.is_closed_form):
+            rows = _all_gaps(part)
+            sudden = rows[np.diff(part.experiment.observed)[rows] > _SUDDEN * part.level]
+            if (beside := rows[np.isin(rows, [sudden - 1, sudden, sudden + 1])]).size:
+                watched.append(Gaps(part, beside))
+        return cls(problem, tuple(watched))
 
     def terms(self, u: Array) -> Array:
         """Their squares add up to -2 log prior."""
         if not self.watched:
             return u[:, :0]
         values = self.problem.space.by_name(u[:, : len(self.problem.space)])
-        peaks = np.column_stack([gaps.overshoot(values).max(axis=1) for gaps in self.watched])
+        peaks = np.column_stack([gaps.heights(values).max(axis=(1, 2)) for gaps in self.watched])
         return np.log(np.maximum(peaks, 1)) / _SPREAD
 
     def occur_at(self, u: Array) -> Array:
@@ -76,7 +97,7 @@ class SpikePrior:
         values = self.problem.space.by_name(u[:, : len(self.problem.space)])
         for part in self.problem.parts if len(u) else ():
             if (gaps := Gaps(part, _all_gaps(part))).rows.size:
-                yield gaps, gaps.overshoot(values) > _NEGLIGIBLE
+                yield gaps, gaps.spike(values)
 
 
 def _all_gaps(part: Part) -> Array:

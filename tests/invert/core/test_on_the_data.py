@@ -115,3 +115,8 @@ def test_a_one_second_log_is_fitted_on_its_nodes(fitted, monkeypatch):
     result = fitted("core/one-second-log")
     assert result.converged and holds(result, {"flow_rate": 1.0})
     assert sum(rows) < 4400 * result.to_dict()["sampler"]["evaluations"] / 10
+
+
+def test_the_walkers_find_no_spike_that_the_search_missed(measured_jobs):
+    result = invert.fit(**measured_jobs["kortright_rhodamine"], seed=3, rivals="none")
+    assert result.converged and measured.peak_between_samples(result) < 1.3
