@@ -56,7 +56,8 @@ def test_results_of_released_formats_still_open_report_and_predict(folder, tmp_p
     first = result.observations.iloc[5]
     prediction = invert.predict(result, t=first["t"], experiment=first["experiment"], draws=100)
     assert prediction.table["median"][0] == pytest.approx(first["fitted"], abs=0.02)
-    assert prediction.table["overall_median"][0] == pytest.approx(first["fitted"], abs=0.02)
+    # Where the named model misfits, its rivals bring the overall prediction back to the data.
+    assert prediction.table["overall_median"][0] == pytest.approx(first["observed"], abs=0.02)
     assert prediction.to_dict()["rivals"]
     result.save(tmp_path)
     assert "Temporal moments" in (tmp_path / "report.html").read_text(encoding="utf-8")
