@@ -36,6 +36,12 @@ _MOST_CHEAP_ROWS = 1000  # beyond which even a closed form takes longer than the
 Values = Mapping[str, Array]  # by parameter name, each of shape (sets, 1)
 
 
+def spread_evenly(sets: Values, count: int) -> Values:
+    """At most so many of the sets."""
+    rows = np.unique(np.linspace(0, len(next(iter(sets.values()))) - 1, count).astype(int))
+    return {name: column[rows] for name, column in sets.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """One experiment of a problem. `links` leads from a model argument to the parameter that fills it."""

@@ -17,7 +17,7 @@ from invert.core.diagnosis.rivals.contest import Contest
 from invert.core.diagnosis.rivals.trials import Trial
 from invert.core.estimate import estimate
 from invert.core.noise.errors import Errors
-from invert.core.problem import Problem, Values
+from invert.core.problem import Problem, Values, spread_evenly
 from invert.core.threads import one_thread
 from invert.errors import InputError
 from invert.results.fit import Fit
@@ -39,8 +39,7 @@ class Explanation:
     samples: Values
 
     def draws(self, count: int) -> Values:
-        rows = np.unique(np.linspace(0, len(next(iter(self.samples.values()))) - 1, count).astype(int))
-        return {name: column[rows] for name, column in self.samples.items()}
+        return spread_evenly(self.samples, count)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from forward.argument import Array
 from forward.site import on_map, plume_axis
-from invert.core.problem import Part, Values
+from invert.core.problem import Part, Values, spread_evenly
 from invert.decisions.events import EventDraws, Line, lines_along
 from invert.decisions.scenario import Scenario
 from invert.results.answers import Outline
@@ -37,8 +37,7 @@ def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float)
 
 def outlines(scenario: Scenario, draws: Values, limit: float, share: float) -> list[Outline]:
     """For some draws, the line on the map along which the limit is met; without y, the front across the flow."""
-    rows = np.unique(np.linspace(0, len(next(iter(draws.values()))) - 1, max(round(share * _OUTLINES), 1)).astype(int))
-    draws = {name: column[rows] for name, column in draws.items()}
+    draws = spread_evenly(draws, max(round(share * _OUTLINES), 1))
     if not (axis := _plume_axis(scenario, draws)):
         return []
     lengths, model = last_above(axis, limit), axis.part.experiment.model

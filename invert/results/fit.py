@@ -12,7 +12,7 @@ from invert.core.noise.auto.scatter import Scatter
 from invert.core.noise.errors import Errors
 from invert.core.noise.posterior import errors_of
 from invert.core.priors import Space
-from invert.core.problem import Problem, Values
+from invert.core.problem import Problem, Values, spread_evenly
 from invert.errors import InputError
 from invert.messages import change
 from invert.results.record import Record, SavedExperiment
@@ -45,8 +45,7 @@ class Fit:
 
     def draws(self, count: int) -> Values:
         """Draws spread evenly over the samples."""
-        rows = np.unique(np.linspace(0, len(self.samples) - 1, count).astype(int))
-        return {str(name): values.to_numpy()[rows, None] for name, values in self.samples.items()}
+        return spread_evenly({str(name): values.to_numpy()[:, None] for name, values in self.samples.items()}, count)
 
     @property
     def best(self) -> Values:

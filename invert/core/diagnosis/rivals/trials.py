@@ -70,8 +70,9 @@ class Arena:
         self._u = self._coordinates(problem, self.named.values)
         with roughly():
             raw = self._residuals(self._few_rows, self._u[None])[0]
-            self._sizes = np.array([np.sqrt(np.mean(raw[rows] ** 2)) or 1.0 for rows in self._few_rows.slices])
-            residuals = self._residuals(self._few_rows, self._u[None])[0]
+        slices = self._few_rows.slices
+        self._sizes = np.array([np.sqrt(np.mean(raw[rows] ** 2)) or 1.0 for rows in slices])
+        residuals = np.concatenate([raw[rows] / size for rows, size in zip(slices, self._sizes, strict=True)])
         self._squares, self._pieces = np.sum(residuals**2) + 1e-300, _independent_pieces(self._few_rows, residuals)
 
     @roughly()

@@ -45,9 +45,8 @@ class Fitter:
             )
             if last is not None and _has_the_same_optimum(last, weighting):
                 break
-            u = self.optimiser.refine(self._objective(weighting.condensed(self.nodes, predicted)), u, self.tolerance).u[
-                :1
-            ]
+            objective = self._objective(weighting.condensed(self.nodes, predicted))
+            u = self.optimiser.refine(objective, u, self.tolerance).u[:1]
             predicted, last = problem.predict(u)[0], weighting
         else:
             weighting = weighting.rescaled(predicted, weighting.kept)
