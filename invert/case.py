@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 
 from forward.argument import Array
 from forward.declaration import Model
+from invert.messages.parts import Change, Part
 
 PriorName = Literal["uniform", "loguniform", "normal", "lognormal"]
 Engine = Literal["default", "plain"]
@@ -48,8 +49,8 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How a data file was understood."""
+class FileReading:
+    """How a file was understood."""
 
     source: str
     checksum: Annotated[str, about("SHA-256 of the file, or of the numbers given in memory")]
@@ -59,7 +60,27 @@ class Reading:
     skipped: Annotated[RowsByReason, about("each reason, with its row numbers in the file")]
     ignored: Annotated[RowsByReason, about("the same, for rows not meant as data")]
     notes: Annotated[list[str], about("each interpretation made, such as where time zero lies")]
+
+
+@dataclass(frozen=True)
+class Reading(FileReading):
+    """How a data file was understood, and the files that go with it."""
+
     is_relative: Annotated[bool, about("whether the values are marked as C/C0")] = False
+    further: Annotated[dict[str, FileReading], about("`wells`, and each history such as `inlet`")] = field(
+        default_factory=dict
+    )
+    doubts: Annotated[list[list[Part]], about("what could mean something else, each as a message")] = field(
+        default_factory=list
+    )
+
+
+@dataclass(frozen=True)
+class OtherReading:
+    """What the files might mean instead. They are read again only if a fit is poor."""
+
+    change: Change
+    case: Callable[[], Case]
 
 
 @dataclass(frozen=True)
@@ -146,6 +167,7 @@ class Case:
     seed: int = 1
     title: str = ""
     vary: tuple[str, ...] = ()  # free in every experiment, about a typical value
+    other_readings: tuple[OtherReading, ...] = ()  # the likeliest first
 
     @property
     def nominal(self) -> Case:

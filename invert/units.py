@@ -15,11 +15,30 @@ from invert.messages import change
 PORE_VOLUMES = "PV"
 _BASES = {"length": "[length]", "time": "[time]"}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³μ·×", "-0123µ**")
-_WORD = re.compile(r"[a-zµ]+")
+_WORD = re.compile(r"[^\W\d_¹²³]+")
 _CAPITALS = {
     unit.lower(): unit for unit in ("L", "mL", "µL", "uL", "Pa", "hPa", "kPa", "MPa", "Bq", "kBq", "Ci", "pCi", "nCi")
 }
 _TWO_READINGS = re.compile(r"M([Ll])\b|Mg(?=$| ?/ ?(?:m\^?[3³]|d|yr?|a)\b| m\^?[-⁻])")
+_IN_OTHER_WORDS = {
+    "s": "ss seg segundo segundos seconde secondes secondi sek sekunde sekunden с сек 秒 초",
+    "min": "mn minuten minuto minutos minuti minut minuter мин минуты 分 分钟 分鐘 분",
+    "h": "hh hs stunde stunden heure heures hora horas ore uur uren godz ч час часы 时 小时 小時",
+    "d": "dd tag tage tagen jour jours día días dias giorni dag dagen dni сут сутки дни дн 天 日 일",
+    "yr": "jahr jahre jahren ans année années año años anos anni лет 年",
+    "m": "metro metros metri mètre mètres м 米",
+    "cm": "см 厘米",
+    "mm": "мм 毫米",
+    "ft": "fuß pieds pies",
+    "mg": "мг 毫克",
+    "µg": "мкг mcg",
+    "g": "г",
+    "L": "л 升",
+    "mL": "мл 毫升",
+}
+_USUAL = _CAPITALS | {word: symbol for symbol, words in _IN_OTHER_WORDS.items() for word in words.split()}
+_PREFIXED_TIMES = ("millisecond", "microsecond", "kiloyear")  # any other is a slip: pH is no picohour
+_SIEMENS = re.compile(r"[mµμun]S")
 _MASSES = ("g", "mg", "kg", "µg", "ng", "mol", "mmol", "µmol")
 
 
@@ -46,7 +65,8 @@ def usual_spelling(text: str, dimension: str, what: str) -> str:
             ".",
         )
     length, time, concentration = powers(dimension)
-    for spelling in _spellings(text):
+    # Once a column is known to hold times, mS and Std can mean only one thing.
+    for spelling in (*_spellings(text), {"ms": "ms", "std": "h", "j": "d"}.get(text.lower().rstrip("."), text)):
         if (unit := _parse(spelling)) is None:
             continue
         found = dict(unit.dimensionality)
@@ -67,7 +87,9 @@ def has_dimension(unit: str, dimension: str) -> bool:
 
 def _spellings(text: str) -> list[str]:
     """As written; then in lower case but for the usual capitals; then with any siemens or molar back in."""
-    lower = _WORD.sub(lambda word: _CAPITALS.get(word[0], word[0]), text.lower().replace("μ", "µ"))
+    if _SIEMENS.fullmatch(text):
+        return [text]
+    lower = _WORD.sub(lambda word: _USUAL.get(word[0], word[0]), text.lower().replace("μ", "µ"))
     return [
         text,
         lower,
@@ -77,7 +99,9 @@ def _spellings(text: str) -> list[str]:
 
 @cache
 def _parse(text: str) -> Any:
-    text = re.sub(r"\s*(of )?(H2O|water)$", "", text.strip().translate(_SUPERSCRIPTS), flags=re.I).rstrip(".")
+    text = re.sub(r"\s*((of )?(H2O|water)|\bas \w+)$", "", text.strip().translate(_SUPERSCRIPTS), flags=re.I).rstrip(
+        "."
+    )
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
     factor = r"[A-Za-zµ]+(\^-?([1-9]|0\.5))?"
     if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
@@ -87,9 +111,16 @@ def _parse(text: str) -> Any:
         re.sub(r"\.(?!5)", "*", text),
     )  # a pint that cannot start must not pass for an unknown unit
     try:
-        return registry.parse_units(f"1{text}" if text.startswith("/") else text)
+        unit = registry.parse_units(f"1{text}" if text.startswith("/") else text)
     except (AttributeError, ValueError, TypeError):  # pint's own errors derive from these
         return None
+    names = (name for name, _ in (1 * unit).unit_items() if name not in _PREFIXED_TIMES)
+    return None if any(re.fullmatch(r".+(second|minute|hour|day|week|month|year)", name) for name in names) else unit
+
+
+def is_concentration(unit: str | None) -> bool:
+    parsed = parse_unit(unit) if unit else None
+    return parsed is not None and parsed.dimensionality.get("[length]") == -3
 
 
 def base_unit(unit: str, base: str) -> str | None:

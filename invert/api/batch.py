@@ -19,7 +19,7 @@ from invert.api.workers import run_all
 from invert.case import Case, Settings
 from invert.errors import InputError
 from invert.intake.case_files import requests_from
-from invert.intake.opening import groups_of
+from invert.intake.files.observations import groups_of
 from invert.intake.prepare import job
 from invert.intake.spec import Request, parse_spec
 from invert.messages import change

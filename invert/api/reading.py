@@ -8,7 +8,7 @@ from invert.api.answers import Preview
 from invert.intake import preview
 from invert.intake.case_files import single_request
 from invert.tables.files import read_bytes
-from invert.tables.workbooks import is_workbook, read_sheets
+from invert.tables.formats.workbooks import is_workbook, read_sheets
 
 
 def read(data: Any, model: Any = None, *, curve: bool = False, **options: Any) -> Preview:

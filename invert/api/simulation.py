@@ -11,7 +11,7 @@ from forward.declaration import Model
 from invert.case import Units
 from invert.core.ties import parse_ties, with_ties
 from invert.errors import InputError, as_input_error
-from invert.intake.arguments import parse_fixed, quantities_in, split_grid, to_plain
+from invert.intake.case.arguments import parse_fixed, quantities_in, split_grid, to_plain
 from invert.intake.case_files import is_case_file, requests_from
 from invert.intake.prepare import prepare
 from invert.intake.quantities import choose_units

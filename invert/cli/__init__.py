@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that --help is instant."""
 
 import atexit
+import contextlib
+import errno
 import gc
 import io
 import os
@@ -51,6 +53,14 @@ def run(arguments: Sequence[str]) -> int:
         error.show()
     except InputError as error:
         click.echo(f"Error: {printable(in_flags(error.parts))}", err=True)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT) or error.filename:
+            raise
+        # Python would try the same output again as it ends, and complain.
+        with contextlib.suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        remedy = "Any result is saved; make room, or send the output elsewhere"
+        click.echo(f"Error: the output cannot be written: {error.strerror}. {remedy}.", err=True)
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted. Every result written so far is whole.", err=True)
         return INTERRUPTED

@@ -40,6 +40,15 @@ def pairs(_: click.Context, option: click.Parameter, given: Iterable[str]) -> di
     return found
 
 
+def _for_any_file(flag: str, metavar: str, text: str) -> Any:
+    """Given once for the data, and once for each further file that needs its own."""
+
+    def one_or_several(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | list[str]:
+        return given[0] if len(given) == 1 else list(given)
+
+    return click.option(flag, multiple=True, callback=one_or_several, metavar=metavar, help=text)
+
+
 def names(_: click.Context, __: click.Parameter, given: Iterable[str]) -> list[str]:
     return [name.strip() for text in given for name in text.split(",") if name.strip()]
 
@@ -118,7 +127,7 @@ reading = together(
         multiple=True,
         callback=pairs,
         metavar="NAME=HEADER",
-        help="Which column holds t, c, x, sigma, well …; t=START,END for an interval.",
+        help="Which column holds t, c, x, sigma, well …; t=START,END for an interval; wells.x=HEADER.",
     ),
     click.option(
         "--column-unit",
@@ -126,28 +135,26 @@ reading = together(
         multiple=True,
         callback=pairs,
         metavar="NAME=UNIT",
-        help="A column's unit, by header or role: t=mm:ss, c=mg/L.",
+        help="A column's unit, by header or role: t=mm:ss, c=mg/L, inlet.t=min.",
     ),
-    click.option(
-        "--interval", metavar="VALUE", help="The time or volume of a numbered fraction, or the time between readings."
-    ),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    _for_any_file("--interval", "VALUE", "The time or volume of a numbered fraction, or the time between readings."),
+    _for_any_file("--sheet", "NAME", "The sheet of a workbook. For a further file, here and below: inlet=NAME."),
     click.option(
         "--where",
         multiple=True,
         metavar="CONDITION",
-        help="Use only these rows: well=MW-1, 'well=MW*', 't<=90', 'x!=30'.",
+        help="Use only these rows: well=MW-1, 'well=MW*', 't<=90', 'x!=30', inlet.Station=Up.",
     ),
     click.option("--wells", metavar="FILE", help="A table, or a sheet, of each well's coordinates."),
-    click.option(
+    _for_any_file(
         "--start",
-        metavar="WHEN",
-        help="Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30, first, or the text of a note.",
+        "WHEN",
+        "Time zero for dates and clock times: 2025-06-01T08:30:00, 08:30, first, or the text of a note.",
     ),
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2025."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where 1,234 is ambiguous."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, if it is detected wrongly."),
-    click.option("--detection-limit", metavar="VALUE", help="The limit of non-detects that state none."),
+    _for_any_file("--date-order", "[dmy|mdy|ymd]", "How to read 01/02/2025."),
+    _for_any_file("--decimal", "[.|,]", "The decimal mark, where 1,234 is ambiguous."),
+    _for_any_file("--encoding", "NAME", "The text encoding, if it is detected wrongly."),
+    _for_any_file("--detection-limit", "VALUE", "The limit of non-detects that state none."),
     units,
 )
 

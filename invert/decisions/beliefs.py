@@ -19,7 +19,7 @@ from invert.core.problem import Part, Values
 from invert.core.ties import parse_ties
 from invert.decisions.scenario import choose_experiment
 from invert.errors import InputError, as_input_error
-from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, to_plain
+from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, to_plain
 from invert.intake.quantities import choose_units
 from invert.intake.spec import Spec, find_model
 from invert.messages import change

@@ -13,8 +13,8 @@ from invert.case import Case, Units
 from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
-from invert.intake.arguments import parse_fixed, split_grid, to_plain
-from invert.intake.places import read_points
+from invert.intake.case.arguments import parse_fixed, split_grid, to_plain
+from invert.intake.files.places import read_points
 from invert.intake.quantities import Quantity
 from invert.messages import change
 

@@ -11,11 +11,13 @@ from invert.intake.cxtfit import read_cxtfit
 from invert.intake.spec import Request, merge, parse_spec
 from invert.messages.parts import Command
 from invert.tables.files import decode, read_bytes
-from invert.tables.table import InlineData
+from invert.tables.formats.hydrus import is_fit_in
+from invert.tables.memory import InlineData
 
 
 def is_case_file(source: Any) -> bool:
-    return isinstance(source, (str, os.PathLike)) and Path(source).suffix.lower() in (".toml", ".in")
+    suffix = Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
+    return suffix == ".toml" or (suffix == ".in" and not is_fit_in(decode(read_bytes(Path(source)), str(source))[0]))
 
 
 def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:

@@ -11,7 +11,7 @@ import numpy as np
 from invert.errors import InputError
 from invert.intake.spec import Request
 from invert.tables.files import MAX_ROWS
-from invert.tables.table import InlineData
+from invert.tables.memory import InlineData
 
 _NUMBER = re.compile(r"(?:(\d{1,2})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)")
 _PARAMETERS = {1: ("v", "DL", "R", "mu"), 2: ("v", "DL", "R", "beta", "omega", "mu1", "mu2")}

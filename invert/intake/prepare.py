@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import msgspec
 
 from forward.declaration import Model
 from forward.site import PLACEMENT
-from invert.case import Case, Experiment, Free, Settings
+from invert.case import Case, Experiment, Free, OtherReading, Settings
 from invert.core.noise.errors import Noise
 from invert.errors import InputError, as_input_error
-from invert.intake import runs
-from invert.intake.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
-from invert.intake.conversion import Draft, convert
-from invert.intake.observations import Observations, read_observations
-from invert.intake.opening import is_on_argument
+from invert.intake.case import runs
+from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
+from invert.intake.case.conversion import Draft, convert
+from invert.intake.columns.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
+from invert.intake.files.observations import Observations
+from invert.intake.files.together import read_files
+from invert.intake.opening.selection import conditions
+from invert.intake.opening.tables import is_on_argument
 from invert.intake.quantities import Quantity, choose_units
-from invert.intake.selection import conditions
-from invert.intake.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
-from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, parse_spec
-from invert.intake.time_column import as_time
+from invert.intake.rows.times import as_time
+from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, merge, parse_spec
 from invert.messages import change
-from invert.messages.parts import Command
+from invert.messages.parts import Change, Command
 from invert.units import PORE_VOLUMES, has_dimension, parse_units
 
 
@@ -74,7 +76,16 @@ def prepare(spec: Spec) -> Case:
         spec.seed,
         spec.title,
         tuple(dict.fromkeys(spec.vary)),
+        tuple(
+            OtherReading(one, partial(_with, one, spec))
+            for one in drafts[0].files.other_readings
+            if not spec.experiment
+        ),
     )
+
+
+def _with(other: Change, spec: Spec) -> Case:
+    return prepare(parse_spec(merge(msgspec.structs.asdict(spec), change.as_keys([other]))))
 
 
 def _runs(
@@ -109,7 +120,8 @@ def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
     for number, own in enumerate(spec.experiment or [ExperimentSpec()], 1):
         merged = top | {key: value for key, value in msgspec.structs.asdict(own).items() if _is_set(value)}
         model = find_model(merged["model"])
-        beside = {*spec.fixed, *spec.free, *spec.tied, *own.fixed, *own.free, *own.tied, *merged["columns"]}
+        beside = {*spec.fixed, *spec.free, *spec.tied, *own.fixed, *own.free, *own.tied}
+        beside |= {name.removeprefix("wells.") for name in merged["columns"]}
         common, common_ties = (
             {
                 name: value
@@ -148,7 +160,8 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
     given, spreads = split_spreads(model, given)
     with as_input_error():
         free = {name: parse_wish(name, model.argument(name), wish) for name, wish in spec.free.items()}
-    data = read_observations(spec, model, [*free, *shared, *spec.tied])
+    files = read_files(spec, model, [*free, *shared, *spec.tied])
+    data, given = files.data, given | files.histories
     if "east" in data.columns:
         given |= _origin(data, {*given, *free, *shared, *spec.tied})
     if data.by_volume and not model.uses("flow_rate", {*given, *free, *shared}):
@@ -166,15 +179,17 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
                 "The axis is a volume, so an error in flow_rate would only stretch all times; leave out its ±."
             )
         fixed |= {name: as_time(one, spec) for name, one in fixed.items() if _is_volume_for_time(one)}
-    if data.sigma:
+    if data.values.errors:
         if sigma is not None:
             raise InputError(
-                f"sigma is given, and {data.sigma.what} holds one too; leave one out (", change.no_column("sigma"), ")."
+                f"sigma is given, and {data.values.errors.what} holds one too; leave one out (",
+                change.no_column("sigma"),
+                ").",
             )
-        extras["sigma"] = data.sigma
+        extras["sigma"] = data.values.errors
     if "sigma" in extras:
-        extras["sigma"] = data.values.sigma(extras["sigma"], data.reading.is_relative)
-    if data.reading.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension == "C" and q.unit]):
+        extras["sigma"] = data.values.sigma(extras["sigma"], data.is_relative)
+    if data.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension == "C" and q.unit]):
         raise InputError(
             f"{data.values.observed.what} is relative, so {absolute[0].what} must be too; leave out its unit."
         )
@@ -183,13 +198,14 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
         for one in conditions(spec.where)
         if is_on_argument(one, model)
     ]
-    return Draft(spec, model, data, fixed, free, extras, spreads, bounds)
+    return Draft(spec, model, files, fixed, free, extras, spreads, bounds)
 
 
 def _origin(data: Observations, named: set[str]) -> dict[str, float]:
     """Where x and y have been turned by hand already, the source stays at their origin."""
     east, north = data.columns["east"], data.columns.get("north")
-    is_turned = north and FROM_X_AND_Y in data.reading.notes and not looks_like_a_map(east.value, north.value)
+    notes = [*data.source.account.notes, *(data.wells.source.account.notes if data.wells else ())]
+    is_turned = north and FROM_X_AND_Y in notes and not looks_like_a_map(east.value, north.value)
     origin = {name: 0.0 for name in ("source_east", "source_north") if is_turned and name not in named}
     if named and not {*named, *origin} >= set(PLACEMENT):
         raise InputError(f"{east.what} holds map coordinates. ", HOW_TO_PLACE)

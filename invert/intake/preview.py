@@ -13,12 +13,13 @@ from invert.core.problem import Part, Problem
 from invert.core.ties import parse_ties
 from invert.errors import as_input_error
 from invert.formatting import named
-from invert.intake.opening import open_table
+from invert.intake.files.observations import open_data
 from invert.intake.prepare import prepare
 from invert.intake.spec import Request, Spec, parse_spec
 from invert.results.answers import Chart, ReadingRecord
 from invert.results.record import as_saved
 from invert.results.wording import Rows, reading_lines
+from invert.tables.table import Table
 from invert.units import label
 
 _AT_EACH_END = 5
@@ -60,7 +61,7 @@ def describe(case: Case, with_model: bool = False) -> ReadingRecord:
 
 def as_found(request: Request) -> Rows:
     """The cells under their numbered headers, before any has a meaning: what a question about a column refers to."""
-    table = open_table(parse_spec(request), forward.column)
+    table = _as_opened(parse_spec(request))
     shown = _ends(pd.DataFrame(index=range(len(table.rows)))).index
     columns = [table.texts(column)[shown] for column in range(min(len(table.headers), 12))]
     cells = [
@@ -72,8 +73,13 @@ def as_found(request: Request) -> Rows:
     ]
 
 
+def _as_opened(spec: Spec) -> Table:
+    model = forward.column if spec.wells is None else forward.source_3d
+    return open_data(spec, model, spec.free, spec.fixed)[0]
+
+
 def _suiting(spec: Spec) -> Model:
-    headers = open_table(spec, forward.column).headers
+    headers = _as_opened(spec).headers
     roles = {*(header.role for header in headers), *spec.columns, *spec.fixed}
     if {"head", "K"} <= roles or "head" in spec.columns:
         return forward.gardner

@@ -13,7 +13,6 @@ from forward.argument import Array, powers
 from invert.case import Units
 from invert.errors import InputError
 from invert.messages import change
-from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit, usual_spelling
 
 MAX_GRID_POINTS = 2_000_000
@@ -57,15 +56,6 @@ class Quantity:
             unit = match[2] and (PORE_VOLUMES if re.fullmatch(r"pvs?|pore volumes?", match[2], re.I) else match[2])
             return cls(what, _numbers(what, match[1]), unit, dimension)
         raise InputError(f'{what} must be a number, with a unit if you like ("30 cm"), not {given!r}.')
-
-    @classmethod
-    def in_column(cls, table: Table, column: int, dimension: str) -> Quantity:
-        """A column of plain numbers, with its unit."""
-        numbers, header = table.numbers(column), table.headers[column]
-        if (is_limit := numbers.below | numbers.above).any():
-            cell = table.texts(column)[is_limit.argmax()]
-            raise table.error(int(is_limit.argmax()), f"{header.text} cannot be a limit like {cell!r}; give its value.")
-        return cls(table.describe(column), numbers.values, numbers.unit or header.unit, dimension, is_data=True)
 
     def single(self) -> Quantity:
         if self.value.ndim:

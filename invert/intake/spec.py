@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import msgspec
 
@@ -36,6 +36,7 @@ class ExperimentSpec(msgspec.Struct, kw_only=True):
     encoding: str | None = None
     column_units: dict[str, str] = {}
     interval: Any = None
+    by_file: dict[str, Any] = {}  # those of BY_FILE that are for a further file, as "inlet.start"
     units: str | list[str] | None = None  # of the whole case, as is `vary`
     vary: list[str] = []
 
@@ -53,7 +54,10 @@ class Spec(ExperimentSpec, kw_only=True):
 
 
 Request = dict[str, Any]  # a spec before it is checked
-_TABLES = ("fixed", "free", "tied", "columns", "column_units", "where")
+Checked = TypeVar("Checked")
+BY_FILE = ("sheet", "start", "detection_limit", "decimal", "date_order", "encoding", "interval")
+_CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy", "ymd")}
+_TABLES = ("fixed", "free", "tied", "columns", "column_units", "where", "by_file")
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Request:
@@ -82,8 +86,17 @@ def parse_spec(request: Request, place: str = "") -> Spec:
     if (engine := request.get("engine", "default")) not in get_args(Engine):
         raise InputError(f"{place}There is no engine {engine!r}; choose {' or '.join(get_args(Engine))}.")
     check_rivals(request.get("rivals", "all"), place)
+    return checked(request, Spec, place)
+
+
+def checked(request: Request, kind: type[Checked], place: str) -> Checked:
+    for key, choices in _CHOICES.items():
+        if request.get(key) not in (None, *choices):
+            raise InputError(
+                place, change.option(key), f" cannot be {request[key]!r}; choose {' or '.join(map(repr, choices))}."
+            )
     try:
-        return msgspec.convert(request, Spec)
+        return msgspec.convert(request, kind)
     except msgspec.ValidationError as error:
         problem, _, key = str(error).replace("`", "").partition(" - at $.")
         hint = " Each entry is a table, as in v = {} or DL = { min = 0.01, max = 100 }." if "free" in key else ""
@@ -118,7 +131,34 @@ def _tidy(request: Mapping[str, Any]) -> Request:
         tidy["where"] = _conditions([tidy["where"]] if isinstance(tidy["where"], str) else tidy["where"])
     if hasattr(tidy.get("seed"), "__index__"):
         tidy["seed"] = int(tidy["seed"])
+    for key in {"columns", "column_units", "where"} & tidy.keys():
+        tidy[key] = _flat(tidy[key])
+    for key in [key for key in BY_FILE if key in tidy]:
+        values = _by_file(tidy.pop(key))
+        if "data" in values:
+            tidy[key] = values.pop("data")
+        if values:
+            tidy["by_file"] = tidy.get("by_file", {}) | {f"{file}.{key}": value for file, value in values.items()}
     return tidy
+
+
+def _flat(table: Any) -> Any:
+    """TOML reads wells.x = "A" as a table within the table."""
+    if not isinstance(table, Mapping):
+        return table
+    inner = {f"{key}.{n}": v for key, own in table.items() if isinstance(own, Mapping) for n, v in own.items()}
+    return {key: value for key, value in table.items() if not isinstance(value, Mapping)} | inner
+
+
+def _by_file(given: Any) -> dict[str, Any]:
+    """From a value for the data, a table by file, or texts such as inlet=2."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    histories = (name for model in MODELS.values() for name, one in model.arguments.items() if "history" in one.kind)
+    files = tuple(f"{name}=" for name in {"data", "wells", *histories})
+    entries = given if isinstance(given, list) else [given]
+    pairs = (one.split("=", 1) if isinstance(one, str) and one.startswith(files) else ["data", one] for one in entries)
+    return dict(pairs)
 
 
 def _conditions(texts: Sequence[Any]) -> dict[str, list[str]]:

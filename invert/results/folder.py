@@ -11,8 +11,10 @@ import hashlib
 import itertools
 import json
 import os
+import platform
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -23,7 +25,9 @@ from invert.messages import change
 
 _FOLDER = change.option("folder")
 _STAGING, _COMMITTED = ".tracerfit-writing-", ".tracerfit-committed"
+SEAL = "seal"
 _LEDGER = ".tracerfit-written.json"
+_LONGEST_WRITE = 3600  # seconds
 _OWN_NAME = re.compile(r"(figures/)?[\w-]+\.\w+")
 _OWN_START = b'{\n "format"'
 
@@ -31,17 +35,19 @@ _OWN_START = b'{\n "format"'
 def write_folder(folder: Path, index: str, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
     """Write `files`, and `record` as the JSON file `index`, which lists them with their checksums."""
     listing = {name: checksum(content) for name, content in files.items()}
-    text = json.dumps({**record, "files": listing}, indent=1, ensure_ascii=False, allow_nan=False)
+    record = {**record, "files": listing}
+    text = json.dumps(record | {SEAL: seal_of(record)}, indent=1, ensure_ascii=False, allow_nan=False)
     existed = folder.exists()
     with _explaining(folder):
         earlier = claim(folder, index, files)
         folder.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(folder)
         _move_into_place(folder)
         for name in files.keys() & earlier.keys():
             if _was_edited(folder / name, earlier[name]):  # a table, which no longer belongs to any result
                 shutil.copy2(folder / name, unused_name(folder / name, "edited"))
         # Made like any folder, so that it takes on the rights of the place; a temporary one is its owner's alone.
-        staging = folder / f"{_STAGING}{uuid.uuid4().hex[:12]}"
+        staging = folder / _staging_name()
         staging.mkdir()
         try:
             for name, content in {**files, index: f"{text}\n".encode()}.items():
@@ -98,6 +104,12 @@ def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def seal_of(record: Mapping[str, Any]) -> str:
+    """A checksum of what a record says, whatever its indents, its order and its way of writing whole numbers."""
+    content = json.loads(json.dumps({key: value for key, value in record.items() if key != SEAL}), parse_int=float)
+    return checksum(json.dumps(content, sort_keys=True).encode())
+
+
 def matches(content: bytes, known: str) -> bool:
     """A copy through git or FTP may have gained Windows line ends."""
     return known in (checksum(content), checksum(content.replace(b"\r\n", b"\n")))
@@ -121,7 +133,8 @@ def write_file(path: Path, content: bytes) -> None:
     """Replace one file in a single step."""
     with _explaining(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        temporary = path.with_name(f"{_STAGING}{os.getpid()}")
+        _remove_abandoned(path.parent)
+        temporary = path.with_name(_staging_name())
         try:
             _write(temporary, content)
             temporary.replace(path)
@@ -145,6 +158,27 @@ def write_own_file(path: Path, content: bytes) -> None:
             )
     write_file(path, content)
     write_file(ledger, json.dumps(written | {path.name: checksum(content)}).encode())
+
+
+def _staging_name() -> str:
+    return f"{_STAGING}{_this_computer()}-{os.getpid()}-{uuid.uuid4().hex[:6]}"
+
+
+def _this_computer() -> str:
+    return checksum(platform.node().encode())[:6]
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """What a killed process was writing. That of a live one stays, as does that of another computer for a while."""
+    for path in folder.glob(f"{_STAGING}*"):
+        with contextlib.suppress(OSError):
+            if owner := re.fullmatch(r"(\w+)-(\d{1,9})-\w+", path.name.removeprefix(_STAGING)):
+                import psutil
+
+                is_recent = time.time() - path.stat().st_mtime < _LONGEST_WRITE
+                if is_recent and (owner[1] != _this_computer() or psutil.pid_exists(int(owner[2]))):
+                    continue
+            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -11,7 +11,7 @@ from invert.messages import change
 from invert.messages.parts import Text
 from invert.results.csv_files import from_csv, to_csv
 from invert.results.fit import Fit
-from invert.results.folder import claim, current, matches, write_folder
+from invert.results.folder import SEAL, claim, current, matches, seal_of, write_folder
 from invert.results.migration import parse_record
 from invert.results.record import FORMAT, Record, plain
 
@@ -64,6 +64,10 @@ def read_folder(folder: Path) -> tuple[Record, list[bytes]]:
         if content["format"] > FORMAT:
             raise InputError(f"{folder} has format {content['format']}, from a newer tracerfit; upgrade to open it.")
         record, checksums = parse_record(content), content["files"]
+        if content["format"] > 2 and content.get(SEAL, seal_of(content)) != seal_of(content):
+            raise damaged(f"{INDEX} has changed since it was written")
+        if not record.case.experiments:
+            raise damaged(f"{INDEX} is incomplete")
         tables = [current(folder, name).read_bytes() for name in TABLES]
         for name, table in zip(TABLES, tables, strict=True):
             if not matches(table, checksums[name]):

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from invert.case import Experiment, Units
+from invert.case import Experiment, FileReading, Units
 from invert.core.diagnosis.budget import MEASUREMENTS
 from invert.core.diagnosis.codes import HARMLESS, WARNINGS
 from invert.formatting import in_words, number, percent, printable, row_ranges, text_table, to_precision, unit
@@ -170,14 +170,21 @@ def reading_lines(experiments: Sequence[SavedExperiment | Experiment], units: Un
     for position, reading in enumerate(readings):
         if reading and reading not in readings[:position]:
             owner = f"{experiments[position].name}: " if readings.count(reading) < len(readings) else ""
-            columns = ", ".join(f"{role} from “{header}”" for role, header in reading.columns.items())
-            lines.append(f"{owner}{reading.source} ({reading.layout}): {reading.rows_used} rows used; {columns}.")
-            for verb, left_out in (("Skipped", reading.skipped), ("Passed over", reading.ignored)):
-                lines += [f"{verb}: {row_ranges(rows)} ({reason})." for reason, rows in left_out]
-            lines += reading.notes
+            lines += _file_lines(owner, reading)
+            lines += [
+                line for name, own in reading.further.items() for line in _file_lines(f"{owner}For {name}, ", own)
+            ]
     if named := [name for name in vars(units).values() if name]:
         return [*lines, f"Units: {in_words(named)}."]
     return [*lines, "No units were named; all numbers are taken as one consistent set."]
+
+
+def _file_lines(opening: str, reading: FileReading) -> list[str]:
+    columns = ", ".join(f"{role} from “{header}”" for role, header in reading.columns.items())
+    lines = [f"{opening}{reading.source} ({reading.layout}): {reading.rows_used} rows used; {columns}."]
+    for verb, left_out in (("Skipped", reading.skipped), ("Passed over", reading.ignored)):
+        lines += [f"{verb}: {row_ranges(rows)} ({reason})." for reason, rows in left_out]
+    return lines + reading.notes
 
 
 def noise_line(record: Record) -> str:

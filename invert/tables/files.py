@@ -41,6 +41,17 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
+def check_size(name: str, rows: int, cells: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{name} has more rows than the limit of {MAX_ROWS:,}; thin or split it.")
+    if cells > MAX_CELLS:
+        raise InputError(f"{name} has more cells than the limit of {MAX_CELLS:,}; remove columns, or thin the rows.")
+
+
+def is_unicode(content: bytes) -> bool:
+    return _detect_encoding(content).startswith("utf")
+
+
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
     """The text with plain line ends, and the encoding that was used."""
     encoding = encoding or _detect_encoding(content)

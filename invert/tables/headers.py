@@ -4,60 +4,19 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from invert.units import PORE_VOLUMES, parse_unit
+from invert.tables import names
+from invert.tables.names import key_of, role_of
+from invert.units import PORE_VOLUMES, base_unit, has_dimension, is_concentration, parse_unit, usual_spelling
 
-_TIME_UNITS = {"day": "d", "tag": "d", "tage": "d", "hour": "h", "hr": "h", "minute": "min", "min": "min"}
-_TIME_UNITS |= {"second": "s", "sec": "s", "year": "yr", "week": "wk", "stunde": "h", "stunden": "h", "minuten": "min"}
 _SERIAL_NUMBER = re.compile(r"\s*\([^()]*\b(S/N|SN:|serial|LBL:)[^()]*\)", re.I)
 _NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
-_PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
-
-_SCREEN_TOP = r"((screen|filter|z) (top|from)|top( of)?( screen| filter)?|tos)"
-_SCREEN_BOTTOM = r"((screen|filter|z) (bot(tom)?|base|to)|(bot(tom)?|base)( of)?( screen| filter)?|bos)"
 _DATUM = re.compile(r"(m|ft|feet)[ ,]*(?:(bgs|bgl|bls|btoc|below ground)|a?msl|asl|aod|ahd|navd ?88)\.?", re.I)
-
-# Patterns for whole names, in lower case with blanks for punctuation.
-_ROLES = {
-    "t": r"t|(elapsed |sampl(e|ing) |run |clock )?times?( elapsed| of day| since .*| after .*)?|elapsed|clock"
-    r"|zeit|uhrzeit|temps|tiempo|tempo|tijd|.*(day fraction|fraction of (a |the )?day).*"
-    rf"|{_PORE_VOLUMES}|({'|'.join(_TIME_UNITS)})s?",
-    "date": r"(sampl(e|ing) |collection |excel |serial )?date( ?/? ?time| and time| sampled| collected)?"
-    r"|time ?stamp|datum|fecha|serial",
-    "x": r"x|x ?(coord|pos)\w*|distance( .*)?|dist|position",
-    "y": r"y|y ?(coord|pos)\w*|lateral( \w+)?|transverse( \w+)?|offset",
-    "z": r"z|z ?(coord|pos)\w*|height( above .*)?",
-    "depth": r"(sampl(e|ing) |probe |screen |soil )?depth( below .*)?|tiefe",
-    "east": r"e|(utm )?east(ings?)?( utm)?|utm ?[ex]|[ex] utm|rechtswert",
-    "north": r"n|(utm )?north(ings?)?( utm)?|utm ?[ny]|[ny] utm|hochwert",
-    "degrees": r"lat(itude)?|lon(g|gitude)?",
-    "z_top": rf"(depth (to |of )?)?{_SCREEN_TOP}( depth)?( bgs)?",
-    "z_bottom": rf"(depth (to |of )?)?{_SCREEN_BOTTOM}( depth)?( bgs)?",
-    "elevation_top": rf"elev\w* (of )?{_SCREEN_TOP}( elev\w*)?|{_SCREEN_TOP}( elev\w*)+",
-    "elevation_bottom": rf"elev\w* (of )?{_SCREEN_BOTTOM}( elev\w*)?|{_SCREEN_BOTTOM}( elev\w*)+",
-    "water_table": r"(water table|groundwater|water level|gw)( elev\w*)+|water table",
-    "water_table_depth": r"(dtw|depth to (ground)?water( table)?|water table depth)( bgs)?",
-    "v": r"v|u|(pore |pore water |seepage |interstitial )?velocity",
-    "head": r"h|psi|ψ|pf|(pressure |matric |suction )?head|(matric |soil |water )?(suction|tension|potential)",
-    "c": r"c|value|obs(erved)?|measured|result( value| measure value)?|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
-    "K": r"k|k ?h|k unsat|(unsaturated )?(hydraulic )?conductivity|h ?m|mass transfer( coeff\w*)?|flux( [xz])?",
-    "sigma": r"sigma|σ|sd|std|st ?dev|std dev|standard deviation|uncertainty|(c|conc\w*) (sd|std|sigma|err|error)",
-    "well": r"(monitoring |sys )?(well|probe|port|sensor|piezometer|location|loc|station|site)( "
-    "?(id|name|no|number|code))?",
-    "censored": r"(is )?(censored|non ?detect(ed)?|not detected|nd|bdl)( flag)?",
-    "detected": r"(is )?detect(ed|ion)?( flag| y/n)?",
-    "above": r"above( range)?|over ?range|saturated",
-    "flag": r"(lab(oratory)? |result |data |interpreted |validator )?(flags?|qual(ifier)?s?|q)( code)?|remark code",
-    "volume": r"(cum(ulative)? |total |eluted |elution |effluent |outflow )?vol(ume)?( eluted| pumped)?",
-    "fraction": r"(fraction|tube|vial)( no| nr| number)?",
-    "limit": r"lod|loq|mdl|m?rl|dl value|(method |reporting )?(detection|reporting|quantitation) limit",
-    "unit": r"(result |conc\w* )?units?",
-    "limit unit": r"(lod|mdl|rl|(detection |reporting )?limit) units?",
-    "constituent": r"(constituent|analyte|param(eter)?|chemical|characteristic|compound|species|substance|solute"
-    r"|tracer|ion)( name)?|cas( rn| no| number)?",
-}
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_ALSO_WORDS = ("a", "in", "y", "ans", "at", "us")  # units only where nothing else can be meant
 
 
 @dataclass(frozen=True)
@@ -65,42 +24,50 @@ class Header:
     text: str
     name: str
     unit: str | None
+    others: tuple[str, ...] = ()  # what further rows of the header say about this column
+    declared: str | None = None  # the role that the file's format gives it
     is_stated: bool = False  # whether the user gave the unit
 
     @classmethod
-    def parse(cls, text: str, unit_cell: str = "") -> Header:
+    def parse(cls, text: str, unit_cell: str = "", others: Sequence[str] = (), declared: str | None = None) -> Header:
         """Read `Time (min)`, `Conc [mg/L]`, `t_min`, `x / cm` or `depth in cm`; `unit_cell` comes from a units row."""
         text = " ".join(_SERIAL_NUMBER.sub("", unicodedata.normalize("NFC", text)).split())
-        name, unit = text, unit_cell.strip("()[] ")
-        if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*:?", text):
-            name, unit = bracketed[1], bracketed[2].strip() if _NO_UNIT.fullmatch(unit) else unit
-        elif not unit and not _role(text, loosely=False):
-            for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
-                before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
-                if before and _could_be_unit(after, _role(before)):
-                    name, unit = before, after
-                    break
+        name, unit = _name_and_unit(text, "" if unit_cell == text else unit_cell.strip("()[] "))
         if datum := _DATUM.fullmatch(unit):
             with_datum = f"{name} {'bgs' if datum[2] else 'elevation'}"
-            if re.match("z_|elevation|water", _role(with_datum) or ""):
+            if re.match("z_|elevation|water", role_of(with_datum) or ""):
                 name, unit = with_datum, datum[1]
-        key = _key(name)
-        if re.fullmatch(_PORE_VOLUMES, _key(unit)) or (re.fullmatch(_PORE_VOLUMES, key) and _NO_UNIT.fullmatch(unit)):
+        key = key_of(name)
+        if re.fullmatch(names.PORE_VOLUMES, key if _NO_UNIT.fullmatch(unit) else key_of(unit)):
             unit = PORE_VOLUMES
-        unit = unit or _TIME_UNITS.get(key.removesuffix("s"), "")
-        return cls(text, name, None if _NO_UNIT.fullmatch(unit) else unit)
+        elif not unit and re.fullmatch(names.TIME_UNITS, key):
+            unit = base_unit(key, "time") or ""
+        return cls(text, name, None if _NO_UNIT.fullmatch(unit) else unit, tuple(others), declared)
 
     @cached_property
     def key(self) -> str:
-        return _key(self.name)
+        return key_of(self.name)
 
     @cached_property
     def role(self) -> str | None:
-        return _role(self.name)
+        return self.declared or role_of(self.name)
+
+    def units_of(self, dimension: str) -> list[str]:
+        """Those anywhere in the header that can measure this; each is a different one."""
+        is_sure = self.unit and (self.is_stated or parse_unit(self.unit) is not None or self.unit == PORE_VOLUMES)
+        texts = (self.text, self.unit or "", *self.others)
+        return measuring([str(self.unit)] if is_sure else [unit for text in texts for unit in units_in(text)], dimension)
+
+    @property
+    def strange_words(self) -> list[str]:
+        """Any of them may be a unit that is not known."""
+        words = re.findall(r"[^\W\d_]+", key_of(" ".join((self.text, *self.others))))
+        is_known = self.role and role_of(f"{self.key} unheard") != self.role and not self.others
+        return [] if is_known else [word for word in words if word not in names.PLAIN_WORDS and not role_of(word)]
 
     @property
     def is_relative(self) -> bool:
-        return bool(re.search(r"c ?/ ?c ?[0o]|\brel(ative)?\b|normali[sz]ed", _key(f"{self.text} {self.unit}")))
+        return bool(re.search(r"c ?/ ?c ?[0o]|\brel(ative)?\b|normali[sz]ed", key_of(f"{self.text} {self.unit}")))
 
     @property
     def is_temperature(self) -> bool:
@@ -108,11 +75,52 @@ class Header:
             re.search(r"\btemp(\b|erat)", self.key) or re.fullmatch(r".*°.*|[CFK]|deg.*", self.unit or "", re.I)
         )
 
+    @cached_property
+    def all_names(self) -> list[str]:
+        others = [Header.parse(other).name for other in self.others]
+        return [
+            self.text,
+            self.name,
+            *others,
+            *(f"{a} {b}" for o in others for a, b in ((o, self.name), (self.name, o))),
+        ]
+
     def is_called(self, name: str) -> bool:
-        return _key(name).replace(" ", "") in (_key(self.text).replace(" ", ""), self.key.replace(" ", ""))
+        return key_of(name).replace(" ", "") in (key_of(own).replace(" ", "") for own in self.all_names)
 
     def __str__(self) -> str:
         return self.text if not self.unit or self.unit in self.text else f"{self.text} [{self.unit}]"
+
+
+def measuring(units: Iterable[str], dimension: str) -> list[str]:
+    """The different ones among these that can measure it, in their usual capitals."""
+    found = (usual_spelling(unit, dimension, unit) if dimension in ("L", "T") else unit for unit in units if measures(unit, dimension))
+    return list({parse_unit(unit): unit for unit in found}.values())
+
+
+def measures(unit: str, dimension: str) -> bool:
+    """Any concentration or conductivity can be the dimension C."""
+    if dimension == "C":
+        return len(unit) > 1 and (
+            is_concentration(unit) or bool(re.search(r"(S|siemens) ?/", unit) and parse_unit(unit))
+        )
+    return dimension != "1" and "C" not in dimension and "[" not in dimension and has_dimension(unit, dimension)
+
+
+def units_in(text: str) -> list[str]:
+    """Wherever they stand, and however a program has mangled them: `Time..min.`, `Br_mg_L`, `Minutes since`."""
+    text = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"(?<![A-Za-z])([mµμun]?(?:g|mol|S))([Ll]|cm)\b", r"\1/\2", text)
+    )
+    # Behind a number, a unit belongs to that number.
+    words = re.findall(r"[^\s_.,;:=/()\[\]-]+(?:-\d)?", re.sub(r"(?<![\w-])\d[\d.,]*[ _-]?[^\s_,;()\[\]]*", " ", text))
+    words, found = [word for word in words if word != "per"], list[str]()
+    while words:
+        spans = (words[:count] for count in (3, 2, 1) if words[0].lower() not in _ALSO_WORDS)
+        joined = ((len(span), (" " if re.search("[-⁻]", span[-1]) else "/").join(span)) for span in spans)
+        count, unit = next(((count, unit) for count, unit in joined if parse_unit(unit) is not None), (1, ""))
+        words, found = words[count:], [*found, unit]
+    return [unit for unit in found if unit]
 
 
 def is_compound_unit(text: str) -> bool:
@@ -122,28 +130,28 @@ def is_compound_unit(text: str) -> bool:
 
 def is_unit(text: str) -> bool:
     """Whether a cell could stand in a row of units."""
-    return bool(re.fullmatch(rf"[(\[].*[)\]]|-|%|°.|{_PORE_VOLUMES}|c/c[0o]|\S*h:mm\S*|\S*yy\S*", text, re.I)) or (
-        parse_unit(text) is not None
-    )
+    pattern = rf"[(\[].*[)\]]|-|%|°.|{names.PORE_VOLUMES}|c/c[0o]|\S*h:mm\S*|\S*yy\S*"
+    return bool(re.fullmatch(pattern, text, re.I)) or parse_unit(text) is not None
+
+
+def _name_and_unit(text: str, unit: str) -> tuple[str, str]:
+    brackets = list(_BRACKETS.finditer(text))
+    known = [one for one in brackets if parse_unit(one[1]) is not None and one[1] not in _ALSO_WORDS]
+    if last := next(iter(known or [one for one in brackets if text[one.end() :] in ("", ":", " :")]), None):
+        name = (text[: last.start()] + text[last.end() :]).strip(" :")
+        return name, last[1].strip() if _NO_UNIT.fullmatch(unit) else unit
+    role = role_of(text)
+    if unit or (role and not (role in ("c", "x", "y", "z", "depth", "t") and " " in key_of(text))):
+        return text, unit
+    for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
+        before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
+        if before and _could_be_unit(after, role_of(before)):
+            return before, after
+    return text, ""
 
 
 def _could_be_unit(text: str, role: str | None) -> bool:
-    if re.fullmatch(rf"{_PORE_VOLUMES}|°[CF]", text, re.I):
+    if re.fullmatch(rf"{names.PORE_VOLUMES}|°[CF]", text, re.I):
         return True
-    return (
-        bool(role or "/" in text or text in ("ppm", "ppb")) and parse_unit(text) is not None and text not in ("a", "A")
-    )
-
-
-def _key(text: str) -> str:
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", text))
-    return " ".join(re.sub(r"[^\w/]|_", " ", words.casefold()).split())
-
-
-def _role(name: str, loosely: bool = True) -> str | None:
-    """With `loosely` off, only a name that cannot hide a unit counts."""
-    key = _key(name)
-    roles = [role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)]
-    if not loosely and roles and roles[-1] in ("c", "x", "y", "z", "depth", "t") and " " in key:
-        return None
-    return roles[-1] if roles else None
+    is_expected = bool(role or "/" in text or text in ("ppm", "ppb")) and (role != "sigma" or len(text) > 1)
+    return is_expected and parse_unit(text) is not None and text not in ("a", "A")

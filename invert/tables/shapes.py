@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from invert.tables.cells import has_date, is_missing, is_moment, is_value, text_of
-from invert.tables.grids import Grid, is_comment
+from invert.tables.grid import Grid, Row, is_comment
 from invert.tables.headers import Header
 
-Row = list[Any]
 CORNER = "first column"
 _AXES = ("t", "date", "x", "y", "z", "depth", "head", "volume")
 

@@ -1,4 +1,4 @@
-"""Every kind of warning, the gravest first. Their order, the verdict and the manual's table all follow from here."""
+"""Every kind of warning, the most urgent first. Their order, the verdict and the manual's table follow from here."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,12 @@ class Kind(NamedTuple):
 
 
 WARNINGS = {
+    "reading_in_doubt": Kind(
+        "caution",
+        "a file may mean something else than it was taken for",
+        "A file [could mean something else](data.md#doubts), or the fit is poor and another reading of it fits.",
+        "Give the change that settles it, either way.",
+    ),
     "not_converged": Kind(
         "bad",
         "the sampler did not converge",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from forward.argument import Array
-from invert.core.diagnosis import assumed, codes, groups, residuals, weights
+from invert.core.diagnosis import assumed, codes, groups, readings, residuals, weights
 from invert.core.diagnosis.identify import Identification
 from invert.core.diagnosis.quality import Grading
 from invert.core.diagnosis.rivals import advice
@@ -13,7 +13,7 @@ from invert.core.diagnosis.terms import Finding, Limit, Side, Solution
 from invert.core.estimate import Estimate
 from invert.core.noise.errors import Errors
 from invert.core.sampling.chains import MAX_RHAT, MIN_ESS
-from invert.formatting import in_words, number, row_ranges, told_apart
+from invert.formatting import in_words, number, told_apart
 from invert.messages import change
 from invert.messages.parts import Command, Text, either
 
@@ -43,7 +43,7 @@ class Diagnosis:
         self._pooling_and_defaults()
         for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
             self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))
-        self._skipped_rows()
+        self.warnings += readings.findings(estimate.posterior.problem.case, self.grading.misfits)
         self._other_answers(on_ridge)
         self.warnings.sort(key=lambda warning: codes.rank(warning.code))
 
@@ -244,17 +244,6 @@ class Diagnosis:
             intervals = {self.space.names[at]: (low[at], high[at]) for at in known}
             self.warnings += advice.other_answer(contest, intervals)
         self.notes += weights.zeros_in_logarithms(self.estimate)
-
-    def _skipped_rows(self) -> None:
-        readings = {
-            id(part.experiment.reading): part.experiment.reading for part in self.estimate.posterior.problem.parts
-        }
-        for reading in readings.values():
-            if reading and reading.skipped:
-                listing = "; ".join(f"{row_ranges(rows)} ({reason})" for reason, rows in reading.skipped)
-                message = f"Skipped in {reading.source}: {listing}. Check that no data are among them."
-                rows = sorted(row for _, own in reading.skipped for row in own)
-                self.warnings.append(Finding.of("rows_skipped", message, rows=rows))
 
 
 def _product_name(exponents: dict[str, float]) -> str:

@@ -69,7 +69,7 @@ def test_where_one_reading_makes_sense_it_is_taken(tmp_path, text, options):
         ),
         ("Stoff,t,c\n" + lines("Bromide,{0},{1}\nUranine,{0},{1}"), {}, "mixes Bromide, Uranine"),
         ("Kanal,t,c\n" + lines("A,{0},{1}\nB,{0},9"), {}, "mixes A, B"),
-        ("x,Stunde_n,c\n" + lines("1,{},{}") + lines("2,{},{}"), {"fixed": {}}, "'Stunde_n' holds t"),
+        ("x,Zeitpunkt,c\n" + lines("1,{},{}") + lines("2,{},{}"), {"fixed": {}}, "'Zeitpunkt' holds t"),
         ("t,c,Flag\n1,0.1,N\n2,0.1,N\n3,0.5,Y\n4,0.9,Y\n", {}, "row 2: 'N'.*detected.: 3"),
         ("t,c,Mark\n1,0.1,zz\n2,0.5,\n", {"columns": {"censored": "Mark"}}, "row 2: 'zz'"),
         (CLEAN + "\nStandard,Absorbance\n1,2\n3,4\n", {}, "row 9: a second table"),

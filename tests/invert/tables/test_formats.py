@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from invert import InputError
 from invert.tables import files
-from invert.tables.cells import to_numbers
+from invert.tables.numbers import to_numbers
 from tests.invert.forms import ROWS, C, T, assert_curve, lines, read
 
 CLEAN = "t,c\n" + lines("{},{}")

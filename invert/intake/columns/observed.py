@@ -1,0 +1,130 @@
+"""Choosing the observations among the columns of numbers. A runner-up that would also do is a doubt."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from forward.declaration import Model
+from invert.errors import InputError
+from invert.intake.account import Account
+from invert.intake.columns.roles import is_counter, only, unknown_column
+from invert.intake.meaning import WellNames, position_in, role_for
+from invert.messages import change
+from invert.messages.parts import either
+from invert.tables.headers import Header
+from invert.tables.names import role_of
+from invert.tables.shapes import CORNER
+from invert.tables.table import Table
+from invert.units import is_concentration
+
+_LEVEL = 0.25  # a column that scatters by less than this share of its size, with no course, shows no tracer
+_SAME_CURVE = 0.9995  # as a correlation; a column that was computed from another differs by its rounding
+
+
+def side_by_side(
+    table: Table, model: Model, numbers: Sequence[int], open_axes: list[str], wells: WellNames, account: Account
+) -> list[int]:
+    """The columns of a wide table: one for each well, position or replicate. Empty for any other table."""
+    headers = {index: table.headers[index] for index in numbers}
+    if 0 in headers and headers[0].text == CORNER and open_axes:
+        choices = either(*(change.column(axis, CORNER) for axis in open_axes))
+        raise InputError(
+            f"{table.source} is a matrix. Say what runs down it, with ", choices, "; the other runs along the top."
+        )
+    if at_wells := {index: well for index, header in headers.items() if (well := wells.in_header(header))}:
+        return _one_for_each_well(table, at_wells, [i for i in headers if wells.resembles(headers[i].name)], account)
+    placed = [index for index, header in headers.items() if position_in(header, model, open_axes)]
+    are_counted = [headers[i].text for i in placed] == [str(n + 1) for n in range(len(placed))]
+    if len(placed) > 1 and (table.headers[0].text == CORNER or not are_counted):
+        return placed
+    replicates = [i for i, header in headers.items() if re.search(r"\b(rep|replicate|run) ?\w$", header.key)]
+    return replicates if len(replicates) > 1 else []
+
+
+def _one_for_each_well(table: Table, at_wells: dict[int, str], alike: list[int], account: Account) -> list[int]:
+    chosen = sorted({well: index for index, well in reversed(at_wells.items())}.values())
+    names = [table.name_of(index) for index in chosen]
+    if others := [index for index in at_wells if index not in chosen]:
+        account.doubt(
+            f"{table.source} has several columns of numbers for each well, and the first of each is fitted.",
+            [
+                change.column(
+                    "c", [index + 1 for index in others if table.headers[index].key == table.headers[others[0]].key]
+                )
+            ],
+            change.column("c", names),
+        )
+    if unlisted := [table.headers[index].name for index in alike if index not in at_wells]:
+        account.doubt(
+            f"{table.source} has columns named like wells ({', '.join(unlisted[:6])}) that the table of wells lacks, "
+            "and they are left out.",
+            [],
+            change.column("c", names),
+            "add them to that table, or correct their names",
+        )
+    return chosen
+
+
+def the_one(table: Table, model: Model, fixed: dict[str, object], numbers: Sequence[int], account: Account) -> int:
+    """By its name, by its unit, or as the only one left."""
+    named = [index for index in numbers if role_for(table.headers[index], model, fixed) == "c"]
+    possible = [index for index in numbers if index in named or not _is_ancillary(table.headers[index])]
+    possible = [index for index in possible if index in named or not is_counter(table, index)] or possible
+    by_unit = [index for index in possible if any(map(is_concentration, table.headers[index].units_of("C")))]
+    if named:
+        chosen = only(table, "c", named)
+    elif len(by_unit or possible) == 1:
+        (chosen,) = by_unit or possible
+    else:
+        raise _which(table, possible)
+    as_likely = [i for i in possible if i in (*named, *by_unit) or "c" in map(role_of, table.headers[i].others)]
+    runners_up = [i for i in as_likely if i != chosen and not _is_level(table, i) and not _are_alike(table, i, chosen)]
+    if len(runners_up) == 1 and _is_level(table, chosen):
+        account.note(f"“{table.headers[chosen].text}” stays level, so it is not taken for the observations.")
+        chosen = runners_up.pop()
+    if runners_up:
+        others = " and ".join(repr(table.headers[index].text) for index in runners_up[:4])
+        account.doubt(
+            f"{table.describe(chosen)} is fitted, but {others} could be meant as well.",
+            [change.column("c", table.name_of(index)) for index in runners_up[:4]],
+            change.column("c", table.name_of(chosen)),
+        )
+    account.consider(*(change.column("c", table.name_of(i)) for i in possible if i not in (chosen, *runners_up)))
+    return chosen
+
+
+def _which(table: Table, possible: list[int]) -> InputError:
+    if not possible:
+        return InputError(
+            f"{table.source} has no column of numbers left for the observations; check that they were saved, or give ",
+            change.column("c"),
+            ".",
+        )
+    per_well = (
+        " For a column per well, give ",
+        change.option("wells"),
+        ", or list them: ",
+        change.column("c", ["A", "B"]),
+        ".",
+    )
+    return unknown_column(table, "c", possible, per_well)
+
+
+def _is_ancillary(header: Header) -> bool:
+    return header.is_temperature or bool(re.search(r"^(no|nr|id|index|row|sample|unnamed|volume)\b|^ph$", header.key))
+
+
+def _is_level(table: Table, column: int) -> bool:
+    values = table.plain(column)
+    values = values[np.isfinite(values)]
+    if len(values) < 5:
+        return not values.size
+    has_no_course = np.mean(np.diff(values) ** 2) >= 0.7 * np.var(values)
+    return bool(has_no_course and np.ptp(values) <= _LEVEL * abs(np.median(values)))
+
+
+def _are_alike(table: Table, one: int, other: int) -> bool:
+    pair = np.array([table.plain(one), table.plain(other)])
+    pair = pair[:, np.isfinite(pair).all(axis=0)]
+    return pair.shape[1] > 2 and bool(np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] > _SAME_CURVE)

@@ -1,0 +1,1 @@
+"""Step 4: each kind of file goes through the steps before, and gives its account."""

@@ -1,0 +1,60 @@
+"""All files of one experiment: the data, their wells and any histories, on one clock and in one account."""
+
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+
+import msgspec
+
+from forward.declaration import Model
+from invert.case import Reading
+from invert.errors import InputError
+from invert.intake.files.histories import HistoryFile, names_a_file, read_history
+from invert.intake.files.leftovers import account_of
+from invert.intake.files.observations import Observations, read_observations
+from invert.intake.files.places import WELLS
+from invert.intake.further import aimed_at
+from invert.intake.spec import ExperimentSpec
+from invert.messages import change
+from invert.messages.parts import Change, changes_in
+from invert.tables.zero import Start
+
+
+@dataclass(frozen=True)
+class Files:
+    data: Observations
+    histories: dict[str, HistoryFile]
+    reading: Reading
+    other_readings: list[Change]
+
+
+def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Files:
+    names = [
+        name for name, given in spec.fixed.items() if model.takes(name) and names_a_file(model.argument(name), given)
+    ]
+    is_shared = bool(names) and spec.start is not None and Start.parse(spec.start).is_on_a_clock
+    if is_shared:  # it may be only the history that has dates
+        spec = msgspec.structs.replace(spec, start=Start.parse(spec.start)._replace(is_shared=True))
+    data = read_observations(spec, model, free, names)
+    histories = {name: read_history(name, model.argument(name).dimension, spec, data) for name in names}
+    if is_shared and not any(one.zero for one in (data, *(history.read for history in histories.values()))):
+        raise InputError(
+            "No file has dates or clock times; leave out ", change.option("start"), ", or give it a number."
+        )
+    if data.spans:
+        data.source.account.note("Each sample covers an interval, over which the model is averaged; t is its middle.")
+
+    others = {name: (one.read.source, len(set(one.read.rows))) for name, one in histories.items()}
+    if data.wells:
+        others = {WELLS: (data.wells.source, len(set(data.labels if data.labels is not None else ()))), **others}
+    doubts, other_readings = list(data.source.account.doubts), list(data.source.account.other_readings)
+    for name, (source, _) in others.items():
+        doubts += [aimed_at(name, doubt) for doubt in source.account.doubts]
+        other_readings += changes_in(aimed_at(name, source.account.other_readings))
+    in_doubt = changes_in(doubts)
+    reading = Reading(
+        **asdict(account_of(data.source, len(set(data.rows)))),
+        is_relative=data.is_relative,
+        further={name: account_of(*other) for name, other in others.items()},
+        doubts=doubts,
+    )
+    return Files(data, histories, reading, sorted(other_readings, key=lambda one: one not in in_doubt))

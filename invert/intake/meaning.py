@@ -1,0 +1,92 @@
+"""What a header means to a model, and which well a name means."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from forward.declaration import Model
+from invert.tables.headers import Header
+from invert.units import PORE_VOLUMES, has_dimension, parse_unit
+
+HELPERS = ("date", "well", "run")
+FLAGS = ("censored", "detected", "above", "flag")
+COMPANIONS = (*FLAGS, "sigma", "limit", "limit unit", "unit", "zone", "half day")  # each belongs to another column
+POSITIONS = ("x", "y", "z", "r", "east", "north", "z_top", "z_bottom", "elevation_top", "elevation_bottom")
+
+
+class WellNames:
+    """MW-2, mw 2 and MW-02 are one well, unless the list tells them apart."""
+
+    def __init__(self, names: Collection[str] = ()) -> None:
+        self.names = [name for name in names if name]
+        loose = [_loosely(name) for name in self.names]
+        self._by_key = {key: name for key, name in zip(loose, self.names, strict=True) if loose.count(key) == 1}
+        self._by_key |= {name.casefold(): name for name in self.names}
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    def find(self, text: str) -> str | None:
+        return self._by_key.get(text.casefold()) or self._by_key.get(_loosely(text))
+
+    def in_header(self, header: Header) -> str | None:
+        return next(filter(None, map(self.find, header.all_names)), None)
+
+    def in_title(self, title: str) -> str | None:
+        """As in `MW-1`, or `Well: MW-1`."""
+        words = re.split(r"[\s:;,=]+", title.strip(" #"))
+        labelled = (" ".join(words[at:]) for at in (1, 2) if Header.parse(" ".join(words[:at])).role == "well")
+        return next(filter(None, map(self.find, (title, *labelled))), None)
+
+    def resembles(self, text: str) -> bool:
+        """Whether a name is built like those of the list, with another number."""
+        pattern = re.sub(r"\d+", "0", _loosely(text))
+        return "0" in pattern and any(re.sub(r"\d+", "0", _loosely(name)) == pattern for name in self.names)
+
+
+def _loosely(name: str) -> str:
+    return " ".join(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+
+
+def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | None:
+    """What a header means to this model."""
+    role, axes, output = header.role, model.coordinates, model.output(fixed).dimension
+    if role == "depth":
+        role = "z" if "z" in axes else "x"
+    elif role == "x" and "r" in axes:
+        role = "r"
+    elif role == "z" and "z" not in axes and "y" not in axes:
+        role = "x"
+    elif (
+        (role == "K" and output == "L/T")
+        or (role == "head" and output == "L" and "head" not in axes)
+        or (output == "L^3/T" and has_dimension(header.unit or "", output))
+    ):
+        role = "c"
+    if header.name in model.arguments and header.name != "depth" and not header.declared:
+        argument = model.argument(header.name)
+        role = header.name if argument.is_numeric and argument.is_found_by_name else role
+    if role and role in model.arguments and header.unit and header.unit != PORE_VOLUMES:
+        dimension = model.argument(role).dimension
+        is_other_quantity = parse_unit(header.unit) is not None and not has_dimension(header.unit, dimension)
+        if (
+            "°" in header.unit
+            or header.unit in ("C", "K")
+            or (is_other_quantity and len(header.name) == 1 and header.name != role)
+        ):
+            return None  # T (°C) is no time
+    return role if role in (*model.arguments, *HELPERS, *COMPANIONS, "c") else None
+
+
+def position_in(header: Header, model: Model, open_axes: list[str]) -> tuple[str, float, str | None] | None:
+    """The coordinate, value and unit that a wide table's header gives, as in `11 cm`, `x=11` or `c_11cm`."""
+    is_in_brackets = re.fullmatch(r"(\w+ ?= ?)?-?\d[\d.,]* ?[a-zµ]+", header.unit or "", re.I)  # Port 1 (10 cm)
+    text = str(header.unit) if is_in_brackets else header.name if re.search(r"\d", header.name) else header.text
+    match = re.fullmatch(r"(.*?)[\s_=@(\[]*(-?\d+(?:[.,]\d+)?)\s*([a-zµ]*)[)\]]?", text, re.I)
+    if not match:
+        return None
+    prefix, unit = match[1].strip(), match[3] or (header.unit if has_dimension(header.unit or "", "L") else None)
+    named = role_for(Header.parse(re.split(r"[\s_(]", prefix)[-1]), model, {}) if prefix else None
+    fitting = [axis for axis in open_axes if not unit or has_dimension(unit, model.argument(axis).dimension)]
+    axis = named if named in fitting else fitting[0] if len(fitting) == 1 and (unit or not prefix) else None
+    return (axis, float(match[2].replace(",", ".")), unit) if axis else None
