@@ -10,7 +10,16 @@ from invert.units import PORE_VOLUMES, has_dimension, parse_unit
 
 HELPERS = ("date", "well", "run")
 FLAGS = ("censored", "detected", "above", "flag")
-COMPANIONS = (*FLAGS, "sigma", "limit", "limit unit", "unit", "zone", "half day")  # each belongs to another column
+COMPANIONS = (
+    *FLAGS,
+    "sigma",
+    "limit",
+    "limit unit",
+    "unit",
+    "zone",
+    "half day",
+    "dilution",
+)  # each belongs to another column
 POSITIONS = ("x", "y", "z", "r", "east", "north", "z_top", "z_bottom", "elevation_top", "elevation_bottom")
 
 

@@ -28,9 +28,9 @@ def time_of_day(table: Table, column: int) -> TimeOfDay | None:
     has_two_decimals = all(re.fullmatch(r"\d\d?[.,]\d\d", text) for text in texts)
     values = table.plain(column)
     known = values[np.isfinite(values)]
-    if not known.size or known.min() < 0 or re.search(r"elapsed|since|after", header.key):
+    if not known.size or known.min() < 0 or re.search(r"elapsed|since|after|\bmin|\bsec", header.key):
         return None
-    if (units := header.units_of("T")) and not form:
+    if header.unit and (units := header.units_of("T")) and not form:
         seconds = values * convert(units[0], "s", header.text)
         is_dotted = has_two_decimals and _is_dotted(known) and not header.is_stated
         if not is_dotted or convert(units[0], "h", header.text) != 1:

@@ -28,6 +28,7 @@ class Grid:
     hides_percent: bool = False  # a cell that shows 50% may hold 0.5, with no sign of it
     head: Head | None = None  # with one, the rows are the data alone
     ignored: list[tuple[str, list[int]]] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
     def below(self, head: Head, first: int, name: str) -> "Grid":
         """The data of the format `name`, which begin at this index."""

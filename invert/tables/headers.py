@@ -16,6 +16,7 @@ _SERIAL_NUMBER = re.compile(r"\s*\([^()]*\b(S/N|SN:|serial|LBL:)[^()]*\)", re.I)
 _NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
 _DATUM = re.compile(r"(m|ft|feet)[ ,]*(?:(bgs|bgl|bls|btoc|below ground)|a?msl|asl|aod|ahd|navd ?88)\.?", re.I)
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_FACTOR = re.compile(r"(?<![^\W\d_])[x×*] ?1000*(?![\d.]| ?[cm]?m\b)|\b10 ?(\^|\*\*)|\b10[⁻¹²³⁴⁵⁶⁹]|\b1e[+-]?\d", re.I)
 _ALSO_WORDS = ("a", "in", "y", "ans", "at", "us")  # units only where nothing else can be meant
 
 
@@ -55,15 +56,30 @@ class Header:
     def units_of(self, dimension: str) -> list[str]:
         """Those anywhere in the header that can measure this; each is a different one."""
         is_sure = self.unit and (self.is_stated or parse_unit(self.unit) is not None or self.unit == PORE_VOLUMES)
-        texts = (self.text, self.unit or "", *self.others)
-        return measuring([str(self.unit)] if is_sure else [unit for text in texts for unit in units_in(text)], dimension)
+        texts = [text for text in (self.unit or self.text, *self.others) if not _FACTOR.search(text)]
+        return measuring(
+            [str(self.unit)] if is_sure else [unit for text in texts for unit in units_in(text)], dimension
+        )
 
     @property
     def strange_words(self) -> list[str]:
         """Any of them may be a unit that is not known."""
         words = re.findall(r"[^\W\d_]+", key_of(" ".join((self.text, *self.others))))
         is_known = self.role and role_of(f"{self.key} unheard") != self.role and not self.others
-        return [] if is_known else [word for word in words if word not in names.PLAIN_WORDS and not role_of(word)]
+        return (
+            []
+            if is_known
+            else [
+                word
+                for word in words
+                if not (word in names.PLAIN_WORDS or role_of(word) or re.fullmatch("[a-z]", word))
+            ]
+        )
+
+    @property
+    def factor(self) -> str | None:
+        """A power of ten, which some mean for the unit and others for the numbers."""
+        return next((text for text in (self.text, self.unit or "", *self.others) if _FACTOR.search(text)), None)
 
     @property
     def is_relative(self) -> bool:
@@ -94,7 +110,11 @@ class Header:
 
 def measuring(units: Iterable[str], dimension: str) -> list[str]:
     """The different ones among these that can measure it, in their usual capitals."""
-    found = (usual_spelling(unit, dimension, unit) if dimension in ("L", "T") else unit for unit in units if measures(unit, dimension))
+    found = (
+        usual_spelling(unit, dimension, unit) if dimension in ("L", "T") else unit
+        for unit in units
+        if measures(unit, dimension)
+    )
     return list({parse_unit(unit): unit for unit in found}.values())
 
 
@@ -110,11 +130,15 @@ def measures(unit: str, dimension: str) -> bool:
 def units_in(text: str) -> list[str]:
     """Wherever they stand, and however a program has mangled them: `Time..min.`, `Br_mg_L`, `Minutes since`."""
     text = re.sub(
-        r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"(?<![A-Za-z])([mµμun]?(?:g|mol|S))([Ll]|cm)\b", r"\1/\2", text)
+        r"(?<=[a-z]{2})(?=[A-Z][a-z])",
+        " ",
+        re.sub(r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[MUN]g))([mµμunMUN]?(?:g|mol|S))([Ll]|cm)\b", r" \1/\2", text),
     )
     # Behind a number, a unit belongs to that number.
-    words = re.findall(r"[^\s_.,;:=/()\[\]-]+(?:-\d)?", re.sub(r"(?<![\w-])\d[\d.,]*[ _-]?[^\s_,;()\[\]]*", " ", text))
-    words, found = [word for word in words if word != "per"], list[str]()
+    words = re.findall(
+        r"[^\s_.,;:=/()\[\]{}<>-]+(?:-\d)?", re.sub(r"(?<![\w-])\d[\d.,]*[ _-]?[^\s_,;()\[\]]*", " ", text)
+    )
+    words, found = [word for word in words if word != "per" and word not in ("D", "H", "M")], list[str]()
     while words:
         spans = (words[:count] for count in (3, 2, 1) if words[0].lower() not in _ALSO_WORDS)
         joined = ((len(span), (" " if re.search("[-⁻]", span[-1]) else "/").join(span)) for span in spans)

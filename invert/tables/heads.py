@@ -8,7 +8,7 @@ import numpy as np
 
 from invert.tables.cells import has_date, is_missing, is_moment, is_value, may_be_value, text_of
 from invert.tables.grid import Row
-from invert.tables.headers import Header, is_compound_unit, is_unit
+from invert.tables.headers import Header, is_compound_unit, is_unit, units_in
 from invert.tables.shapes import dated_columns, is_axis, with_both_axes
 from invert.units import has_dimension
 
@@ -37,12 +37,15 @@ class Heading(NamedTuple):
         names, units = _in_pairs(self.names, self.units)
         rows = [*map(texts, self.above), with_both_axes(texts(names)), *map(texts, self.below)]
         own = rows[len(self.above)]
-        # A name that is written once for a group reaches over the columns that the lowest row names.
-        for row in (spread := [list(row) for row in rows])[:-1]:
+        # A name that is written once for a group reaches over the columns that a lower row names.
+        for level, row in enumerate(spread := [list(row) for row in rows]):
+            is_named = [any(column[level + 1 :]) for column in zip(*rows, strict=True)]
             for at in range(1, width):
-                row[at] = row[at] or (row[at - 1] if rows[-1][at] and rows[-1][at - 1] else "")
+                row[at] = row[at] or (row[at - 1] if is_named[at] and is_named[at - 1] else "")
         headers = []
         for name, unit, *column in zip(own, texts(units), *spread, strict=True):
+            if name and not Header.parse(name).name and any(column[: len(self.above)]):
+                name, unit, column = "", name, column[: len(self.above)]  # a unit, under its name
             name = name or next(filter(None, reversed(column)), "")
             headers.append(Header.parse(name, unit, [text for text in column if text and text != name]))
         return headers
@@ -65,7 +68,14 @@ class Rows:
         heading = next((index for index in range(data[-1]) if self.is_heading(self.rows[index])), -1)
         if sum(index < heading for index in data) > _MOST_SETTINGS:  # those are a table of their own
             heading = -1
-        return next(index for index in data if index > heading)
+        first = next(index for index in data if index > heading)
+        # The first samples may have a word for their value, as non-detects often do.
+        while first > heading + 1 and self._leads(self.rows[first - 1]) and words_of(self.rows[first - 1])[1:]:
+            first -= 1
+        return first
+
+    def _leads(self, row: Row) -> bool:
+        return self.numeric[0] < len(row) and is_value(row[self.numeric[0]])
 
     def is_heading(self, row: Row) -> bool:
         leading = row[self.numeric[0]] if self.numeric[0] < len(row) else ""
@@ -101,8 +111,7 @@ class Rows:
 
     def is_data(self, row: Row) -> bool:
         cells = [row[column] for column in self.numeric if column < len(row) and not is_missing(row[column])]
-        leads = self.numeric[0] < len(row) and is_value(row[self.numeric[0]])
-        return leads and sum(map(is_value, cells)) >= max(min(2, len(self.numeric)), len(cells) / 2)
+        return self._leads(row) and sum(map(is_value, cells)) >= max(min(2, len(self.numeric)), len(cells) / 2)
 
     def recognised(self, row: Row) -> int:
         headers = [Header.parse(word) for word in words_of(row[:_SAMPLE_COLUMNS]) if not is_value(word)]
@@ -131,13 +140,13 @@ def find_heading(rows: Rows, first: int) -> Heading:
         if is_axis(lines[first], lines[first + 1 :]):
             return Heading(lines[first], first, first + 1)
         return Heading([], first, first)
-    # Next to the names, a row of several words still belongs to the header; a lone word is a note or a title.
+    # Next to the names, a row of several words still belongs to the header; a lone text is mostly a note or a title.
     top, bottom = at, at + 1
-    while bottom < first and (holds_units(lines[bottom]) or _is_worded(lines[bottom])):
+    while bottom < first and (holds_units(lines[bottom]) or _goes_on(lines[bottom])):
         bottom += 1
     while top and _spans_columns(lines[top - 1], lines[at]):
         top -= 1
-    beside = [*lines[at + 1 : first], *lines[top:at][-1:]]
+    beside = [*lines[at + 1 : first], *(row for row in lines[top:at][-1:] if _filled(row) <= _filled(lines[at]))]
     units = next(filter(holds_units, beside), [])
     above, below = ([row for row in part if row is not units] for part in (lines[top:at], lines[at + 1 : bottom]))
     return Heading(lines[at], top, bottom, units, above, below)
@@ -149,18 +158,24 @@ def _is_row_of_dates(row: Row, body: Sequence[Row]) -> bool:
     return bool(under) and not has_date(row[0]) and not any(map(is_moment, under))
 
 
-def _is_worded(row: Row) -> bool:
-    """A well's name beside a mere n/a is a row of the table."""
-    return sum(not is_missing(cell) for cell in row) > 1 and not any(map(is_value, row))
+def _goes_on(row: Row) -> bool:
+    """A lone text does so if it gives a unit. A well's name beside a mere n/a is a row of the table."""
+    words = [text_of(cell) for cell in row if not is_missing(cell)]
+    gives_a_unit = len(words) == 1 and re.search(r"[(\[/]|\bin ", words[0]) and units_in(words[0])
+    return bool(words[1:] or gives_a_unit) and not any(map(is_value, row))
 
 
 def _spans_columns(row: Row, names: Row) -> bool:
     """Settings and titles keep to the left; a header's upper rows reach the later columns."""
-    filled, named = ([at for at, cell in enumerate(cells) if text_of(cell)] for cells in (row, names))
-    if holds_units(row):
-        return True
-    is_setting = filled == [0, 1] and len(named) > 2
-    return filled[-1] > 0 and not is_setting and set(filled) <= set(named) and not any(map(is_value, row))
+    filled, named = _filled(row), _filled(names)
+    is_setting = filled == {0, 1} and len(named) > 2
+    if re.search(r"\w units?\b", text_of(row[0]), re.I):  # Time unit, min
+        return False
+    return holds_units(row) or (bool((filled - {0}) & named) and not is_setting and not any(map(is_value, row)))
+
+
+def _filled(row: Row) -> set[int]:
+    return {at for at, cell in enumerate(row) if text_of(cell)}
 
 
 def _in_pairs(header: Row, units: Row) -> tuple[Row, Row]:

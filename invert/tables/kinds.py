@@ -63,9 +63,14 @@ def _kind_of_words(words: Collection[str]) -> Kind:
         return Kind.ZONES
     # In capitals, M, D and MM are more likely codes or initials.
     are_plain = all(
-        word.lower() == word != "a" and (has_dimension(word, "L") or has_dimension(word, "T")) for word in words
+        (word.islower() or len(word) > 2 or word in ("FT", "CM"))
+        and word != "a"
+        and (has_dimension(word, "L") or has_dimension(word, "T"))
+        for word in words
     )
-    if are_plain or any(is_compound_unit(word) or word.lower() in ("ppm", "ppb") for word in words):
+    if (are_plain and len(words) < 5) or any(
+        is_compound_unit(word) or word.lower() in ("ppm", "ppb") for word in words
+    ):
         return Kind.UNITS
     is_terse = all(len(word) <= 3 for word in words)
     if any(BELOW.fullmatch(word) or ABOVE.fullmatch(word) or (is_terse and word in ("U", "UJ")) for word in words):

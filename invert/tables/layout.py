@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -32,6 +33,7 @@ class Layout:
     remarks: list[Line] = field(default_factory=list)  # comments
     seams: list[int] = field(default_factory=list)  # rows at which the header comes again
     titles: list[str] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)  # lone texts between the rows
 
 
 def second_table(place: str, row: int) -> Text:
@@ -86,6 +88,7 @@ def find_layout(grid: Grid, named: Sequence[str], place: str, is_wanted: Callabl
         list(comments.items()),
         [number - (number - 1 in lone) for number in again],
         ["; ".join(words_of(row)) for _, row in sorted([*lines[: heading.top], *comments.items()])[:_SAMPLE_ROWS]],
+        ["; ".join(words_of(row)) for number, row in body if number in lone][:_SAMPLE_ROWS],
     )
 
 
@@ -103,14 +106,22 @@ def _parts(heading: Heading, body: list[Line], again: dict[int, Row]) -> tuple[l
     parts, repeated = [Part(heading.headers(width), [])], list[int]()
     for index, (number, row) in enumerate(body):
         if number in again:
-            units = next((line for line in body[index + 1 : index + 2] if holds_units(line[1])), None)
-            repeated += [number, units[0]] if units else [number]
-            headers = heading._replace(names=row, units=units[1] if units else heading.units).headers(width)
+            more = body[index + 1 : index + 1 + len(heading.below) + 1]
+            more = list(
+                itertools.takewhile(lambda line: holds_units(line[1]) or _is_among(line[1], heading.below), more)
+            )
+            units = next((cells for _, cells in more if holds_units(cells)), heading.units)
+            repeated += [number, *(line[0] for line in more)]
+            headers = heading._replace(names=row, units=units).headers(width)
             if headers != parts[-1].headers:
                 parts.append(Part(headers, []))
-        elif not repeated or number != repeated[-1]:
+        elif not repeated or number > repeated[-1]:
             parts[-1].body.append((number, row))
     return [part for part in parts if part.body], repeated
+
+
+def _is_among(row: Row, rows: Sequence[Row]) -> bool:
+    return words_of(row) in map(words_of, rows)
 
 
 def _is_same_header(row: Row, names: Row) -> bool:

@@ -55,6 +55,9 @@ def _columns(data: Any) -> tuple[tuple[Any, ...], list[Any]]:
     columns = list(data.items())
     if hasattr(data, "index"):
         levels = [data.index.get_level_values(at) for at in range(data.index.nlevels)]
+        if hasattr(data.index, "left"):
+            name = data.index.name or "time"
+            levels = [data.index.left.rename(f"start {name}"), data.index.right.rename(f"end {name}")]
         columns = [
             *((level.name, level) for level in levels if level.name is not None and level.name not in list(data)),
             *columns,
@@ -80,5 +83,7 @@ def _header(name: Any) -> Header:
 
 
 def _as_array(cells: Any) -> Array:
+    if str(getattr(cells, "dtype", "")).startswith("period"):
+        cells = cells.array.to_timestamp()
     array = np.atleast_1d(np.asarray(cells, dtype=None if hasattr(cells, "dtype") else object))
     return array.astype(f"{array.dtype.kind}8[us]").astype(object) if array.dtype.kind in "Mm" else array

@@ -51,6 +51,7 @@ _ROLES = {
     "volume": r"(cum(ulative)? |total |eluted |elution |effluent |outflow )?vol(ume)?( eluted| pumped)?",
     "fraction": r"(fraction|tube|vial)( no| nr| number)?",
     "limit": r"lod|loq|mdl|m?rl|dl value|(method |reporting )?(detection|reporting|quantitation|result) limit",
+    "dilution": r"dil(ution)?( fac(tor)?)?|df|verdünnung(sfaktor)?",
     "unit": r"(result |conc\w* )?units?",
     "constituent": r"(constituent|analyte|param(eter)?|chemical|characteristic|compound|species|substance|solute"
     r"|tracer|ion)( name)?|cas( rn| no| number)?",

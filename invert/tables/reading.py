@@ -89,7 +89,8 @@ def _from_grid(
         grid=replace(grid, rows=[], numbers=[]),
         remarks=layout.remarks,
         seams=layout.seams,
-        titles=layout.titles,
+        titles=[*grid.titles, *layout.titles],
+        asides=layout.asides,
         sheets=[grid.sheet] if grid.sheet else [],
     )
     return in_long_form(whole)

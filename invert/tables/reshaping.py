@@ -1,23 +1,23 @@
 """Bringing a table into the long form, in which each row says all about one sample."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from forward.argument import Array
-from invert.tables.cells import is_value, text_of
+from invert.tables.cells import is_value
 from invert.tables.headers import Header
 from invert.tables.kinds import Kind
 from invert.tables.shapes import dated_columns
 from invert.tables.table import Table
 
 _OF_A_GROUP = ("well", "constituent", "unit", "date", "t", "x", "y", "z", "depth", "east", "north", "z_top", "z_bottom")
-_OF_A_DATE = ("year", "month", "day", "hour", "minute", "second")
 
 
 def in_long_form(table: Table) -> Table:
-    return _with_one_date(_filled_down(_with_dates_folded(table)))
+    return _filled_down(_with_dates_folded(table))
 
 
 def stacked(parts: Sequence[Table]) -> Table:
@@ -110,19 +110,46 @@ def _is_sparse(cells: Array) -> bool:
 
 
 def _starts_again(table: Table, column: int, heads: Array) -> bool:
-    texts, values = table.texts(column), table.plain(column) if table.kinds[column] is Kind.NUMBERS else None
-    again = [values[at] < values[at - 1] if values is not None else texts[at] in texts[:at] for at in heads]
-    runs_on = values is None or np.sum(np.diff(values) < 0) <= len(heads)
-    return bool(runs_on) and 2 * sum(again) > len(again)
+    """Whether a column, which otherwise runs on, goes back or repeats itself at these rows."""
+    texts, values = table.texts(column), table.plain(column)
+    again = [values[at] < values[at - 1] or texts[at] in texts[:at] for at in heads]
+    return 2 * sum(again) > len(again) and all(len(set(part)) > len(part) / 2 for part in np.split(texts, heads))
 
 
-def _with_one_date(table: Table) -> Table:
-    """From a column each for the year, the month, the day and so on."""
-    keys = [header.key for header in table.headers]
-    parts = [keys.index(name) for name in _OF_A_DATE if name in keys]
-    if not set(_OF_A_DATE[:3]) <= set(keys) or len(parts) != max(_OF_A_DATE.index(keys[at]) for at in parts) + 1:
+def with_parts_joined(table: Table) -> Table:
+    """A date from columns for the year, the month and the day, or for the day of the year; a clock from its parts."""
+    table = _joined(table, [("year",), ("month",), ("day",)], "date", "{:.0f}-{:.0f}-{:.0f}".format)
+    table = _joined(
+        table,
+        [("year",), ("doy", "day of year")],
+        "date",
+        lambda year, day: dt.date(int(year), 1, 1) + dt.timedelta(day - 1),
+    )
+    hours, minutes, seconds = (
+        ("hour", "hours", "hh", "h"),
+        ("minute", "minutes", "mm", "min"),
+        ("second", "seconds", "ss", "sec", "s"),
+    )
+    table = _joined(table, [hours, minutes, seconds], "t", "{:.0f}:{:02.0f}:{:02.0f}".format)
+    return _joined(table, [hours, minutes], "t", "{:.0f}:{:02.0f}:00".format)
+
+
+def _joined(table: Table, names: list[tuple[str, ...]], role: str, join: Callable[..., object]) -> Table:
+    open_columns = [at for at, header in enumerate(table.headers) if not header.declared]
+    parts = [at for own in names for at in [at for at in open_columns if table.headers[at].key in own][:1]]
+    if len(parts) < len(names):
         return table
-    form = "{}-{}-{} {}:{:0>2}:{:0>2}" if parts[3:] else "{}-{}-{}"
-    dates = [form.format(*map(text_of, row), 0, 0) for row in zip(*(table.columns[at] for at in parts), strict=True)]
+    numbers = np.column_stack([table.plain(at) for at in parts])
+    is_known = np.isfinite(numbers).all(axis=1)
+    known = numbers[is_known]
+    is_in_range = (
+        known[:, 1:].max(initial=0) < 60
+        if role == "t"
+        else known[:, 0].min(initial=2000) > 1900 and known.max(initial=0) < 2200
+    )
+    if not is_known.any() or (known % 1).any() or known.min() < 0 or not is_in_range:
+        return table
+    cells = np.array([join(*row) if whole else "" for row, whole in zip(numbers, is_known, strict=True)], object)
     headers = [replace(one, declared="index") if at in parts else one for at, one in enumerate(table.headers)]
-    return replace(table, headers=headers).with_column(Header.parse("date"), np.array(dates, object))
+    name = " + ".join(table.headers[at].text for at in parts)
+    return replace(table, headers=headers).with_column(Header(name, name, None, declared=role), cells)

@@ -48,6 +48,12 @@ _STAMP = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_REORDERINGS = (
+    (re.compile(r"^(\w+ \w+) +(\d\d?) ([\d:]+(?: [A-Z]+)?) (\d{4})$"), r"\1 \2 \4 \3"),  # Sat Jun 14 10:00:00 2025
+    (re.compile(r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?),? (.*\d)$"), r"\2 \1"),  # the clock first
+    (re.compile(r"(?<=\d{4}):(?=\d\d:)"), " "),
+    (re.compile(r"_(\d\d)-(\d\d)(?:-(\d\d))$"), r" \1:\2:\3"),
+)
 _PART = r"(?:(?P<{}>\d+(?:\.\d+)?) ?(?:{})[ ,]*)?"
 _DURATION = re.compile(
     "P?"
@@ -71,19 +77,27 @@ def parse(text: str, among_others: bool = False) -> Stamp | None:
     """`among_others` of its kind, 10h and 45 min are times too, and not numbers with a unit."""
     if not text or len(text) > 60:
         return None
-    if match := _STAMP.fullmatch(text):
+    if match := _STAMP.fullmatch(text) or ((":" in text or "_" in text) and _STAMP.fullmatch(_in_the_usual_order(text))):
         words = {_MONTHS: _month_in(match["date"] or ""), _WEEKDAYS: match["weekday"]}
         if any(word and _place(word, names) is None for names, word in words.items()):
             return None
         half, zone = match["half"] or match["early"], match["zone"]
         clock = _fields(match["clock"] or "")
-        return Stamp(match["date"], clock, is_afternoon(half) if half else None, offset(zone) if zone else None)
+        # A spreadsheet sets a mere time of day on its day zero.
+        date = None if clock and "1899" in (match["date"] or "") else match["date"]
+        return Stamp(date, clock, is_afternoon(half) if half else None, offset(zone) if zone else None)
     if (match := _DURATION.fullmatch(text)) and sum(map(bool, match.groups())) > (not among_others):
         days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[:4])
         clock = (*_fields(match["clock"] or ""), 0, 0, 0)
         total = DAY * days + 3600 * (hours + clock[0]) + 60 * (minutes + clock[1]) + seconds + clock[2]
         return Stamp(clock=(0, 0, total), is_duration=True)
     return None
+
+
+def _in_the_usual_order(text: str) -> str:
+    for unusual, usual in _REORDERINGS:
+        text = unusual.sub(usual, text)
+    return text
 
 
 def is_afternoon(half_day: str) -> bool:

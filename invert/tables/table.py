@@ -39,6 +39,7 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)  # what stands above the header, or in comments
+    asides: list[str] = field(default_factory=list)  # lone texts between the rows
     at_start: list[list[Any]] = field(default_factory=list)  # the rows from a note that marks time zero
 
     @property

@@ -1,4 +1,4 @@
-"""Units that the lines above a table give, as in `time in minutes` or `Units: cm, h`."""
+"""Units that the notes about a table give, as in `time in minutes` or `Units: cm, h`."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,9 @@ from invert.tables.headers import Header, measuring, units_in
 from invert.tables.names import key_of, role_of
 
 # Some words, then a unit that is set off from them, and the digit of any value that follows.
-_STATEMENT = re.compile(r"([^\d]*?)(?:\b(?:in|en)\s|[:=(\[;]\s*)(?=([^\s:=(\[;\])]+)[\s:=;\])]*(\d?))")
+_STATEMENT = re.compile(
+    r"([^\d]*?)(?:\b(?:in|en)\s|[:=(\[;]\s*|(?<=[^\W\d])\s(?=[^\s/(\[]+/))(?=([^\s:=(\[;\])]+)[\s:=;\])]*(\d?))"
+)
 _ALIKE = (("t", "date"), ("x", "y", "z", "east", "north"), ("depth", "z", "z_top", "z_bottom"))
 _ANY_LENGTH = {"lengths", "coordinates", "dimensions"}
 

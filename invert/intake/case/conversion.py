@@ -118,7 +118,7 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         draft.files.reading,
         notes=[*notes, _ranges(model, fixed, columns, observed, wanted, units)],
         ignored=ignored,
-        rows_used=len(set(data.rows[wanted])),
+        rows_used=data.count_rows(wanted),
     )
     experiment = Experiment(
         draft.spec.name,

@@ -14,18 +14,16 @@ _OTHER_LENGTH = 0.15  # the share of the rows by which a table of its own differ
 
 def other_tables(table: Table, named: Collection[int], belongs: Callable[[int], bool]) -> set[int]:
     """Their columns. A block stays if the user `named` one of its columns, or if one `belongs` to a wide table."""
-    blocks = [
-        list(run)
-        for is_gap, run in itertools.groupby(range(len(table.headers)), lambda at: _is_gap(table, at))
-        if not is_gap
-    ]
+    own = [at for at, header in enumerate(table.headers) if header.declared not in ("date", "t", "unit")]
+    blocks = [list(run) for is_gap, run in itertools.groupby(own, lambda at: _is_gap(table, at)) if not is_gap]
     if len(blocks) < 2:
         return set()
     whole = [block for block in blocks if sum(table.kinds[at] in VALUES for at in block) > 1]
     main = [block for block in whole if set(block) & set(named)] or [
         block for block in whole if _has_time(table, block)
     ]
-    main = main or [block for block in whole if any(table.headers[at].role in ("x", "depth", "head") for at in block)]
+    longest = max((_filled(table, block).sum() for block in whole), default=0)
+    main = main or [block for block in whole if _filled(table, block).sum() == longest]
     if not main:
         return set()
     rows = _filled(table, [at for block in main for at in block])
@@ -36,7 +34,7 @@ def other_tables(table: Table, named: Collection[int], belongs: Callable[[int], 
         has_own_axis = all(_has_time(table, one) for one in (block, main[0]))
         return has_own_axis or np.sum(_filled(table, block) != rows) > _OTHER_LENGTH * rows.sum()
 
-    return {at for block in filter(is_apart, blocks) for at in block if not table.headers[at].declared}
+    return {at for block in filter(is_apart, blocks) for at in block}
 
 
 def _is_gap(table: Table, column: int) -> bool:

@@ -15,6 +15,7 @@ from invert.tables.names import role_of
 from invert.tables.table import Table
 
 _BY_KIND = {Kind.QUALIFIERS: "flag", Kind.UNITS: "unit", Kind.ZONES: "zone", Kind.HALF_DAYS: "half day"}
+_OF_NUMBERS = ("sigma", "limit", "dilution")
 _LONGEST_ROLE = 3  # words
 
 
@@ -41,13 +42,13 @@ def _by_header(table: Table, column: int) -> tuple[str | None, frozenset[int]]:
     ]
     for own, rest in ends:
         role = header.role if header.role in COMPANIONS else role_of(" ".join(own))
-        if role not in COMPANIONS or (role in ("sigma", "limit") and not is_numeric):
+        if role not in COMPANIONS or (role in _OF_NUMBERS and not is_numeric):
             continue
         is_named = role_of(" ".join(own)) == role
         owners = _named_in(
             table, column, {*rest, *" ".join(header.others).casefold().split()} if is_named else set(words)
         )
-        if header.role == role or (owners and (role in ("sigma", "limit") or not is_numeric)):
+        if header.role == role or (owners and (role in _OF_NUMBERS or not is_numeric)):
             if role == "unit" and not owners and re.search(r"\b(limit|lod|m?dl|rl)\b", header.key):
                 return "limit unit", owners
             return role, owners
@@ -147,7 +148,11 @@ def _qualified(table: Table, roles: Roles, companion: Companion, is_named: bool,
         return set(after[:1] if min(alike) < peers[0] else before[-1:])
     if before and after and before[-1] in values:
         return {before[-1]}
-    if companion.role != "limit" and (len(values) > 1 or before[-1:] != [*values]) and _marks_some(table, companion):
+    if (
+        companion.role not in ("limit", "dilution")
+        and (len(values) > 1 or before[-1:] != [*values])
+        and _marks_some(table, companion)
+    ):
         others = ", ".join(repr(table.headers[at].text) for at in peers[:6])
         account.doubt(
             f"{table.describe(column)} could belong to any of {others}, and is applied to the values.",

@@ -13,13 +13,14 @@ from invert.intake.meaning import WellNames, position_in, role_for
 from invert.messages import change
 from invert.messages.parts import either
 from invert.tables.headers import Header
+from invert.tables.kinds import Kind
 from invert.tables.names import role_of
 from invert.tables.shapes import CORNER
 from invert.tables.table import Table
 from invert.units import is_concentration
 
 _LEVEL = 0.25  # a column that scatters by less than this share of its size, with no course, shows no tracer
-_SAME_CURVE = 0.9995  # as a correlation; a column that was computed from another differs by its rounding
+_SAME_CURVE = 0.9999  # as a cosine; a column that was computed from another differs by its rounding
 
 
 def side_by_side(
@@ -67,22 +68,29 @@ def _one_for_each_well(table: Table, at_wells: dict[int, str], alike: list[int],
 
 
 def the_one(table: Table, model: Model, fixed: dict[str, object], numbers: Sequence[int], account: Account) -> int:
-    """By its name, by its unit, or as the only one left."""
+    """By its name, by its unit, or as the only one left. One that stays level yields to one with a course."""
     named = [index for index in numbers if role_for(table.headers[index], model, fixed) == "c"]
     possible = [index for index in numbers if index in named or not _is_ancillary(table.headers[index])]
     possible = [index for index in possible if index in named or not is_counter(table, index)] or possible
-    by_unit = [index for index in possible if any(map(is_concentration, table.headers[index].units_of("C")))]
-    if named:
-        chosen = only(table, "c", named)
-    elif len(by_unit or possible) == 1:
-        (chosen,) = by_unit or possible
-    else:
+    by_unit = [index for index in possible if _has_a_concentration(table, index)]
+    likely = [i for i in possible if i in (*named, *by_unit) or "c" in map(role_of, table.headers[i].others)]
+    lively = [index for index in possible if not _is_level(table, index)]
+    best = named or by_unit or possible
+    # A constant may be a value that was copied down, and so proves nothing against the others.
+    if (
+        better := [i for i in best if i in lively or np.ptp(table.plain(i)) == 0]
+        if best[1:]
+        else [i for i in best if i in lively]
+    ):
+        best = better
+    elif better := [index for index in likely if index in lively]:
+        account.note(f"“{table.headers[best[0]].text}” stays level, so it is not taken for the observations.")
+        best = better
+    if (len(best) != 1 and not set(best) <= set(named)) or not best:
         raise _which(table, possible)
-    as_likely = [i for i in possible if i in (*named, *by_unit) or "c" in map(role_of, table.headers[i].others)]
-    runners_up = [i for i in as_likely if i != chosen and not _is_level(table, i) and not _are_alike(table, i, chosen)]
-    if len(runners_up) == 1 and _is_level(table, chosen):
-        account.note(f"“{table.headers[chosen].text}” stays level, so it is not taken for the observations.")
-        chosen = runners_up.pop()
+    chosen = only(table, "c", best)
+    rivals = [index for index in lively if index in likely or chosen not in lively]
+    runners_up = [index for index in rivals if index != chosen and not _are_alike(table, index, chosen)]
     if runners_up:
         others = " and ".join(repr(table.headers[index].text) for index in runners_up[:4])
         account.doubt(
@@ -111,8 +119,15 @@ def _which(table: Table, possible: list[int]) -> InputError:
     return unknown_column(table, "c", possible, per_well)
 
 
+def _has_a_concentration(table: Table, column: int) -> bool:
+    """As its unit: in its header, or in the column behind it."""
+    behind = table.sample(column + 1) if column + 1 in table.of_kind(Kind.UNITS) else []
+    return any(map(is_concentration, [*table.headers[column].units_of("C"), *map(str, behind)]))
+
+
 def _is_ancillary(header: Header) -> bool:
-    return header.is_temperature or bool(re.search(r"^(no|nr|id|index|row|sample|unnamed|volume)\b|^ph$", header.key))
+    is_a_name = re.search(r"^(no|nr|id|index|row|sample|unnamed|volume)\b|^ph$", header.key) or header.text == "#"
+    return header.is_temperature or bool(is_a_name)
 
 
 def _is_level(table: Table, column: int) -> bool:
@@ -125,6 +140,10 @@ def _is_level(table: Table, column: int) -> bool:
 
 
 def _are_alike(table: Table, one: int, other: int) -> bool:
+    """Whether they are one curve in two units."""
     pair = np.array([table.plain(one), table.plain(other)])
-    pair = pair[:, np.isfinite(pair).all(axis=0)]
-    return pair.shape[1] > 2 and bool(np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] > _SAME_CURVE)
+    first, second = pair[:, np.isfinite(pair).all(axis=0)]
+    is_in_proportion = len(first) > 2 and first @ second > _SAME_CURVE * np.sqrt((first @ first) * (second @ second))
+    return bool(
+        is_in_proportion and (table.headers[one].unit != table.headers[other].unit or np.allclose(first, second))
+    )

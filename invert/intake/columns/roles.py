@@ -61,7 +61,9 @@ class Roles:
 
 def is_counter(table: Table, column: int) -> bool:
     """Whether a column merely numbers the rows."""
-    return len(table.rows) > 3 and bool((np.diff(table.plain(column)) == 1).all())
+    values = table.plain(column)
+    steps = np.diff(values[np.isfinite(values)])
+    return len(steps) > 2 and bool(np.mean(steps == 1) > 0.9) and not np.nansum(values % 1)
 
 
 def only(table: Table, role: str, indexes: list[int]) -> int:

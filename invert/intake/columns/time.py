@@ -75,7 +75,9 @@ def _add_the_date(table: Table, roles: Roles, dated: list[int], may_add: bool, i
     dated = [at for at in dated if at != time]
     if table.kinds[time] is Kind.CLOCKS or "fraction" in table.headers[time].key:
         dated = dated or [at for at in roles.spare(table) if may_add and _counts_days(table, at)]
-    elif "date" in roles.helpers and time_of_day(table, time) is None:
+    elif "date" in roles.helpers and (
+        time_of_day(table, time) is None or times.has_time_of_day(table.sample(roles.helpers["date"]))
+    ):
         raise InputError(
             f"{table.describe(time)} holds {text_of(table.sample(time)[0])!r}, which is no time of day to go with the "
             "date. If the date's column has the time too, give ",
@@ -174,7 +176,7 @@ def _elapsed(table: Table, numbers: list[int], by_name: list[int], alone: bool) 
     # A column that is only called T may well be the temperature.
     if not [index for index in named if table.headers[index].text != "T"]:
         timed = [index for index in numbers if index not in named and _is_timed(table, index)]
-        by_unit = [index for index in timed if table.headers[index].unit]
+        by_unit = [index for index in timed if has_dimension(table.headers[index].unit or "", "T")]
         named += (by_unit or timed) if alone or named else []
     named = [index for index in named if len(set(table.sample(index))) > 1] or named
     return [index for index in named if rank(index) == min(map(rank, named))]
@@ -183,7 +185,7 @@ def _elapsed(table: Table, numbers: list[int], by_name: list[int], alone: bool) 
 def _is_timed(table: Table, column: int) -> bool:
     """By a unit in its header; if that is a mere word of it, the numbers must run on as well."""
     header, steps = table.headers[column], np.diff(table.plain(column))
-    runs_on = bool(header.unit or np.sum(steps > 0) > 0.6 * steps.size)
+    runs_on = bool(has_dimension(header.unit or "", "T") or np.sum(steps > 0) > 0.6 * steps.size)
     return (
         header.role in (None, "axis")
         and bool(header.units_of("T") or header.role)

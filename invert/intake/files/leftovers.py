@@ -54,20 +54,28 @@ def _like_times(source: Source) -> list[int]:
 
 
 def _times(source: Source, is_steady: bool) -> None:
-    """Samples of one place have the same time, or none, while an unused column seems to tell them apart."""
+    """Samples of one place have the same date, or none, while an unused column seems to tell them apart."""
     table, roles, time = source.table, source.roles, source.roles.arguments.get("t")
     is_a_date = time is not None and table.kinds[time] is Kind.DATES and not has_time_of_day(table.sample(time))
-    if "t" in source.spec.columns or not (is_steady or is_a_date) or not (unread := _like_times(source)):
+    if "t" in source.spec.columns or not (is_steady or is_a_date):
         return
-    samples = set(zip(roles.place_numbers(table), table.rows * 0 if time is None else table.texts(time), strict=True))
-    if len(samples) < len(table.rows) or table.headers[unread[0]].role == "t":
-        source.account.doubt(
-            f"{table.describe(unread[0])} holds {text_of(table.sample(unread[0])[0])!r}, which is no known form of a "
-            "time, and is not used.",
-            [],
-            change.no_column("t") if time is None else change.column("t", table.name_of(time)),
-            "write it as 2025-06-01 08:30",
-        )
+    dates = table.rows * 0 if time is None else np.unique(table.texts(time), return_inverse=True)[1]
+    sample = roles.place_numbers(table) * len(dates) + dates
+    order = np.argsort(sample, kind="stable")
+    is_again = np.diff(sample[order]) == 0
+    confirm = change.no_column("t") if time is None else change.column("t", table.name_of(time))
+    for at in _like_times(source)[:1]:
+        if is_again.any() or table.headers[at].role == "t":
+            found = f"{table.describe(at)} holds {text_of(table.sample(at)[0])!r}, which is no known form of a time"
+            source.account.doubt(f"{found}, and is not used.", [], confirm, "write it as 2025-06-01 08:30")
+    for at in roles.spare(table, Kind.NUMBERS) if is_again.sum() > max(len(is_again) / 2, 3) else ():
+        steps = np.diff(table.plain(at)[order])[is_again]
+        if (steps > 0).all() and (steps != 1).any() and not table.headers[at].units_of("L"):
+            source.account.doubt(
+                f"{table.describe(at)} runs on like a time, and is not used.",
+                [change.column("t", table.name_of(at))],
+                confirm,
+            )
 
 
 def _zones(source: Source) -> None:
@@ -104,7 +112,8 @@ def account_of(source: Source, rows_used: int) -> FileReading:
     companions = [
         one
         for one in roles.companions
-        if one.owners & (roles.main | {other.column for other in roles.companions if other.owners & roles.main})
+        if (one.role != "dilution" or one.role in source.spec.columns)
+        and one.owners & (roles.main | {other.column for other in roles.companions if other.owners & roles.main})
     ]
     for role in dict.fromkeys(one.role for one in companions):
         used[role] = ", ".join(dict.fromkeys(str(table.headers[one.column]) for one in companions if one.role == role))

@@ -46,6 +46,11 @@ class Observations:
     zero: Start | None
     wells: Wells | None
 
+    def count_rows(self, wanted: Array | slice = slice(None)) -> int:
+        """Of the file. Each sheet numbers its own."""
+        rows = self.rows[wanted]
+        return len(rows) if self.source.table.sheets[1:] else len(set(rows))
+
     @property
     def is_relative(self) -> bool:
         return self.source.table.headers[self.source.roles.values[0]].is_relative
@@ -185,9 +190,8 @@ class _Reader:
             raise InputError(
                 f"{self.table.source} has no time column for ",
                 change.option("start"),
-                f". {leftovers.unread_times(self.source)}Name it with ",
-                change.column("t"),
-                ".",
+                ". ",
+                leftovers.unread_times(self.source) or ["Name it with ", change.column("t"), "."],
             )
         return None
 

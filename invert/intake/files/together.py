@@ -43,7 +43,7 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
     if data.spans:
         data.source.account.note("Each sample covers an interval, over which the model is averaged; t is its middle.")
 
-    others = {name: (one.read.source, len(set(one.read.rows))) for name, one in histories.items()}
+    others = {name: (one.read.source, one.read.count_rows()) for name, one in histories.items()}
     if data.wells:
         others = {WELLS: (data.wells.source, len(set(data.labels if data.labels is not None else ()))), **others}
     doubts, other_readings = list(data.source.account.doubts), list(data.source.account.other_readings)
@@ -52,7 +52,7 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
         other_readings += changes_in(aimed_at(name, source.account.other_readings))
     in_doubt = changes_in(doubts)
     reading = Reading(
-        **asdict(account_of(data.source, len(set(data.rows)))),
+        **asdict(account_of(data.source, data.count_rows())),
         is_relative=data.is_relative,
         further={name: account_of(*other) for name, other in others.items()},
         doubts=doubts,

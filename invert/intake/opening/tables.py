@@ -18,6 +18,7 @@ from invert.messages.parts import Change
 from invert.tables.cells import is_value, text_of
 from invert.tables.kinds import MOMENTS, VALUES, Kind
 from invert.tables.reading import read_tables
+from invert.tables.reshaping import with_parts_joined
 from invert.tables.table import Table
 from invert.tables.zero import Start
 
@@ -47,6 +48,7 @@ def open_table(
         fallback_encoding=data.encoding if data else None,
     )
     table = _the_one_meant(joined_by_well(tables, wells, "c" in spec.columns) if wells else tables, sheets, spec, model)
+    table = with_parts_joined(table)
     has_decimal_points = table.grid and table.grid.separator == ","
     table = replace(table, decimal=spec.decimal or (data.decimal if data and not has_decimal_points else None))
     table = table.with_units(
@@ -142,13 +144,13 @@ def column_for(name: str, option: Change, table: Table, spec: ExperimentSpec, mo
 
 def columns_for(name: str, table: Table, spec: ExperimentSpec, model: Model) -> list[int]:
     """By header or number, or else by role."""
-    if called := table.called(name):
+    if called := [at for at in table.called(name) if (name, table.headers[at].name) != ("t", "T")]:
         return called
     if named := spec.columns.get(name) or (spec.columns.get("t") if name == "date" else None):
         return table.called(named[0] if isinstance(named, list) else named)
     roles = [role_for(header, model, spec.fixed) for header in table.headers]
     unnamed = [index for index in table.of_kind(Kind.NUMBERS) if roles[index] is None]
-    timed = [index for index in unnamed if table.headers[index].units_of("T")]
+    timed = [index for index in unnamed if table.headers[index].units_of("T") or table.headers[index].role == "axis"]
     by_cells = {
         "c": [i for i in unnamed if i not in timed],
         "t": timed or table.of_kind(*MOMENTS),

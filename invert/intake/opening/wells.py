@@ -61,22 +61,23 @@ def _beside_values(table: Table, column: int) -> list[object]:
 
 
 def _side_by_side(table: Table, wells: WellNames) -> list[Table]:
-    """Each well has an axis of its own, with which its block begins."""
-    axes = [at for at, header in enumerate(table.headers) if header.role in ("t", "date") or table.kinds[at] in MOMENTS]
-    starts = [at for at in axes if at - 1 not in axes]
+    """Each well has an axis of its own, so that the first header comes again where its block begins."""
+    keys = _keys(table)
+    starts = [at for at, key in enumerate(keys) if key == keys[table.of_kind(*set(Kind) - {Kind.EMPTY})[0]]]
     parts = []
     for first, end in zip(starts, [*starts[1:], len(table.headers)], strict=True) if starts[1:] else ():
         columns = [at for at in range(first, end) if table.kinds[at] is not Kind.EMPTY]
         if len(names := {name for at in columns if (name := wells.in_header(table.headers[at]))}) != 1:
             return []
-        headers = [table.headers[at] for at in columns]
-        headers = [
-            replace(one, text="value", name="value", others=()) if wells.find(one.name) else replace(one, others=())
-            for one in headers
-        ]
+        headers = [_without_the_well(table.headers[at], wells) for at in columns]
         part = replace(table, headers=headers, columns=[table.columns[at] for at in columns])
         parts.append(_labelled(part.keep(np.any([part.texts(at) != "" for at in range(len(columns))], axis=0)), *names))
     return parts
+
+
+def _without_the_well(header: Header, wells: WellNames) -> Header:
+    header = replace(header, others=tuple(text for text in header.others if not wells.find(text)))
+    return replace(header, text="value", name="value") if wells.find(header.name) else header
 
 
 def _labelled(table: Table, names: str | Array) -> Table:

@@ -103,7 +103,10 @@ def _differ_in_pairs(observed: Array, columns: Mapping[str, Quantity], labels: A
     by_group = samples.pivot_table("", list(columns), "group").to_numpy().T[:10]
     for pair in (np.array(pair) for pair in itertools.combinations(by_group, 2)):
         one, other = pair[:, np.isfinite(pair).all(axis=0)]
-        if len(one) > 3 and np.abs(one - other).sum() > _MORE_THAN_DUPLICATES_DO * np.maximum(abs(one), abs(other)).sum():
+        if (
+            len(one) > 3
+            and np.abs(one - other).sum() > _MORE_THAN_DUPLICATES_DO * np.maximum(abs(one), abs(other)).sum()
+        ):
             shares = (one - other) / (abs(one) + abs(other) + 0.02 * np.ptp([one, other]))
             if abs(shares.mean()) > 3 * shares.std(ddof=1) / np.sqrt(len(one)):
                 return True

@@ -24,7 +24,7 @@ _LONG_RECORD = 60 * DAY  # in which the time of day hardly matters
 _MORE_THAN_REPLICATES = 4  # rows in every minute
 
 
-def read(source: Source, start: Start | None, minutes_first: bool) -> Moments:
+def read_stamps(source: Source, start: Start | None, minutes_first: bool) -> Moments:
     table, index = source.table, source.roles.arguments["t"]
     if table.kinds[index] is Kind.NUMBERS and (clock := time_of_day(table, index)):
         source.account.note(f"“{table.headers[index].text}” is taken as the time of day.")
@@ -34,7 +34,7 @@ def read(source: Source, start: Start | None, minutes_first: bool) -> Moments:
     return _completed(source, moments, start)
 
 
-def of_serials(source: Source, start: Start | None) -> Moments:
+def moments_of_serials(source: Source, start: Start | None) -> Moments:
     moments = Moments.from_serials(source.table.numbers(source.roles.arguments["t"]).values)
     if not np.isnan(moments.zone).all():
         source.account.note("The times are Unix times, and so in UTC, as is a time zero that names no zone.")
@@ -45,7 +45,7 @@ def _completed(source: Source, moments: Moments, start: Start | None) -> Moments
     if (date := source.roles.helpers.get("date")) is not None:
         dates = _of_a_column(source, date, start)
         moments = moments._replace(days=dates.days, date_order=dates.date_order)
-    moments = moments._replace(seconds=_in_half_days(source, moments.seconds), zone=_zones(source, moments, start))
+    moments = moments._replace(seconds=_in_half_days(source, moments), zone=_zones(source, moments, start))
     if np.isnan(moments.days).all():
         return moments._replace(seconds=_spread_over_minutes(source, moments))
     with source.table.locating(source.roles.arguments["t"]):
@@ -88,12 +88,31 @@ def _unswapped(source: Source, index: int, days: Array) -> Array:
     return days
 
 
-def _in_half_days(source: Source, seconds: Array) -> Array:
+def _in_half_days(source: Source, moments: Moments) -> Array:
+    """By a column of AM and PM; or without one, by the order of a log whose clock never passes 12:59."""
+    seconds, half = moments.seconds, DAY / 2
     for companion in source.roles.of(source.roles.arguments["t"], "half day")[:1]:
         halves = source.table.texts(companion.column)
-        is_afternoon = np.array([bool(half) and stamps.is_afternoon(half) for half in halves])
-        is_open = (halves != "") & (seconds < 13 * 3600)
-        return np.where(is_open, seconds % (DAY / 2) + is_afternoon * DAY / 2, seconds)
+        is_afternoon = np.array([bool(text) and stamps.is_afternoon(text) for text in halves])
+        return np.where((halves != "") & (seconds < 13 * 3600), seconds % half + is_afternoon * half, seconds)
+    rows = np.flatnonzero(np.isfinite(seconds + moments.days))
+    when, place = moments.days[rows] * DAY + seconds[rows], source.roles.place_numbers(source.table)[rows]
+    if (
+        len(rows) < 4
+        or seconds[rows].max() >= 13 * 3600
+        or seconds[rows].min() < 3600
+        or not (np.diff(when) < 0)[np.diff(place) == 0].any()
+    ):
+        return seconds
+    mended = moments.days[rows] * DAY + seconds[rows] % half
+    for at in range(1, len(rows)):
+        mended[at] += half * (place[at] == place[at - 1] and mended[at] < mended[at - 1])
+    steps, were = (np.diff(times)[np.diff(place) == 0] for times in (mended, when))
+    if steps.min() < 0 or steps[were < 0].max() > 3 * were[(were > 0) & (were < half)].max(initial=0):
+        return seconds
+    source.account.note("The clock has twelve hours and no AM or PM, so the order of the rows tells the afternoons.")
+    seconds = seconds.copy()
+    seconds[rows] = mended - moments.days[rows] * DAY
     return seconds
 
 

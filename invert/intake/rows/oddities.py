@@ -9,7 +9,7 @@ from invert.intake.rows.source import Source
 from invert.messages import change
 from invert.tables.cells import is_missing, is_value
 
-_CODE = re.compile(r"-?([5-9]?(999+|888+|777+)(\.(0|9+|8+|7+))?|99\.9+|32767|32768|65535)")
+_CODE = re.compile(r"-?([5-9]?(999+|888+|777+)(\.(9+|8+|7+))?|32767|32768|65535)|-9+(\.9+)?")
 _FAR = 5  # times the range of all other values
 _LOW = 0.25  # as a share of the range: a non-detect borders on such values
 
@@ -24,12 +24,14 @@ def error_codes(source: Source, column: int, units: Array) -> Array:
         is_it = values == (value := extreme(values[known & ~found]))
         rest = values[known & ~found & ~is_it]
         rest = rest[[not _CODE.fullmatch(f"{one:g}") for one in rest]] if len(rest) < 10_000 else rest
-        if len(set(rest)) < 4 or np.abs(value - rest).min() < _FAR * np.ptp(rest) or value == 0:
+        if len(set(rest)) < 4:
             continue
-        if _CODE.fullmatch(f"{value:g}") or (is_it.sum() > 1 and value < 0 < np.median(rest)):
+        distance, is_code = np.abs(value - rest).min() / np.ptp(rest), _CODE.fullmatch(f"{value:g}")
+        is_negative = value < 10 * min(rest.min(), 0) and np.median(rest) > 0
+        if (is_code and distance > _FAR) or (is_negative and distance > 0.5 and (is_code or is_it.sum() > 1)):
             source.account.skip(f"{value:g}, which is taken for an error code", table.rows[is_it])
             found |= is_it
-        elif 1 < is_it.sum() < len(rest) / 4 and not is_it[-1] and not is_it[0]:
+        elif distance > _FAR and 1 < is_it.sum() < len(rest) / 4:
             name = table.name_in_a_condition(table.headers[column].text)
             source.account.consider(change.where(name, "!=", float(value)))
     return found
@@ -72,3 +74,21 @@ def _are_low(source: Source, values: Array, rows: list[int]) -> bool:
         return not before.size or min([*before, *after]) <= low
 
     return all(map(is_low, rows[:200]))
+
+
+def dilutions(source: Source, column: int, values: Array) -> Array | float:
+    """The factors that the user named. Others are mostly applied already, unless they would mend the curve."""
+    table = source.table
+    for companion in source.roles.of(column, "dilution")[:1]:
+        factors = np.nan_to_num(table.numbers(companion.column).values, nan=1.0)
+        if "dilution" in source.spec.columns:
+            return factors
+        known = np.isfinite(values) & (values > 0) & (factors > 0)
+        as_they_are, multiplied = (np.abs(np.diff(np.log(one[known]), 2)).sum() for one in (values, values * factors))
+        if multiplied < as_they_are:
+            source.account.doubt(
+                f"The values jump where {table.describe(companion.column)} changes, and are not multiplied by it.",
+                [change.column("dilution", table.name_of(companion.column))],
+                change.no_column("dilution"),
+            )
+    return 1.0

@@ -1,6 +1,5 @@
 """A table whose columns have their roles, and the numbers in them with their units."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +12,13 @@ from invert.intake.columns.roles import Roles
 from invert.intake.quantities import Quantity
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
-from invert.tables.titles import units_in_titles
+from invert.tables.headers import measuring
+from invert.tables.kinds import Kind
 from invert.tables.table import Table
-from invert.tables.times import looks_like_serials
-from invert.units import PORE_VOLUMES, base_unit, factor, parse_unit, parse_units, usual_spelling
+from invert.tables.titles import units_in_titles
+from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit, parse_units, usual_spelling
 
+_MOST_NOTES = 20  # different texts in a column of remarks
 _USUAL = {"T": ("s", "min", "h", "d"), "L": ("cm", "m", "ft")}
 
 
@@ -36,15 +37,13 @@ class Source:
             raise table.error(int(is_limit.argmax()), f"{message}; give its value.")
         units = self.units(column, name, dimension)
         values, unit = self.in_one_unit(numbers.values, units, dimension, what)
-        if (
-            dimension in _USUAL
-            and unit
-            and unit != PORE_VOLUMES
-            and parse_unit(unit) is None
-            and not re.search("fraction|date|serial|mm|yy|unix|epoch|utc", unit, re.I)
-        ):
+        is_readable = dimension not in _USUAL or not unit or unit == PORE_VOLUMES or has_dimension(unit, dimension)
+        if not is_readable and not (dimension == "T" and has_dimension(str(unit), "L^3")):
+            fault = (
+                f"the unit {unit!r} is unknown" if parse_unit(str(unit)) is None else f"{unit} has the wrong dimension"
+            )
             example = change.column_unit(name, _USUAL[dimension][1])
-            raise InputError(f"{what}: the unit {unit!r} is unknown. Say which it is, as in ", example, ".")
+            raise InputError(f"{what}: {fault}. Say which unit is meant, as in ", example, ".")
         return Quantity(what, values, unit, dimension, is_data=True)
 
     def units(self, column: int, name: str, dimension: str) -> Array:
@@ -72,38 +71,59 @@ class Source:
     def _of_the_column(self, column: int, name: str, dimension: str) -> str | None:
         header = self.table.headers[column]
         found = header.units_of(dimension)
+        if header.factor and not header.is_stated:
+            confirm = change.column_unit(name, found[0] if found else "-")
+            reading = f"{self.table.describe(column)} names a power of ten, which is not applied."
+            self.account.doubt(reading, [], confirm, "multiply it out")
         if header.is_stated or (header.unit and (not found or parse_unit(header.unit) is not None)):
             return header.unit
         if found := found or [unit for at, unit in self.roles.implied_units.items() if at == column]:
             if found[1:]:
                 self._doubt(column, name, f"names several units, and is taken in {found[0]}", found[1:], found[0])
             return found[0]
-        said, mentioned = units_in_titles(self.table.titles, header, name, dimension)
-        if len(said) == 1:
-            self.account.note(f"“{header.text}” is in {said[0]}, as the lines above the table say.")
+        said, mentioned = units_in_titles(self._notes(), header, name, dimension)
+        if len(said) == 1 and not header.is_relative:
+            self.account.note(f"“{header.text}” is in {said[0]}, as a note in the file says.")
             return said[0]
-        stated = parse_units(self.spec.units)
-        if not (taken := {"T": stated.time, "L": stated.length}.get(dimension)) or self._is_no_span(column):
-            return None
-        others = [unit for unit in _USUAL[dimension] if parse_unit(unit) != parse_unit(taken)]
-        if differing := [unit for unit in said or mentioned if parse_unit(unit) != parse_unit(taken)]:
-            self._doubt(
-                column, name, f"is taken in {taken}, but the lines above it mention {differing[0]}", differing, taken
-            )
-        elif header.strange_words and not said and not mentioned:
-            self._doubt(column, name, f"names no unit that is known, and is taken in {taken}", others, taken)
-        else:
-            self.account.note(f"“{header.text}” has no unit of its own, and is taken in {taken}.")
-            self.account.consider(*(change.column_unit(name, unit) for unit in others))
+        if (
+            (taken := self._unit_of_plain_numbers(dimension))
+            and name not in ("sigma", "limit")
+            and not header.is_relative
+        ):
+            self._weigh(column, name, dimension, taken, said or mentioned)
         return None
 
-    def _is_no_span(self, column: int) -> bool:
-        return column == self.roles.arguments.get("t") and (
-            looks_like_serials(self.table.plain(column)) or "fraction" in self.table.headers[column].key
+    def _weigh(self, column: int, name: str, dimension: str, taken: str, mentioned: list[str]) -> None:
+        """A column without a unit takes that of the case, as long as nothing in the file speaks against it."""
+        header = self.table.headers[column]
+        others, differing = (
+            [unit for unit in units if parse_unit(unit) != parse_unit(taken)]
+            for units in (_USUAL.get(dimension, ()), mentioned)
         )
+        if differing:
+            self._doubt(column, name, f"is taken in {taken}, but the file mentions {differing[0]}", differing, taken)
+        elif others and header.strange_words and not mentioned:
+            self._doubt(column, name, f"names no unit that is known, and is taken in {taken}", others, taken)
+        elif others:
+            self.account.note(f"“{header.text}” has no unit of its own, and is taken in {taken}.")
+            self.account.consider(*(change.column_unit(name, unit) for unit in others))
+
+    def _unit_of_plain_numbers(self, dimension: str) -> str | None:
+        stated = parse_units(self.spec.units)
+        given = (text.split()[-1] for text in self.spec.fixed.values() if isinstance(text, str) and text.split())
+        concentration = stated.concentration or next(iter(measuring(given, "C")), None)
+        return {"T": stated.time, "L": stated.length, "C": concentration}.get(dimension)
+
+    def _notes(self) -> list[str]:
+        """What is written above the table, between its rows and beside it."""
+        table, wordy = self.table, [at for at in self.table.of_kind(Kind.LABELS) if at not in self.roles.main]
+        beside = [{table.headers[at].text, *table.texts(at)} for at in wordy]
+        return [
+            *table.titles,
+            *table.asides,
+            *(text for texts in beside if len(texts) < _MOST_NOTES for text in sorted(texts)),
+        ]
 
     def _doubt(self, column: int, name: str, reading: str, others: list[str], taken: str) -> None:
         instead = [change.column_unit(name, unit) for unit in others]
         self.account.doubt(f"{self.table.describe(column)} {reading}.", instead, change.column_unit(name, taken))
-
-

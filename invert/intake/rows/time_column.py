@@ -11,7 +11,7 @@ import numpy as np
 from forward.argument import Array
 from invert.errors import InputError, concerning
 from invert.intake.quantities import Quantity
-from invert.intake.rows import moments as clock
+from invert.intake.rows.moments import moments_of_serials, read_stamps
 from invert.intake.rows.source import Source
 from invert.messages import change
 from invert.messages.parts import either
@@ -47,7 +47,7 @@ class TimeColumn:
                 ".",
             )
         if kind in MOMENTS or self._is_a_clock_in_numbers():
-            moments = clock.read(self.source, self.start, kind is not Kind.NUMBERS and self._has_minutes_first())
+            moments = read_stamps(self.source, self.start, kind is not Kind.NUMBERS and self._has_minutes_first())
             is_stopwatch = np.isnan(moments.days).all() and kind in MOMENTS and self._counts_from_zero(moments)
             if is_stopwatch and not (
                 start and (start.is_on_a_clock or start.moment == "first" or self._is_at_a_note())
@@ -56,7 +56,7 @@ class TimeColumn:
             return self._in_a_handy_unit(self._since_start(moments))
         plain = table.numbers(self.index).values
         if np.isfinite(plain).any() and self._holds_serials(plain):
-            moments = clock.of_serials(self.source, self.start)
+            moments = moments_of_serials(self.source, self.start)
             return Quantity(self.what, self._since_start(moments), "d", "T", True)
         return self._shifted(self.source.quantity(self.index, "t", "T"))
 
@@ -64,9 +64,26 @@ class TimeColumn:
         return bool(self.table.at_start) and not isinstance(self.start and self.start.moment, dt.timedelta)
 
     def _is_a_clock_in_numbers(self) -> bool:
-        if "fraction" in self.header.key or (found := time_of_day(self.table, self.index)) is None:
+        if "fraction" in self.header.key or (clock := time_of_day(self.table, self.index)) is None:
             return False
-        return "date" in self.roles.helpers or bool(found.is_plain and re.search("mm", str(self.header), re.I))
+        is_bare, start = not self.header.units_of("T"), self.own_start
+        is_said = clock.is_plain and re.search("mm", str(self.header), re.I)
+        if "date" in self.roles.helpers or is_said or (is_bare and clock.is_likely and start and start.is_on_a_clock):
+            if start and re.fullmatch(r"\d{3,4}", digits := str(start.moment)):
+                self.start = self.own_start = Start(f"{digits[:-2]}:{digits[-2:]}")
+            return True
+        if (
+            is_bare
+            and clock.is_likely
+            and not self.header.is_stated
+            and _evenness(clock.seconds) > max(0.7, _evenness(self.table.plain(self.index)))
+        ):
+            self.account.doubt(
+                f"{self.what} is taken as elapsed time, but its steps are even only as a time of day, such as 1130.",
+                [change.column_unit("t", "hhmm")],
+                change.column_unit("t", parse_units(self.spec.units).time or "-"),
+            )
+        return False
 
     def _holds_serials(self, plain: Array) -> bool:
         """Or fractions of a day, or Unix times."""
@@ -219,3 +236,9 @@ class TimeColumn:
         self.account.note(f"Time zero is at {zero:g} in the file's time.")
         self.zero = Start(f"{zero:.15g} {plain.unit or ''}".strip(), is_shared=True)
         return replace(plain, value=plain.value - zero)
+
+
+def _evenness(times: Array) -> float:
+    """The share of the steps that equal the usual one."""
+    steps = np.diff(times[np.isfinite(times)])
+    return float(np.isclose(steps, np.median(steps)).mean()) if len(steps) > 4 else 0.0

@@ -13,7 +13,7 @@ from invert.errors import InputError
 from invert.intake.columns.roles import only
 from invert.intake.meaning import position_in
 from invert.intake.quantities import Quantity
-from invert.intake.rows.oddities import error_codes, unnamed_non_detects
+from invert.intake.rows.oddities import dilutions, error_codes, unnamed_non_detects
 from invert.intake.rows.qualifiers import read_marks
 from invert.intake.rows.source import Source
 from invert.messages import change
@@ -92,6 +92,7 @@ def _read_column(source: Source, column: int, model: Model, dimension: str) -> _
         units = np.where(units == table.headers[column].unit, "", units)
     above = numbers.above | marks.above
     values = np.where(error_codes(source, column, units), np.nan, numbers.values)
+    values = values * dilutions(source, column, values)
     below = (numbers.below | marks.below | unnamed_non_detects(source, column, values)) & ~above
     # A laboratory gives several limits, and reports its non-detects at the highest.
     if limits := [one.column for one in source.roles.of(column, "limit")]:

@@ -11,7 +11,7 @@ from invert.tables.grid import Grid, Head
 
 
 def read(text: str, name: str) -> Grid | None:
-    if not re.match(r'\s*(\[\s*)?\{\s*"', text):
+    if not re.match(r'\s*((\[\s*)?\{\s*"|\[\s*\[)', text):
         return None
     try:
         content = (
@@ -20,6 +20,8 @@ def read(text: str, name: str) -> Grid | None:
         tables = list(_tables_in(content))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON ({error}); correct it, or export CSV.") from None
+    if isinstance(content, list) and all(isinstance(row, list) for row in content):
+        return Grid([[*map(_cell, row)] for row in content], list(range(1, len(content) + 1)), "JSON")
     if len(tables) != 1:
         found = f"{len(tables)} lists" if tables else "no list"
         raise InputError(f'{name} is JSON with {found} of records; save one, as [{{"t": 1, "c": 0.2}}, …], or CSV.')
@@ -27,7 +29,12 @@ def read(text: str, name: str) -> Grid | None:
     names = list(dict.fromkeys(key for record in records for key in record))
     check_size(name, len(records), len(records) * len(names))
     rows = [[_cell(record.get(key)) for key in names] for record in records]
-    return Grid(rows, list(range(1, len(rows) + 1)), "JSON, with a row for each record", head=Head(names))
+    said = (
+        [f"{key}: {value}" for key, value in _flat(content) if isinstance(value, str)]
+        if isinstance(content, dict)
+        else []
+    )
+    return Grid(rows, list(range(1, len(rows) + 1)), "JSON, with a row for each record", head=Head(names), titles=said)
 
 
 def _tables_in(content: Any) -> Iterator[list[dict[str, Any]]]:

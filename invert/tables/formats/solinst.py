@@ -24,6 +24,8 @@ def read_lev(text: str, name: str) -> Grid | None:
     lines, first = [line.split() for line in text.split("\n")], settings.count("\n") + 2
     first += first < len(lines) and len(lines[first]) == 1
     rows = [[" ".join(words[:2]), *words[2:]] if words[:2] != ["END", "OF"] else [] for words in lines]
+    if max(map(len, rows[first:]), default=0) != len(head.names):
+        return None
     return Grid(rows, list(range(1, len(rows) + 1)), "text").below(head, first, "Solinst")
 
 

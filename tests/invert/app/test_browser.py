@@ -153,7 +153,7 @@ def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab,
 def test_a_site_with_wells_beside_another_tab(open_tab):
     page, other = open_tab(), open_tab()
     page.locator(".example").select_option("patch")
-    expect(page.locator("#reading")).to_contain_text("positions of the wells")
+    expect(page.locator("#reading")).to_contain_text("For wells, wells.csv")
     page.get_by_text("Add wells or an inlet curve").click()
     page.get_by_text("Remove wells.csv").click()
     expect(page.locator("#reading")).not_to_contain_text("positions of the wells")

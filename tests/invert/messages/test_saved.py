@@ -57,7 +57,7 @@ def test_a_result_saved_without_changes_as_data_shows_its_flags(tracerfit, outpu
     saved = json.loads(Path("out/result.json").read_bytes())
     for entry in (*saved["warnings"], *saved["advice"]):
         entry.pop("parts", None), entry.pop("changes", None)
-    Path("out/result.json").write_text(json.dumps(saved))
+    Path("out/result.json").write_text(json.dumps(saved | {"format": 2}))
     assert f"Tried: {FLAGS}" in invert.load("out").summary() and FLAGS in invert.load("out").warnings[0]["message"]
     assert tracerfit("report out")[0] == 0 and FLAGS in Path("out/report.html").read_text(encoding="utf-8")
 

@@ -18,6 +18,7 @@ import forward
 import invert
 from invert.formatting import number, to_precision
 from invert.results.case_text import case_toml
+from invert.results.folder import seal_of
 from tests.invert.curves import PULSE, TIMES, pulse
 
 RELEASED = Path(__file__).with_name("released")
@@ -187,7 +188,8 @@ def test_the_case_in_the_report_repeats_the_fit(tmp_path, monkeypatch):
 
 def test_a_result_of_an_unknown_model_opens_and_reports(pulse_result, saved):
     path = saved / "result.json"
-    path.write_text(path.read_text(encoding="utf-8").replace('"model": "column"', '"model": "mine"'), encoding="utf-8")
+    record = json.loads(path.read_text(encoding="utf-8").replace('"model": "column"', '"model": "mine"'))
+    path.write_text(json.dumps(record | {"seal": seal_of(record)}))
     invert.load(saved).save(saved)
     assert (saved / "report.html").exists()
     with pytest.raises(invert.InputError, match="declare it"):
