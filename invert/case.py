@@ -170,6 +170,15 @@ class Case:
     other_readings: tuple[OtherReading, ...] = ()  # the likeliest first
 
     @property
+    def readings(self) -> list[Reading]:
+        """Runs that came from one file share theirs."""
+        return list({id(one.reading): one.reading for one in self.experiments if one.reading}.values())
+
+    @property
+    def doubts(self) -> list[list[Part]]:
+        return [doubt for reading in self.readings for doubt in reading.doubts]
+
+    @property
     def nominal(self) -> Case:
         """The same case, with each rough value as exact."""
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from invert.messages.keywords import in_keywords
 from invert.report.page import fragment
 from invert.results.answer_wording import answer_summary, answer_tables
 from invert.results.answers import (
@@ -36,7 +37,7 @@ class Answer(Generic[Kind]):
         return plain(self._record)
 
     def summary(self) -> str:
-        return answer_summary(self._record)
+        return answer_summary(self._record, in_keywords)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the answer as JSON, with its table as CSV and its figure, each named after its kind."""
@@ -53,7 +54,13 @@ class Answer(Generic[Kind]):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return "".join(fragment(rows, []) for rows in answer_tables(self._record)) + fragment([], self._record.notes)
+        return "".join(fragment(rows, []) for rows in answer_tables(self._record)) + fragment(
+            [], [*self._record.notes, *map(in_keywords, getattr(self._record, "doubts", ()))]
+        )
+
+
+def record_of(answer: Answer[Kind]) -> Kind:
+    return answer._record  # noqa: SLF001 (its own module)
 
 
 class Prediction(Answer[PredictionRecord]):

@@ -13,6 +13,7 @@ from shiny import Inputs, Outputs, Session, reactive, render
 
 import invert
 from forward.declaration import MODELS
+from invert.api.answers import record_of
 from invert.api.result import fit_of
 from invert.app import controls, views
 from invert.app.form import Form
@@ -137,7 +138,7 @@ class _Tab:
         finally:
             self._update(self._outline, (self.workspace.sheets, found[0][1:] if found else []))
         self._columns = {header.split(" (")[0] for header in preview.table}
-        await self._say("reading", "")
+        await self._say("reading", [[doubt, " "] for doubt in record_of(preview).doubts])
         onward = tags.button("Choose a model", type="button", class_="primary", data_step="model")
         return TagList(views.plot(preview.plot, "The data as they are read", 2.0), onward, views.answer(preview))
 

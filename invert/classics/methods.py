@@ -62,9 +62,10 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
     (experiment,) = case.experiments
     with as_input_error():
         experiment.model.check_values(experiment.known)
-        return _record(
-            chosen.title, chosen.model, chosen.read(_evidence(experiment, {*case.free, *experiment.tied})), case.units
-        )
+        found = chosen.read(_evidence(experiment, {*case.free, *experiment.tied}))
+    record = _record(chosen.title, chosen.model, found, case.units)
+    record.doubts = case.doubts
+    return record
 
 
 def beside_a_fit(problem: Problem) -> list[ClassicRecord]:

@@ -6,6 +6,7 @@ import errno
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -42,6 +43,8 @@ def main() -> int:
         if isinstance(stream, io.TextIOWrapper):
             # Redirected on Windows, the output would take a code page that has no α or ².
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    # Ended from outside, it unwinds as after Ctrl+C, and so takes back what it was writing.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     return run(sys.argv[1:])
 
 

@@ -9,14 +9,18 @@ import invert
 from invert.cli import options
 from invert.errors import InputError
 from invert.formatting import printable
+from invert.messages.flags import in_flags
 
 _points = click.option("--points", metavar="FILE", help="A table of single places and times, in place of a grid.")
 
 
 def show(answer: Any, out: Path | None) -> None:
+    from invert.api.answers import record_of
+    from invert.results.answer_wording import answer_summary
+
     if out:
         answer.save(out)
-    click.echo(answer.summary() + (f"\n\nWritten to {printable(out)}" if out else ""))
+    click.echo(answer_summary(record_of(answer), in_flags) + (f"\n\nWritten to {printable(out)}" if out else ""))
 
 
 @click.command()

@@ -1,9 +1,12 @@
 """What is kept while a file is read: each interpretation, each row left out, and each doubt."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from invert.messages.parts import Change, Part, Text, either, parts_of
+
+_OTHERWISE = " If that is wrong, "
 
 
 @dataclass
@@ -24,12 +27,17 @@ class Account:
     def doubt(self, reading: Text, instead: Sequence[Change], confirm: Change | None, remedy: str = "") -> None:
         """`reading` says what was found and what was made of it. `remedy` is for when no option can change that."""
         otherwise = ["give ", either(*instead)] if instead else remedy
-        parts = parts_of(
-            [reading, " If that is wrong, ", otherwise, ["; to confirm it, give ", confirm] if confirm else "", "."]
-        )
+        parts = parts_of([reading, _OTHERWISE, otherwise, ["; to confirm it, give ", confirm] if confirm else "", "."])
         if parts not in self.doubts:
             self.doubts.append(parts)
             self.other_readings[:0] = instead
+
+    def warn(self) -> None:
+        """For a file that is read outside a fit, where no result carries the doubts."""
+        for doubt in self.doubts:
+            warnings.warn(
+                "".join(part for part in doubt[: doubt.index(_OTHERWISE)] if isinstance(part, str)), stacklevel=2
+            )
 
     def consider(self, *instead: Change) -> None:
         """Readings too unlikely for a doubt."""

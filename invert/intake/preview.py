@@ -55,7 +55,9 @@ def describe(case: Case, with_model: bool = False) -> ReadingRecord:
         _add_the_model(charts[0], case.nominal)
     rows = [list(table.columns), *_with_gap(cells, len(table))]
     return as_saved(
-        ReadingRecord(f"{len(table)} observations", rows, charts, reading_lines(case.experiments, case.units))
+        ReadingRecord(
+            f"{len(table)} observations", rows, charts, reading_lines(case.experiments, case.units), case.doubts
+        )
     )
 
 

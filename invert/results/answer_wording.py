@@ -1,6 +1,7 @@
 """Predictions, designs, comparisons and classic estimates as rows of text."""
 
 from invert.formatting import named, number, printable, text_table, to_precision, unit
+from invert.messages.parts import Face
 from invert.results.answers import (
     AnswerRecord,
     ClassicRecord,
@@ -10,13 +11,14 @@ from invert.results.answers import (
     PredictionRecord,
     ReadingRecord,
 )
-from invert.results.wording import Rows, paragraph
+from invert.results.wording import Rows, paragraph, unbroken
 
 _ROWS_SHOWN, _MOST_POINTS_LISTED, _PLACES_IN_FULL = 13, 400, 4
 
 
-def answer_summary(record: AnswerRecord) -> str:
-    notes = "\n".join(paragraph("", note) for note in record.notes)
+def answer_summary(record: AnswerRecord, face: Face) -> str:
+    doubts = (paragraph("In doubt: ", unbroken(doubt, face), 2) for doubt in getattr(record, "doubts", ()))
+    notes = "\n".join([*(paragraph("", note) for note in record.notes), *doubts])
     return printable("\n\n".join(filter(None, [record.title, *map(text_table, answer_tables(record)), notes])))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from msgspec import UNSET, Struct, UnsetType
 
 from invert.case import about
+from invert.messages.parts import Part
 
 Numbers = list[float | None]
 Labels = Annotated[dict[str, str | None], about("the unit of each name")]
@@ -126,6 +127,7 @@ class ClassicRecord(Struct, tag_field="kind", tag="classic", omit_defaults=True)
     notes: list[str]
     units: Labels
     for_parameters: Annotated[dict[str, float | None], about("beside a fit: under its parameters' names")] = {}
+    doubts: Annotated[list[list[Part]], about("about the files, each as a message")] = []
 
 
 class ReadingRecord(Struct, tag_field="kind", tag="reading"):
@@ -135,6 +137,7 @@ class ReadingRecord(Struct, tag_field="kind", tag="reading"):
     rows: Annotated[list[list[str]], about("the headings, the first rows and the last")]
     charts: list[Chart]
     notes: list[str]
+    doubts: Annotated[list[list[Part]], about("about the files, each as a message")] = []
 
 
 AnswerRecord = ReadingRecord | PredictionRecord | DesignRecord | ComparisonRecord | ClassicRecord

@@ -196,12 +196,13 @@ def noise_line(record: Record) -> str:
     return f"{record.noise}{listing}, {chosen}{record.noise_reason}."
 
 
-def summary(record: Record, face: Face) -> str:
-    def whole(text: Text) -> str:
-        """A change stays on one line, so that it can be copied."""
-        return "".join(one if isinstance(one, str) else face(one).replace(" ", _GLUE) for one in phrases(text))
+def unbroken(text: Text, face: Face) -> str:
+    """For a paragraph in which each change stays on one line, so that it can be copied."""
+    return "".join(one if isinstance(one, str) else face(one).replace(" ", _GLUE) for one in phrases(text))
 
-    tried = [f"{whole(one.text)} leaves {percent(one.share)}; if {one.cause}." for one in record.advice]
+
+def summary(record: Record, face: Face) -> str:
+    tried = [f"{unbroken(one.text, face)} leaves {percent(one.share)}; if {one.cause}." for one in record.advice]
     blocks = [
         f"{record.title}\n{record.model}, {record.n} observations, {_convergence(record)}".strip(),
         text_table(estimate_rows(record)),
@@ -215,7 +216,9 @@ def summary(record: Record, face: Face) -> str:
                 *paragraphs("Data:  ", reading_lines(record.case.experiments, record.case.units)),
             ]
         ),
-        "\n".join(paragraph(f"Warning [{warning.code}]: ", whole(warning.text), 2) for warning in record.warnings),
+        "\n".join(
+            paragraph(f"Warning [{warning.code}]: ", unbroken(warning.text, face), 2) for warning in record.warnings
+        ),
         "\n".join(paragraphs("Note:  ", record.notes)),
         "\n".join(paragraphs("Tried: ", tried)),
         paragraph("", verdict(record)),

@@ -77,7 +77,9 @@ def parse(text: str, among_others: bool = False) -> Stamp | None:
     """`among_others` of its kind, 10h and 45 min are times too, and not numbers with a unit."""
     if not text or len(text) > 60:
         return None
-    if match := _STAMP.fullmatch(text) or ((":" in text or "_" in text) and _STAMP.fullmatch(_in_the_usual_order(text))):
+    if match := _STAMP.fullmatch(text) or (
+        (":" in text or "_" in text) and _STAMP.fullmatch(_in_the_usual_order(text))
+    ):
         words = {_MONTHS: _month_in(match["date"] or ""), _WEEKDAYS: match["weekday"]}
         if any(word and _place(word, names) is None for names, word in words.items()):
             return None

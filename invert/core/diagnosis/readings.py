@@ -31,8 +31,8 @@ def findings(case: Case, misfits: Sequence[Misfit]) -> Iterator[Finding]:
                 either(*(one for one, _ in fits)),
                 ".",
             )
-    for reading in {id(one.reading): one.reading for one in case.experiments if one.reading}.values():
-        yield from (Finding.of("reading_in_doubt", doubt) for doubt in reading.doubts)
+    yield from (Finding.of("reading_in_doubt", doubt) for doubt in case.doubts)
+    for reading in case.readings:
         for file in (one for one in (reading, *reading.further.values()) if one.skipped):
             listing = "; ".join(f"{row_ranges(rows)} ({reason})" for reason, rows in file.skipped)
             message = f"Skipped in {file.source}: {listing}. Check that no data are among them."

@@ -140,6 +140,7 @@ def _history(name: str, given: Any, dimension: str) -> dict[str, Quantity]:
         given = {key: given[key].to_numpy() for key in "tc"}
     if isinstance(given, (str, os.PathLike)):
         given = read_history(name, dimension, ExperimentSpec(fixed={name: given}))
+        given.read.source.account.warn()
     if isinstance(given, HistoryFile):
         return {"t": given.times, "c": given.values}
     if isinstance(given, Mapping) and given.keys() == {"t", "c"}:

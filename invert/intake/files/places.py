@@ -103,7 +103,9 @@ def read_points(given: Any, model: Model, known: Collection[str] = ()) -> dict[s
     written = [header.role for header in table.headers]
     is_map = {"x", "y"} <= set(written) and looks_like_a_map(*(table.numbers(written.index(a)).values for a in "xy"))
     stated = [name for name in known if name.startswith("water_table") or (is_map and name == "azimuth")]
-    points = positions_in(_with_roles(table, model, ExperimentSpec(), stated, model.arguments), model)
+    source = _with_roles(table, model, ExperimentSpec(), stated, model.arguments)
+    points = positions_in(source, model)
+    source.account.warn()
     for name, column in points.items():
         if np.isnan(column.value).any():
             raise table.error(

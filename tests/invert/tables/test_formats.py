@@ -207,6 +207,9 @@ def test_limits(tmp_path, monkeypatch):
         read(tmp_path, None, "huge.csv")
     with pytest.raises(InputError, match="more rows than the limit"):
         read(tmp_path, "1,2\n" * (files.MAX_ROWS + 2))
+    monkeypatch.delattr("invert.tables.formats.text._delimited")  # refused before a cell is split off
+    with pytest.raises(InputError, match="more cells than the limit"):
+        read(tmp_path, ("1,2" + ",0" * 29 + "\n") * 1_000_000)
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(content)
