@@ -109,6 +109,10 @@ class Rows:
         splits = [first, *row[1:]], first.split(), first.split(","), words, ["#", *words]
         return next((cells for cells in splits if len(cells) == width and self.recognised(cells)), [])
 
+    def is_all_digits(self, row: Row) -> bool:
+        """A quick way to pass most rows of a long table."""
+        return len(row) > self.numeric[-1] and all(str(row[column])[:1].isdigit() for column in self.numeric)
+
     def is_data(self, row: Row) -> bool:
         cells = [row[column] for column in self.numeric if column < len(row) and not is_missing(row[column])]
         return self._leads(row) and sum(map(is_value, cells)) >= max(min(2, len(self.numeric)), len(cells) / 2)
@@ -124,7 +128,7 @@ def words_of(row: Row) -> list[str]:
 
 def holds_units(row: Row) -> bool:
     words = [word for word in words_of(row) if word.lower().rstrip(":") not in ("unit", "units")]
-    if not words or any(map(is_value, words)):
+    if not words or any(is_value(word) or re.match(r"\w+ [(\[]", word) for word in words):
         return False
     return 2 * sum(map(is_unit, words)) >= len(words) or any(map(is_compound_unit, words))
 
@@ -162,7 +166,8 @@ def _goes_on(row: Row) -> bool:
     """A lone text does so if it gives a unit. A well's name beside a mere n/a is a row of the table."""
     words = [text_of(cell) for cell in row if not is_missing(cell)]
     gives_a_unit = len(words) == 1 and re.search(r"[(\[/]|\bin ", words[0]) and units_in(words[0])
-    return bool(words[1:] or gives_a_unit) and not any(map(is_value, row))
+    has_numbers = any(is_value(word) or re.search(r"\d[.,]\d+$|^inf", word, re.I) for word in words)
+    return bool(words[1:] or gives_a_unit) and not has_numbers
 
 
 def _spans_columns(row: Row, names: Row) -> bool:

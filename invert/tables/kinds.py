@@ -1,10 +1,11 @@
 """What a column holds, judged by its cells alone, whatever the language of its header."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from enum import Enum, auto
 from typing import Any
 
+from forward.argument import Array
 from invert.tables import stamps
 from invert.tables.cells import BARE_NON_DETECT, NOT_DETECTED, has_date, is_missing, is_moment, is_value, text_of
 from invert.tables.headers import is_compound_unit
@@ -32,20 +33,20 @@ MOMENTS = (Kind.DATES, Kind.CLOCKS)
 VALUES = (Kind.NUMBERS, *MOMENTS)
 
 
-def sample_of(cells: Sequence[Any]) -> list[Any]:
+def sample_of(cells: Array) -> list[Any]:
     """Some filled cells from all over a column."""
     filled = [cell for cell in cells[:: len(cells) // _SAMPLE_ROWS + 1] if not is_missing(cell)]
     return filled or [cell for cell in dict.fromkeys(cells) if not is_missing(cell)][:_SAMPLE_ROWS]
 
 
-def kind_of(cells: Sequence[Any]) -> Kind:
+def kind_of(cells: Array) -> Kind:
     if not (sample := sample_of(cells)):
         return Kind.EMPTY
     values = [cell for cell in sample if is_value(cell)]
     # One word may fill most of a column of numbers: it is what that laboratory writes for a non-detect.
     if not (2 * len(values) > len(sample) or 2 * len(set(values)) > len(set(sample)) + 1):
         return _kind_of_words({text_of(cell) for cell in set(cells) if not is_missing(cell)})
-    if all(BARE_NON_DETECT.fullmatch(text_of(cell)) for cell in values) and "" in cells:
+    if all(BARE_NON_DETECT.fullmatch(text_of(cell)) for cell in values) and "" in list(cells):
         return Kind.QUALIFIERS
     moments = [cell for cell in values if is_moment(cell)]
     # 10h among 11h30 is a time of day, though it could be a number with its unit.

@@ -60,7 +60,7 @@ def find_layout(grid: Grid, named: Sequence[str], place: str, is_wanted: Callabl
     if heading.names and grid.separator:
         heading = heading._replace(names=_match_width(heading.names, body, grid.separator, place))
 
-    worded = {number for number, row in body if heading.names and not rows.is_data(row)}
+    worded = {number for number, row in body if heading.names and not (rows.is_all_digits(row) or rows.is_data(row))}
     again = {number: row for number, row in body if number in worded and _is_same_header(row, heading.names)}
     if (second := next(_further_tables(rows, body, lines[first][0], worded - again.keys()), None)) is not None:
         in_first, in_second = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import calendar
 import datetime as dt
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 DAY = 86400.0
@@ -113,6 +113,13 @@ def offset(zone: str) -> float:
     return 3600.0 * _ZONES[zone.upper()]
 
 
+def zone_in(text: str) -> float | None:
+    """The offset of a zone that a header or a title names."""
+    in_capitals = re.sub("(?i)utc|gmt", lambda name: name[0].upper(), text)
+    named = re.search(rf"(?<![^\W_])(?=[A-Z]{{3}})({ZONE})(?![^\W_])", in_capitals)
+    return offset(named[1]) if named else None
+
+
 def is_numeric(date: str) -> bool:
     """Whether its order of day, month and year is open."""
     return bool(re.fullmatch(r"\d\d?[-/.] ?\d\d?[-/.] ?\d+\.?", date))
@@ -134,10 +141,11 @@ def serial(date: str, order: str) -> int | None:
 def _fields(clock: str) -> tuple[float, ...]:
     if ":" in clock:
         fields = tuple(float(part) for part in clock.replace(",", ".").split(":"))
-        return (0, *fields) if len(fields) == 2 and re.search("[.,]", clock) else fields
+        return (0, *fields) if len(fields) == 2 and not clock.replace(":", "").isdigit() else fields
     return (*map(float, re.findall(r"\d\d?", clock)), 0, 0)[:3] if clock else ()
 
 
+@lru_cache(maxsize=256)
 def _month_in(date: str) -> str | None:
     return match[0] if (match := re.search(r"[^\W\d_]{3,}", date)) else None
 

@@ -97,11 +97,11 @@ class Table:
             return np.full(len(self.rows), np.nan)
 
     def sample(self, column: int) -> list[Any]:
-        return sample_of(list(self.columns[column]))
+        return sample_of(self.columns[column])
 
     @cached_property
     def kinds(self) -> list[Kind]:
-        return [kind_of(list(cells)) for cells in self.columns]
+        return [kind_of(cells) for cells in self.columns]
 
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [column for column, kind in enumerate(self.kinds) if kind in kinds]

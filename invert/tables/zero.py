@@ -45,9 +45,10 @@ class Start(NamedTuple):
         return bool(stamp and not stamp.is_duration)
 
     @property
-    def has_zone(self) -> bool:
+    def zone(self) -> str | None:
+        """As in UTC+02:00."""
         stamp = stamps.parse(text_of(self.moment))
-        return bool(stamp and stamp.zone is not None)
+        return str(dt.timezone(dt.timedelta(seconds=stamp.zone))) if stamp and stamp.zone is not None else None
 
 
 def since_start(moments: Moments, start: Start, curve: Array) -> tuple[Array, Start]:

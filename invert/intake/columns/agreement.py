@@ -13,16 +13,7 @@ from invert.tables.stamps import DAY
 from invert.tables.table import Table
 from invert.units import convert
 
-_SECONDS_IN = {
-    "ms": 1e-3,
-    "s": 1,
-    "min": 60,
-    "h": 3600,
-    "d": DAY,
-    "wk": 7 * DAY,
-    "month": 30.4 * DAY,
-    "yr": 365.25 * DAY,
-}
+_UNITS = ("ms", "s", "min", "h", "d", "wk", "month", "yr")
 _ROWS = 20_000  # that are compared
 _DRIFT = 0.02  # of the whole time: clocks differ by far less, and a wrong unit or a restart by far more
 
@@ -34,21 +25,17 @@ def hold_against_stamps(
     clocks = [clock for at in stamps if (clock := _seconds(table, at, dates)) is not None]
     units = header.units_of("T")
     if not units and header.unit is None and len(values) > 2:
-        paces = [_pace(values, seconds) for seconds, _ in clocks]
-        units = [unit for unit, size in _SECONDS_IN.items() for pace in paces if abs(pace * size - 1) < 0.1][:1]
-        if units:
+        paces = [pace for seconds, _ in clocks if np.isfinite(pace := _pace(values, seconds))]
+        if units := [unit for unit in _UNITS for pace in paces if abs(pace * convert(unit, "s", unit) - 1) < 0.1][:1]:
             roles.implied_units[elapsed] = units[0]
-        elif roles.arguments["t"] == elapsed and (
-            np.isfinite(paces).all() if paces and header.text != "T" else header.text == "T"
-        ):
+        elif roles.arguments["t"] == elapsed and (paces or header.text == "T"):
             raise which_of(table, "t", [*stamps, elapsed])
     is_of_sampling = any(table.headers[at].role or times.has_time_of_day(table.sample(at)) for at in stamps)
     if len(units) != 1 or not clocks or not is_of_sampling:
         return
     size = convert(units[0], "s", header.text)
-    rounding = size * next(
-        (10.0**-digits for digits in range(4) if np.allclose(values, values.round(digits), equal_nan=True)), 0
-    )
+    places = (digits for digits in range(4) if np.allclose(values, values.round(digits), equal_nan=True))
+    rounding = size * 10.0 ** -next(places, 4)
     run = _runs(table, roles, values)
     if all(parted := [_parting(values * size, seconds, run, rounding + step) for seconds, step in clocks]):
         other = stamps[0] if roles.arguments["t"] == elapsed else elapsed
@@ -77,9 +64,7 @@ def _seconds(table: Table, column: int, dates: list[int]) -> tuple[Array, float]
         seconds = own.seconds + DAY * np.cumsum(np.diff(own.seconds, prepend=0) < 0)
     else:
         seconds = days * DAY + np.nan_to_num(own.seconds) - np.nan_to_num(own.zone)
-    if table.of_kind(Kind.HALF_DAYS, Kind.ZONES) or not np.nanmax(seconds, initial=0) > np.nanmin(
-        seconds, initial=np.inf
-    ):
+    if table.of_kind(Kind.HALF_DAYS, Kind.ZONES) or len(np.unique(seconds[np.isfinite(seconds)])) < 2:
         return None
     return seconds, next((step for step in (DAY, 60.0) if not np.nansum(seconds % step)), 1.0)
 
@@ -92,12 +77,10 @@ def _pace(values: Array, seconds: Array) -> float:
 
 def _runs(table: Table, roles: Roles, values: Array) -> Array:
     """An elapsed time may begin again where another column says that something else begins."""
-    labels = [table.texts(at)[:_ROWS] for at in (*roles.places, *roles.spare(table, Kind.LABELS, Kind.NUMBERS))]
-    changes = [texts[1:] != texts[:-1] for texts in labels]
-    is_new = np.any(
-        [np.zeros(len(values) - 1, bool), *(one for one in changes[len(roles.places) :] if one.mean() < 0.3)], axis=0
-    )
-    is_new = np.any([is_new & (np.diff(values) < 0), *changes[: len(roles.places)]], axis=0)
+    is_new, goes_back = np.diff(roles.place_numbers(table)[:_ROWS]) != 0, np.diff(values) < 0
+    for texts in (table.texts(at)[:_ROWS] for at in roles.spare(table, Kind.LABELS, Kind.NUMBERS)):
+        if (changes := texts[1:] != texts[:-1]).mean() < 0.3:
+            is_new |= changes & goes_back
     return np.append(0, np.cumsum(is_new))
 
 

@@ -11,7 +11,8 @@ from invert.errors import InputError
 from invert.intake.account import Account
 from invert.intake.columns import observed
 from invert.intake.columns.alongside import other_tables
-from invert.intake.columns.companions import find_companions, tie
+from invert.intake.columns.companions import find_companions
+from invert.intake.columns.owners import tie
 from invert.intake.columns.roles import Companion, Roles, only, unknown_column
 from invert.intake.columns.sites import roles_in
 from invert.intake.columns.time import assign_time, may_be_time

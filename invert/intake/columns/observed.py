@@ -76,17 +76,12 @@ def the_one(table: Table, model: Model, fixed: dict[str, object], numbers: Seque
     likely = [i for i in possible if i in (*named, *by_unit) or "c" in map(role_of, table.headers[i].others)]
     lively = [index for index in possible if not _is_level(table, index)]
     best = named or by_unit or possible
-    # A constant may be a value that was copied down, and so proves nothing against the others.
-    if (
-        better := [i for i in best if i in lively or np.ptp(table.plain(i)) == 0]
-        if best[1:]
-        else [i for i in best if i in lively]
-    ):
-        best = better
-    elif better := [index for index in likely if index in lively]:
+    if len(best) > 1:  # a constant may be a value that was copied down, and so proves nothing against itself
+        best = [index for index in best if index in lively or np.ptp(table.plain(index)) == 0] or best
+    elif best and best[0] not in lively and (better := [index for index in likely if index in lively]):
         account.note(f"“{table.headers[best[0]].text}” stays level, so it is not taken for the observations.")
         best = better
-    if (len(best) != 1 and not set(best) <= set(named)) or not best:
+    if len(best) != 1 and not (best and set(best) <= set(named)):
         raise _which(table, possible)
     chosen = only(table, "c", best)
     rivals = [index for index in lively if index in likely or chosen not in lively]

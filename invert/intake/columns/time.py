@@ -1,6 +1,7 @@
 """Finding the time among the columns: elapsed, on a clock, as dates, as an interval, or as volume or fraction."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from forward.declaration import Model
 from invert.errors import InputError
 from invert.intake.account import Account
 from invert.intake.columns.agreement import hold_against_stamps
+from invert.intake.columns.clock import is_a_clock, tells_the_day_apart
 from invert.intake.columns.roles import Roles, is_counter, only
 from invert.intake.meaning import role_for
 from invert.intake.spec import ExperimentSpec
@@ -24,36 +26,47 @@ from invert.units import PORE_VOLUMES, has_dimension
 _OPENS, _CLOSES = r"\b(start|begin|from|on|beginn|anfang|von)\b", r"\b(end|stop|to|off|finish|ende|bis)\b"
 
 
+class _Stamps(NamedTuple):
+    clocks: list[int]
+    dated: list[int]
+    may_add_a_date: bool
+    hold_time_zero: bool  # whether it is given as a date or a time of day
+
+
 def assign_time(table: Table, roles: Roles, model: Model, spec: ExperimentSpec, is_set: bool, account: Account) -> None:
-    clocks = roles.spare(table, Kind.CLOCKS)
+    """With t `is_set` among the fixed values, only a column that is plainly a time can contradict it."""
     dated = [at for at in roles.spare(table) if table.kinds[at] is Kind.DATES or _holds_serials(table, at)]
-    days = [] if "date" in spec.columns else dated
     is_on_a_clock = spec.start is not None and Start.parse(spec.start).is_on_a_clock
+    stamps = _Stamps(roles.spare(table, Kind.CLOCKS), dated, "date" not in spec.columns, is_on_a_clock)
     if "t" not in roles.arguments:
-        numbers = [at for at in roles.spare(table, Kind.NUMBERS) if at not in dated and table.has_header]
-        by_role = {
-            role: [at for at in numbers if role_for(table.headers[at], model, spec.fixed) == role] for role in "tc"
-        }
-        beside = roles.values or by_role["c"]
-        numbers = [at for at in numbers if at not in beside]
-        elapsed = _elapsed(table, numbers, by_role["t"], alone=not clocks and not dated and not is_set)
-        if is_set and not elapsed:
-            return
-        changing = [at for at in dated if len(set(table.texts(at)) - {""}) > 1]
-        if _take_interval(table, roles, [numbers, clocks, dated]):
-            pass
-        elif elapsed:
-            roles.arguments["t"] = _nearest(table, elapsed, beside)
-            _weigh_the_stamps(table, roles, clocks, dated, is_on_a_clock, account)
-        elif not clocks and (unnamed := [at for at in numbers if _tells_the_day_apart(table, roles, at, days)]):
-            roles.arguments["t"] = only(table, "t", unnamed)
-        elif clocks or changing or (dated and is_on_a_clock):
-            roles.arguments["t"] = _of_sampling(table, "t", clocks or changing or dated)
-        elif counted := _counted(table, numbers, roles):
-            roles.arguments["t"] = _nearest(table, counted, beside)
-        else:
-            return
-    _add_the_date(table, roles, days, "date" not in spec.columns, is_on_a_clock)
+        _choose(
+            table, roles, [role_for(header, model, spec.fixed) for header in table.headers], stamps, is_set, account
+        )
+    if "t" in roles.arguments:
+        _add_the_date(table, roles, stamps)
+
+
+def _choose(
+    table: Table, roles: Roles, by_header: list[str | None], stamps: _Stamps, is_set: bool, account: Account
+) -> None:
+    clocks, dated = stamps.clocks, stamps.dated
+    beside = roles.values or [at for at in roles.spare(table, Kind.NUMBERS) if by_header[at] == "c"]
+    numbers = [at for at in roles.spare(table, Kind.NUMBERS) if at not in {*dated, *beside} and table.has_header]
+    named = [at for at in numbers if by_header[at] == "t"]
+    elapsed = _elapsed(table, numbers, named, alone=not (clocks or dated or is_set))
+    if (is_set and not elapsed) or _take_interval(table, roles, [numbers, clocks, dated]):
+        return
+    changing = [at for at in dated if len(set(table.texts(at)) - {""}) > 1]
+    unnamed_clocks = [at for at in numbers if stamps.may_add_a_date and tells_the_day_apart(table, roles, at, dated)]
+    if elapsed:
+        roles.arguments["t"] = _nearest(table, elapsed, beside)
+        _weigh_the_stamps(table, roles, stamps, account)
+    elif unnamed_clocks and not clocks:
+        roles.arguments["t"] = only(table, "t", unnamed_clocks)
+    elif clocks or changing or (dated and stamps.hold_time_zero):
+        roles.arguments["t"] = _of_sampling(table, "t", clocks or changing or dated)
+    elif counted := _counted(table, numbers, roles):
+        roles.arguments["t"] = _nearest(table, counted, beside)
 
 
 def may_be_time(table: Table, roles: Roles, column: int) -> bool:
@@ -70,9 +83,10 @@ def may_be_time(table: Table, roles: Roles, column: int) -> bool:
     )
 
 
-def _add_the_date(table: Table, roles: Roles, dated: list[int], may_add: bool, is_on_a_clock: bool) -> None:
+def _add_the_date(table: Table, roles: Roles, stamps: _Stamps) -> None:
     time = roles.arguments["t"]
-    dated = [at for at in dated if at != time]
+    may_add = stamps.may_add_a_date
+    dated = [at for at in stamps.dated if at != time and may_add]
     if table.kinds[time] is Kind.CLOCKS or "fraction" in table.headers[time].key:
         dated = dated or [at for at in roles.spare(table) if may_add and _counts_days(table, at)]
     elif "date" in roles.helpers and (
@@ -86,79 +100,35 @@ def _add_the_date(table: Table, roles: Roles, dated: list[int], may_add: bool, i
             Command("read"),
             " shows the columns.",
         )
-    elif not _is_a_clock(table, roles, time, dated, is_on_a_clock):
+    elif not is_a_clock(table, roles, time, dated, stamps.hold_time_zero):
         return
     if dated and "date" not in roles.helpers:
         roles.helpers["date"] = _of_sampling(table, "date", dated)
 
 
-def _is_a_clock(table: Table, roles: Roles, column: int, dated: list[int], is_on_a_clock: bool) -> bool:
-    """Whether numbers beside a date, such as 1130, are the time of day."""
-    dated = [at for at in dated if not times.has_time_of_day(table.sample(at))]
-    if not dated or (clock := time_of_day(table, column)) is None:
-        return False
-    same_place = np.diff(roles.place_numbers(table)) == 0
-    texts, steps = table.texts(dated[0]), np.diff(clock.seconds)
-    is_new_day = (texts[1:] != texts[:-1]) & (texts[1:] != "")
-    starts_again = (steps < 0)[same_place & is_new_day].any() and not (steps < 0)[same_place & ~is_new_day].any()
-    # Replicate runs on several days start again too, but from about zero.
-    is_from_zero = np.nanmin(clock.seconds[:1], initial=np.inf) < 3600
-    return (
-        clock.is_plain
-        or (is_on_a_clock and (clock.is_likely or starts_again))
-        or (starts_again and clock.is_likely and not is_from_zero)
-    )
-
-
-def _tells_the_day_apart(table: Table, roles: Roles, column: int, dated: list[int]) -> bool:
-    """Whether a column of unknown name is the clock of samples that would otherwise share their date."""
-    header = table.headers[column]
-    if not dated or header.role or header.unit or times.has_time_of_day(table.sample(dated[0])):
-        return False
-    clock, texts = time_of_day(table, column), table.texts(dated[0])
-    within = (np.diff(roles.place_numbers(table)) == 0) & (texts[1:] == texts[:-1])
-    return bool(
-        clock
-        and clock.is_likely
-        and within.mean() > 0.4
-        and (np.diff(clock.seconds)[within] > 0).all()
-        and len(roles.spare(table, Kind.NUMBERS)) + len(roles.values) > 1
-    )
-
-
-def _weigh_the_stamps(
-    table: Table, roles: Roles, clocks: list[int], dated: list[int], is_on_a_clock: bool, account: Account
-) -> None:
+def _weigh_the_stamps(table: Table, roles: Roles, stamps: _Stamps, account: Account) -> None:
     """An elapsed time is preferred to the stamps beside it, unless time zero is given on their clock."""
-    elapsed = roles.arguments["t"]
+    elapsed, clocks, dated = roles.arguments["t"], stamps.clocks, stamps.dated
     if clocks and _counts_days(table, elapsed):
         samples = np.column_stack([roles.place_numbers(table), table.plain(elapsed)])
         if len(np.unique(samples, axis=0)) < len(samples):
             roles.arguments["t"] = _of_sampling(table, "t", clocks)
         return
-    is_fraction = "fraction" in table.headers[elapsed].key
-    if (
-        is_fraction
-        or not (clocks or dated)
-        or _is_a_clock(table, roles, elapsed, dated if not clocks else [], is_on_a_clock)
-    ):
+    is_time_of_day = not clocks and is_a_clock(table, roles, elapsed, dated, stamps.hold_time_zero)
+    if is_time_of_day or "fraction" in table.headers[elapsed].key or not (rivals := _likeliest(table, clocks or dated)):
         return
-    stamps = _likeliest(table, clocks or dated)
-    are_fine = clocks or times.has_time_of_day(table.sample(stamps[0])) or _counts_days(table, elapsed)
-    if is_on_a_clock and are_fine:
-        roles.arguments["t"] = only(table, "t", stamps)
-    hold_against_stamps(table, roles, elapsed, stamps, _likeliest(table, dated) if clocks else [], account)
+    are_as_fine = clocks or times.has_time_of_day(table.sample(rivals[0])) or _counts_days(table, elapsed)
+    if stamps.hold_time_zero and are_as_fine:
+        roles.arguments["t"] = only(table, "t", rivals)
+    hold_against_stamps(table, roles, elapsed, rivals, _likeliest(table, dated) if clocks else [], account)
 
 
 def _holds_serials(table: Table, column: int) -> bool:
     header = table.headers[column]
-    if table.kinds[column] is not Kind.NUMBERS or not re.search(
-        r"date|datum|fecha|stamp|serial$|unix|epoch|posix", header.key
-    ):
+    is_named = re.search(r"date|datum|fecha|stamp|serial$|unix|epoch|posix", header.key)
+    if not is_named or table.kinds[column] is not Kind.NUMBERS or np.isnan(table.plain(column)).all():
         return False
-    return bool(np.isfinite(table.plain(column)).any()) and (
-        header.role == "date" or times.looks_like_serials(table.plain(column))
-    )
+    return header.role == "date" or times.looks_like_serials(table.plain(column))
 
 
 def _elapsed(table: Table, numbers: list[int], by_name: list[int], alone: bool) -> list[int]:
@@ -183,14 +153,13 @@ def _elapsed(table: Table, numbers: list[int], by_name: list[int], alone: bool) 
 
 
 def _is_timed(table: Table, column: int) -> bool:
-    """By a unit in its header; if that is a mere word of it, the numbers must run on as well."""
-    header, steps = table.headers[column], np.diff(table.plain(column))
-    runs_on = bool(has_dimension(header.unit or "", "T") or np.sum(steps > 0) > 0.6 * steps.size)
-    return (
-        header.role in (None, "axis")
-        and bool(header.units_of("T") or header.role)
-        and runs_on
-        and len(set(table.sample(column))) > 1
+    """By its unit. A mere word of its header, or being a frame's index, counts only if the numbers run on."""
+    header = table.headers[column]
+    if header.role not in (None, "axis") or not (header.role or header.units_of("T")):
+        return False
+    steps = np.diff(table.plain(column))
+    return bool(
+        np.sum(steps > 0) > 0.6 * steps.size or (has_dimension(header.unit or "", "T") and np.nansum(abs(steps)))
     )
 
 

@@ -19,19 +19,10 @@ _MOST_LISTED = 12
 def doubt_them(data: Source, model: Model, known: Collection[str], wells: Source | None) -> None:
     """`known` are the arguments that have a value, from wherever."""
     _times(data, "t" in model.arguments and "t" not in known)
+    _zones(data)
+    covered = {"t", *known, *("xy" if "east" in known else ""), *("z" if {"z_top", "elevation_top"} & {*known} else "")}
     for source in filter(None, (data, wells)):
-        _zones(source)
-        _positions(
-            source,
-            [
-                name
-                for name in model.coordinates
-                if name != "t"
-                and name not in known
-                and "east" not in known
-                and not (name == "z" and {"z_top", "elevation_top"} & set(known))
-            ],
-        )
+        _positions(source, [name for name in model.coordinates if name not in covered])
 
 
 def unread_times(source: Source) -> str:
@@ -109,12 +100,9 @@ def _positions(source: Source, open_axes: list[str]) -> None:
 def account_of(source: Source, rows_used: int) -> FileReading:
     table, roles, account = source.table, source.roles, source.account
     used = {name: str(table.headers[index]) for name, index in (roles.arguments | roles.helpers).items()}
-    companions = [
-        one
-        for one in roles.companions
-        if (one.role != "dilution" or one.role in source.spec.columns)
-        and one.owners & (roles.main | {other.column for other in roles.companions if other.owners & roles.main})
-    ]
+    companions = [one for one in roles.companions if one.role != "dilution" or one.role in source.spec.columns]
+    in_use = roles.main | {one.column for one in companions if one.owners & roles.main}
+    companions = [one for one in companions if one.owners & in_use]
     for role in dict.fromkeys(one.role for one in companions):
         used[role] = ", ".join(dict.fromkeys(str(table.headers[one.column]) for one in companions if one.role == role))
     if roles.values:

@@ -163,13 +163,11 @@ class _Reader:
                 change.option("columns"),
                 ".",
             )
-        # In a wide table, an empty cell is a well that was not sampled that day.
         is_told = np.isin(rows, [row for own in self.account.skipped.values() for row in own])
-        is_told |= (
-            gaps["no value"]
-            & np.isin(rows, rows[usable])
-            & (np.concatenate([self.table.texts(at) for at in self.roles.values]) == "")
-        )
+        if len(self.roles.values) > 1 and gaps["no value"].any():
+            # In a wide table, an empty cell is a well that was not sampled that day.
+            is_empty = np.concatenate([self.table.texts(at) for at in self.roles.values]) == ""
+            is_told |= is_empty & np.isin(rows, rows[usable])
         for reason, gap in gaps.items():
             self.account.skip(reason, rows[gap & ~is_told])
             is_told |= gap

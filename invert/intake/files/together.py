@@ -40,6 +40,18 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
         raise InputError(
             "No file has dates or clock times; leave out ", change.option("start"), ", or give it a number."
         )
+    for name, zone in ((name, one.read.zero.zone) for name, one in histories.items() if one.read.zero):
+        if (
+            zone
+            and data.zero
+            and data.zero.is_on_a_clock
+            and not data.zero.zone
+            and f"{name}.start" not in spec.by_file
+        ):
+            taken = f"The times of {name} are in {zone}, and those of the data, which name no zone, are taken so too."
+            data.source.account.doubt(
+                taken, [], change.column_unit("t", zone), "give theirs as their unit, such as UTC+02:00"
+            )
     if data.spans:
         data.source.account.note("Each sample covers an interval, over which the model is averaged; t is its middle.")
 

@@ -120,36 +120,29 @@ def _gives_a_position(source: Source, column: int, model: Model) -> bool:
     return (is_wide and is_of_an_axis) or header.unit[0].isdigit() or "=" in header.unit
 
 
+def _errors_of(source: Source, column: int) -> tuple[int, Array] | None:
+    """The column that has them, and their sizes: one beside the values, or the values' own behind a ±."""
+    table, spec, numbers = source.table, source.spec, source.table.numbers(column)
+    found = [one.column for one in source.roles.of(column, "sigma")]
+    if plain := [at for at in found if table.headers[at].role == "sigma" or "sigma" in spec.columns]:
+        return (index := only(table, "sigma", plain)), table.numbers(index).values
+    # Errors that are less plainly meant yield to a sigma that is given, and must not cost the values a row.
+    if spec.sigma is not None or "sigma" in {*spec.fixed, *spec.columns}:
+        return None
+    is_needed = np.isfinite(numbers.values) | numbers.below
+    candidates = [*((at, table.plain(at)) for at in found), (column, numbers.spreads)]
+    return next((one for one in candidates if is_needed.any() and np.isfinite(one[1][is_needed]).all()), None)
+
+
 def _errors(source: Source, dimension: str, units: Array) -> Quantity | None:
-    """From a column beside each column of values, or from behind a ± in its cells."""
-    table, spec, sizes, own_units = source.table, source.spec, [], []
-    for column in source.roles.values:
-        found = [one.column for one in source.roles.of(column, "sigma")]
-        # One that only its name ties to the values yields to a sigma that is given, and must not cost them a row.
-        plain = [at for at in found if table.headers[at].role == "sigma" or "sigma" in spec.columns]
-        is_open = spec.sigma is None and not {"sigma"} & {*spec.fixed, *spec.columns}
-        is_measured = np.isfinite(table.numbers(column).values)
-        found = plain or [at for at in found if is_open and np.isfinite(table.plain(at)[is_measured]).all()]
-        if found:
-            index = only(table, "sigma", found)
-            sizes.append(table.numbers(index).values)
-            own_units.append(source.units(index, "sigma", dimension))
-        elif (
-            is_open
-            and is_measured.any()
-            and np.isfinite(table.numbers(column).spreads[is_measured & ~table.numbers(column).below]).all()
-            and np.isfinite(table.numbers(column).spreads).any()
-        ):
-            index = column
-            sizes.append(table.numbers(column).spreads)
-            own_units.append(np.full(len(table.rows), "", object))
-        else:
-            return None
-    what, written = table.describe(index), np.concatenate(own_units)
+    found = [errors for column in source.roles.values if (errors := _errors_of(source, column))]
+    if len(found) < len(source.roles.values):
+        return None
+    (columns, sizes), what = zip(*found, strict=True), source.table.describe(found[0][0])
+    written = np.concatenate([source.units(column, "sigma", dimension) for column in columns])
     are_mixed = len(set(units) - {""}) > 1
-    values, unit = source.in_one_unit(
-        np.concatenate(sizes), np.where((written == "") & are_mixed, units, written), dimension, what
-    )
+    written = np.where((written == "") & are_mixed, units, written)
+    values, unit = source.in_one_unit(np.concatenate(sizes), written, dimension, what)
     if (is_zero := values == 0).any() and (values > 0).any():
         values = np.where(is_zero, least := values[values > 0].min(), values)
         source.account.note(f"A sigma of 0, as of equal replicates, is raised to the least of the others ({least:g}).")

@@ -17,12 +17,14 @@ from invert import InputError
 from invert.case import Case, Experiment, Free
 from invert.core.noise.errors import Errors, Noise
 from invert.core.problem import Problem
+from invert.units import has_dimension
 from tests.invert.forms import ROWS, C, T, assert_curve, lines, read
 from tests.invert.intake.test_meaning import MOMENTS, START, stamped
 from tests.invert.tables.test_formats import workbook
 
 CLEAN = "t,c\n" + lines("{},{}")
 ISO = [(f"{moment:%Y-%m-%d %H:%M}", c) for moment, c in zip(MOMENTS, C, strict=True)]
+NOON = dt.datetime(2025, 6, 12, 12)
 HOURS = {"start": START, "units": "cm,h"}
 
 
@@ -37,6 +39,23 @@ HOURS = {"start": START, "units": "cm,h"}
         ),
         ("Timestamp,T (°C),c\n" + lines("{},20,{}", ISO), HOURS),
         ("Timestamp,Elapsed,c\n" + lines("{},{},{}", [(when, t, c) for (when, c), t in zip(ISO, T, strict=True)]), {}),
+        (
+            "Date,Time,c\n" + lines("{:%Y-%m-%d,%I:%M},{}", [(NOON + dt.timedelta(hours=t - 2), c) for t, c in ROWS]),
+            {"start": NOON - dt.timedelta(hours=2), "units": "cm,h"},
+        ),
+        ("Date,Hour,Minute,c\n" + lines("{0:%Y-%m-%d},{0.hour},{0.minute},{1}", zip(MOMENTS, C, strict=True)), HOURS),
+        ("Year,DOY,HHMM,c\n" + lines("{:%Y,%j,%H%M},{}", zip(MOMENTS, C, strict=True)), HOURS),
+        (stamped("Time", "%a %b %d %H:%M:%S %Y"), HOURS),
+        (stamped("Time", "%H:%M %d.%m.%Y"), HOURS),
+        (stamped("Time", "%Y%m%d%H%M"), HOURS),
+        (stamped("Date,Time", "%Y-%m-%d,1899-12-30 %H:%M"), HOURS),
+        ("Time,c\n" + lines("{},{}", [(60 * t, c) for t, c in ROWS]) + "\nTimes are in minutes\n", {"units": "cm,h"}),
+        (CLEAN + "7,7999\n8,-6999\n9,-99\n", {}),
+        ("t,c\n" + lines("{},{}", ROWS[:4] + ROWS[1:]), {}),
+        (
+            "t (h),c\n" + lines("{},{}", ROWS[:3]) + "c,t (min)\n" + lines("{},{}", [(c, 60 * t) for t, c in ROWS[3:]]),
+            {},
+        ),
         ("Dauer (h),T,c\n" + lines("{},20.5,{}"), {}),
         (stamped("Date (MM/DD/YYYY)", "%m/%d/%Y %H:%M"), HOURS),
         (stamped("Time GMT+02:00", "%Y-%m-%d %H:%M"), {"start": "2025-06-12T19:30Z", "units": "cm,h"}),
@@ -57,7 +76,8 @@ HOURS = {"start": START, "units": "cm,h"}
     ],
 )
 def test_where_one_reading_makes_sense_it_is_taken(tmp_path, text, options):
-    assert_curve(read(tmp_path, text, **options))
+    assert_curve(case := read(tmp_path, text, **options))
+    assert not case.doubts
 
 
 @pytest.mark.parametrize(
@@ -152,6 +172,28 @@ def test_the_flags_and_limits_of_a_laboratory(tmp_path):
 def test_units_in_any_capitals(tmp_path, header, units):
     case = read(tmp_path, f"{header}\n{lines('{},{}')}", fixed={"x": "300 Mm", "v": "1 M/D"}, free=["DL"])
     assert (case.units.time, case.units.concentration) == units and case.units.length == "mm"
+
+
+@pytest.mark.parametrize("unit", ["µS", "mS", "pH", "mA", "ph", "kd"])
+def test_only_real_spellings_are_times(unit):
+    assert not has_dimension(unit, "T") and has_dimension("ms", "T")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pd.Series(C, index=T),
+        pd.Series(C, index=pd.to_timedelta(T, "h"), name="Br"),
+        pd.DataFrame({"Br": C}, index=pd.MultiIndex.from_arrays([["A"] * 6, T], names=["well", "t"])),
+        pd.DataFrame({"Br": C}, index=pd.IntervalIndex.from_arrays(np.subtract(T, 0.25), np.add(T, 0.25))),
+        pd.DataFrame({"t": T, "Br": C}, index=list("abcdef")),
+        pd.DataFrame({("Time", "min"): np.multiply(T, 60), ("Br", "mg/L"): C}),
+        pd.DataFrame({"t": T, "Br": C}).set_index("t").to_xarray(),
+        np.column_stack([T, C]),
+    ],
+)
+def test_frames_with_any_index(tmp_path, data):
+    assert_curve(read(tmp_path, None, data=data, units="cm,h"))
 
 
 def test_timedeltas(tmp_path):

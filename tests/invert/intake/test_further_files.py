@@ -129,3 +129,9 @@ def test_a_case_file_and_a_batch_take_the_same_options(tracerfit):
     (saved,) = invert.load("batch-fit/2").to_dict()["case"]["experiments"]
     assert saved["fixed"]["inlet"] == {"t": [0, 9.5], "c": [1, 1]}
     assert saved["reading"]["further"]["inlet"]["columns"] == {"t": "t [min]", "observed": "B"}
+
+
+def test_a_zone_in_only_one_of_two_files_is_a_doubt(tmp_path):
+    fixed = {"x": 1, "inlet": with_file("in.csv", "Time (UTC),c\n" + inlet_rows("%Y-%m-%d %H:%M"))}
+    assert "name no zone" in in_flags(read(tmp_path, STAMPED, fixed=fixed, start=START, units="cm,h").doubts)
+    assert not read(tmp_path, STAMPED, fixed=fixed, start=START, units="cm,h", column_units={"t": "UTC"}).doubts
