@@ -29,6 +29,7 @@ from forward.solutions.pool_steady import (
     pool_transfer_slow,
 )
 from forward.solutions.push_pull import push_pull
+from forward.solutions.reactive import column_reactive
 from forward.solutions.slug import slug, slug_cumulative
 from forward.solutions.tanks import step_inlet, strip_inlet
 from forward.solutions.unsaturated import unsaturated
@@ -46,6 +47,7 @@ __all__ = [
     "channels",
     "column",
     "column_nonequilibrium",
+    "column_reactive",
     "fracture",
     "gardner",
     "infiltrometer",

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array, Front, Guess, powers
+from forward.changing import in_steady_time
 from forward.declaration import Model
+from forward.flow import FLOW, at_first_flow
 from forward.site import PLACEMENT
 
 _PLACING = (*PLACEMENT, "water_table")
@@ -19,7 +21,7 @@ class DataClues:
     """The `Clues` that a model's observations and known arguments give."""
 
     def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
-        self.model, self.known, self.free, self.observed = model, known, free, observed
+        self.model, self.known, self.free, self.observed = model, _at_steady_flow(known), free, observed
         self._guesses: dict[str, Guess] = {}
         self._pending: list[str] = []
         if model.at_a_site:  # the other clues need x, y and z, wherever the source and the flow turn out to be
@@ -123,6 +125,14 @@ class DataClues:
         if np.isfinite([argument.domain.low, argument.domain.high]).all():
             return Guess((argument.domain.low + argument.domain.high) / 2, argument.domain.low, argument.domain.high)
         return Guess(size / 2, -10 * size, 10 * size)
+
+
+def _at_steady_flow(known: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The experiment that would give the same curve at the first flow."""
+    steady = at_first_flow(known)
+    if (flow := steady.pop(FLOW, None)) is None or "t" not in known:
+        return steady
+    return steady | in_steady_time(flow, steady) | {"t": flow.steady_time(steady["t"])}
 
 
 def _first_rise(axis: Array, values: Array) -> tuple[float, float]:

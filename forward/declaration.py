@@ -12,8 +12,10 @@ import numpy as np
 
 from forward import site
 from forward.argument import Argument, Array, Derived, DomainError, Formula, Rule, StandIn, suggestion
+from forward.changing import Changing
+from forward.flow import FLOW, NAMES, at_first_flow, is_a_flow
 from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FORMS, STAND_INS
-from forward.history import History, is_history
+from forward.history import History, histories_in, is_history
 from forward.rivals import COMMON, Rival
 
 MODELS: dict[str, Model] = {}
@@ -52,6 +54,7 @@ class Model:
         check: Callable[[Collection[str]], None] | None = None,
         slow_with: Collection[str] = (),
         accuracy: float = ROUNDING,
+        changing: Changing | None = None,
     ) -> None:
         if not isinstance(accuracy, (int, float)) or not 0 <= accuracy < 1:
             raise DomainError(
@@ -68,7 +71,7 @@ class Model:
 
         self.needs, self.hints = dict(needs or {}), dict(hints or {})
         self._check, self.slow_with = check, slow_with
-        self.accuracy = max(accuracy, ROUNDING)
+        self.accuracy, self.changing = max(accuracy, ROUNDING), changing
 
         parameters = inspect.signature(equation).parameters
         self._takes_screen = _SCREEN in parameters
@@ -89,7 +92,7 @@ class Model:
         self.exclusive = [[form for name in group for form in (name, *self.forms_of(name))] for group in groups]
         added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
         if self.output({}).dimension == "C":
-            added += ["background", "t0"]
+            added += ["calibration", "background", "t0"]
         self._added = [name for name in dict.fromkeys(added) if name not in self._own]
         self.defaults = {name: _ADDED_DEFAULTS[name] for name in self._added if name in _ADDED_DEFAULTS}
         self.defaults |= {p.name: p.default for p in own if p.default is not p.empty and p.default is not None}
@@ -133,11 +136,18 @@ class Model:
     def takes(self, name: str) -> bool:
         return not name.endswith("#") and (name in self.arguments or _NUMBERED.sub("_#", name) in self.arguments)
 
+    def takes_history(self, name: str) -> bool:
+        return self.takes(name) and ("history" in self.argument(name).kind or bool(self.changing and name in NAMES))
+
+    def is_stepped(self, values: Mapping[str, Any]) -> bool:
+        """Whether a changing flow takes it to a numerical solver. None stands for a value that is free."""
+        return bool(self.changing and FLOW in at_first_flow(values) and self.changing.is_solved(values))
+
     def uses(self, name: str, beside: Collection[str]) -> bool:
         """Whether an argument would have an effect beside these: a gradient has none without a conductivity."""
         if name in self.needs:
             return self.needs[name] in beside
-        if name not in self._added or name in self.defaults:
+        if name not in self._added or name in (*self.defaults, "calibration"):
             return self.takes(name)
         return any(name in one.inputs and one.inputs[0] in (name, *beside) for one in self.stand_ins)
 
@@ -148,6 +158,8 @@ class Model:
             is_complete = {*wanted, one.inputs[0]} >= set(one.required) and self.uses(one.inputs[0], beside)
             if is_complete or one.inputs[0] in beside or one in site.STAND_INS:
                 wanted |= set(one.inputs)
+        if self.changing:  # a logged flow gives the course of any velocity
+            wanted.add("flow_rate")
         view = object.__new__(Model)
         arguments = {name: one for name, one in self.arguments.items() if name in wanted or name.endswith("#")}
         vars(view).update(vars(self), arguments=arguments)
@@ -172,16 +184,24 @@ class Model:
         """This argument, and those that it excludes."""
         return {name}.union(*(group for group in self.exclusive if name in group))
 
-    def check_names(self, names: Collection[str]) -> None:
-        """Raise unless these arguments are known, complete, and free of contradiction."""
+    def check_names(self, names: Collection[str], histories: Collection[str] = ()) -> None:
+        """Raise unless these arguments are known, complete, and free of contradiction.
+
+        Among the `histories`, a flow rate has a use even beside v: it gives the course of that.
+        """
         for name in names:
             self.argument(name)
+        if set(NAMES) <= set(histories):
+            raise DomainError(f"{self.name} takes the history of v or of flow_rate, not both; leave one out.")
         for group in (*self.exclusive, self.one_of):
             if len(both := [name for name in group if name in names]) > 1:
                 raise DomainError(f"{self.name} takes {both[0]} or {both[1]}, not both; leave one out.")
         if self.one_of and not any(name in names for name in self.one_of):
             raise DomainError(f"{self.name} needs {' or '.join(self.one_of)}.")
-        available, idle = {*names, *self.defaults}, {name for name in names if not self.uses(name, names)}
+        available, idle = (
+            {*names, *self.defaults},
+            {name for name in set(names).difference(set(histories) & set(NAMES)) if not self.uses(name, names)},
+        )
         for name in sorted(idle & self.needs.keys()):
             raise DomainError(f"{self.name} needs {self._ways_to_give(self.needs[name])} to make use of {name}.")
         for stand_in in self.stand_ins:
@@ -208,7 +228,7 @@ class Model:
     def validate(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Convert a full set of arguments, and raise at the first thing wrong with it."""
         values = self.convert(given)
-        self.check_names(values)
+        self.check_names(values, histories_in(values))
         shapes = {name: value.shape for name, value in values.items() if self._is_number(name, value)}
         try:
             np.broadcast_shapes(*shapes.values())
@@ -234,10 +254,12 @@ class Model:
 
     def resolve(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Add the defaults, and the arguments that stand-ins replace."""
-        resolved = {**self._converted_defaults, **values}
+        resolved = {**self._converted_defaults, **(at_first_flow(values) if self.changing else values)}
         for stand_in in self.stand_ins:
             if stand_in.applies(resolved):
                 resolved[stand_in.replaces] = stand_in(resolved)
+        if FLOW in resolved and "pulse_volume" in resolved:
+            resolved["duration"] = resolved[FLOW].clock_time(resolved["duration"])
         return resolved
 
     def evaluate(self, values: Mapping[str, Any], doubtful: Collection[str] = ()) -> Array:
@@ -271,22 +293,29 @@ class Model:
             elif form in OTHER_FORMS and replaced in values and np.all(values[replaced]):
                 yield form, self.argument(form), OTHER_FORMS[form](resolved)
         for name, quantity in self.derived.items():
-            if quantity.applies(resolved):
+            if name not in values and quantity.applies(resolved):
                 yield name, Argument(quantity.meaning, quantity.dimension), quantity(resolved)
 
     def _compute(self, resolved: Mapping[str, Any]) -> Array:
-        own = {name: value for name, value in resolved.items() if name not in self._added}
-        if "t0" in self._added and "t" in own and resolved["t0"].any():
-            own["t"] = own["t"] - resolved["t0"]
-        if "z_top" not in self._added or (screen := site.screen_of(resolved)) is None:
-            result = self.equation(**own)
-        elif self._takes_screen:
-            result = self.equation(**own, **{_SCREEN: screen[1] - screen[0]})
+        own = {name: value for name, value in resolved.items() if name not in self._added and name != FLOW}
+        if self.changing and FLOW in resolved:
+            result = self.changing.compute(self.equation, own, resolved)
         else:
-            result = site.mean_over_screen(self.equation, own, screen[1] - screen[0])
+            result = self._at_steady_flow(own, resolved)
+        if "calibration" in self._added and "calibration" in resolved:
+            result = result * resolved["calibration"]
         if "background" in self._added and resolved["background"].any():
             result = result + resolved["background"]
         return np.asarray(result)
+
+    def _at_steady_flow(self, own: dict[str, Any], resolved: Mapping[str, Any]) -> Array:
+        if "t0" in self._added and "t" in own and resolved["t0"].any():
+            own["t"] = own["t"] - resolved["t0"]
+        if "z_top" not in self._added or (screen := site.screen_of(resolved)) is None:
+            return self.equation(**own)
+        if self._takes_screen:
+            return self.equation(**own, **{_SCREEN: screen[1] - screen[0]})
+        return site.mean_over_screen(self.equation, own, screen[1] - screen[0])
 
     @functools.cached_property
     def _converted_defaults(self) -> dict[str, Any]:
@@ -296,7 +325,7 @@ class Model:
         return self.argument(name).kind == "coordinate"
 
     def _is_number(self, name: str, value: Any) -> bool:
-        return self.argument(name).is_numeric and not isinstance(value, History)
+        return name != FLOW and self.argument(name).is_numeric and not isinstance(value, History)
 
     def _convert(self, name: str, value: Any) -> Any:
         argument = self.argument(name)
@@ -304,8 +333,13 @@ class Model:
             if not isinstance(value, str) or value not in argument.choices:
                 raise DomainError(f"{name} cannot be {value!r}. {suggestion(str(value), argument.choices)}")
             return value
-        if argument.kind == "history" or (argument.kind == "number_or_history" and is_history(value)):
+        is_changing = (
+            is_history(value) if argument.kind == "number_or_history" else self.changing and is_a_flow(name, value)
+        )
+        if argument.kind == "history" or is_changing:
             return History.parse(name, value)
+        if is_a_flow(name, value) and not isinstance(value, tuple):
+            raise DomainError(f"{self.name} needs a steady flow; give one value for {name}.")
         try:
             if argument.kind == "strips" and len(set(map(len, value))) > 1:
                 value = [(*strip, 0, np.inf) if len(strip) == 4 else strip for strip in value]  # the whole breadth

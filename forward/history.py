@@ -66,6 +66,10 @@ def is_history(given: Any) -> bool:
     return is_table and len(given[0]) > 1 and 2 in (len(given), len(given[0]))
 
 
+def histories_in(values: Mapping[str, Any]) -> list[str]:
+    return [name for name, value in values.items() if isinstance(value, History)]
+
+
 def switches(duration: Array | None) -> list[tuple[Array | float, float]]:
     """The jumps of a unit source that starts at time zero and stays on for `duration`."""
     return [(0.0, 1.0)] if duration is None else [(0.0, 1.0), (duration, -1.0)]

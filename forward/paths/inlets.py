@@ -26,6 +26,7 @@ ARGUMENTS = {
         guess=lambda c: Guess.around(c.amplitude("recovery"), 3, 2),
         is_found_by_name=False,
     ),
+    "pulse_volume": Argument("volume of the pulse, in place of its duration", "L^3", is_found_by_name=False),
     "inlet": Argument("inlet history: times and concentrations", "C", kind="history"),
     "inlet_shape": Argument(
         "whether each value of the inlet holds until the next, or is joined to it",
@@ -45,7 +46,10 @@ ARGUMENTS = {
 KEYWORDS = {"c0": 1.0} | dict.fromkeys(("duration", "area", "inlet", "inlet_shape", "inlet_background", "mixing_time"))
 NEEDS = {"inlet_shape": "inlet", "inlet_background": "inlet"}
 EXCLUSIVE = (("duration", "area", "inlet"), ("c0", "area"))
-SLUG_OF_MASS = StandIn(lambda mass, flow_rate, recovery=1.0: recovery * mass / flow_rate, "area")
+STAND_INS = (
+    StandIn(lambda mass, flow_rate, recovery=1.0: recovery * mass / flow_rate, "area"),
+    StandIn(lambda pulse_volume, flow_rate: pulse_volume / flow_rate, "duration"),
+)
 
 
 def injected(

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import erfcx
 
 from forward.argument import NON_NEGATIVE, Argument, Array, Derived, Guess, Rule, StandIn
+from forward.changing import Changing
 from forward.declaration import model
 from forward.glossary import TRAVEL, VELOCITY_FROM_FLOW, coordinate
 from forward.history import History, require_lasting_source, switches
 from forward.numerics.kernels import ROOT_PI
-from forward.paths import inlets, storage
+from forward.paths import inlets, sorption, stepping, storage
 from forward.paths.response import respond
 from forward.paths.shapes import straight
 from forward.rivals import Rival
@@ -37,6 +38,7 @@ ALONG_A_PATH: dict[str, Any] = {
     "exclusive": inlets.EXCLUSIVE,
     "injected": inlets.injected,
     "at_a_site": False,
+    "changing": Changing(),
     "slow_with": ("mixing_time", "column_length", "inlet", "matrix"),
 }
 WITHIN_THE_COLUMN = Rule(lambda x, column_length: x <= column_length * (1 + 1e-12), "x must not exceed column_length")
@@ -66,7 +68,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
 
 
 @model(
-    **ALONG_A_PATH,
+    **ALONG_A_PATH | {"changing": Changing(stepping.linear_column, stepping.ACCURACY)},
     keywords=APPARATUS,
     rules=[WITHIN_THE_COLUMN],
     arguments={
@@ -79,7 +81,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
             guess=lambda clues: Guess.around(0.1 / clues.time),
         ),
     },
-    stand_ins=[VELOCITY_FROM_FLOW, inlets.SLUG_OF_MASS, StandIn(lambda mu, R: mu / R, "decay")],
+    stand_ins=[VELOCITY_FROM_FLOW, *inlets.STAND_INS, StandIn(lambda mu, R: mu / R, "decay")],
     rivals=[
         INLET_HOLDS_BACKGROUND,
         dataclasses.replace(
@@ -99,6 +101,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
         inlets.MIXING,
         storage.MATRIX_DIFFUSION,
         OUTLET,
+        *sorption.RIVALS_OF_A_LINEAR_COLUMN,
         Rival(
             "the tracer takes two paths",
             ("v_1", "DL_1", "share_1", "v_2", "DL_2"),
@@ -115,7 +118,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
         ),
     },
     assumptions=(
-        "Steady, uniform flow through a homogeneous column that continues beyond the sampling point, or has no "
+        "Uniform flow through a homogeneous column that continues beyond the sampling point, or has no "
         "gradient at its column_length.",
         "Linear sorption at equilibrium; decay acts on dissolved and sorbed mass alike.",
         "The inlet water carries the tracer in (third-type inlet); the flux concentration is also the solution "

@@ -24,7 +24,7 @@ _COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND]
     **ALONG_A_PATH
     | {"needs": inlets.NEEDS | storage.NEEDS, "keywords": inlets.KEYWORDS | storage.KEYWORDS | {"ci": 0.0}},
     arguments=COLUMN_ARGUMENTS,
-    stand_ins=[inlets.SLUG_OF_MASS],
+    stand_ins=inlets.STAND_INS,
     rivals=[*_COMMON, inlets.MIXING, storage.SLOW_EXCHANGE, Rival("the matrix blocks fill up", ("matrix_time",))],
     derived=TRAVEL,
     assumptions=(
@@ -72,7 +72,7 @@ def _in_a_stream(clues: Clues) -> Guess:
             has_natural_range=True,
         ),
     },
-    stand_ins=[inlets.SLUG_OF_MASS],
+    stand_ins=inlets.STAND_INS,
     rivals=[
         *_COMMON,
         dataclasses.replace(storage.MATRIX_DIFFUSION, cause="the tail is that of diffusion into the bed"),
@@ -203,7 +203,7 @@ def _channel_times(**values: Any) -> Array:
         Rule(_are_in_order, "the channels are numbered from the fastest, so v_1 >= v_2 and so on"),
         Rule(_leave_a_rest, "the shares before the last channel must not add up to more than 1"),
     ],
-    stand_ins=[inlets.SLUG_OF_MASS],
+    stand_ins=inlets.STAND_INS,
     rivals=[*_COMMON, Rival("there is a third channel", ("v_3", "DL_3", "share_2"), is_remote=True)],
     derived={"travel_time": Derived(_channel_times, "mean travel time over the channels", "T")},
     assumptions=(

@@ -18,6 +18,7 @@ from forward.argument import (
     Guess,
     Rule,
 )
+from forward.changing import Changing
 from forward.declaration import model
 from forward.glossary import GLOSSARY, coordinate
 from forward.numerics.panels import curve_length
@@ -78,9 +79,10 @@ def _two_well_test(source: str, assumption: str, travel: Derived, **more: Any) -
         arguments={**inlets.ARGUMENTS, **storage.ARGUMENTS, **WELL, **more},
         keywords=inlets.KEYWORDS | storage.KEYWORDS,
         needs=inlets.NEEDS | storage.NEEDS,
-        stand_ins=[inlets.SLUG_OF_MASS],
+        stand_ins=inlets.STAND_INS,
         exclusive=inlets.EXCLUSIVE,
         injected=inlets.injected,
+        changing=Changing(),
         rules=[
             Rule(
                 lambda r, well_radius: r >= well_radius,

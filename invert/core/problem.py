@@ -16,6 +16,8 @@ from scipy.ndimage import median_filter
 
 from forward.argument import Array, DomainError, Guess
 from forward.clues import DataClues
+from forward.flow import FLOW, Flow, at_first_flow
+from forward.history import histories_in
 from forward.numerics.effort import is_rough
 from invert.case import Case, Experiment, Free
 from invert.core import progress
@@ -59,7 +61,31 @@ class Part:
 
     @property
     def is_closed_form(self) -> bool:
-        return self.experiment.model.closed_form and self.given.isdisjoint(self.experiment.model.slow_with)
+        model = self.experiment.model
+        return model.closed_form and self.given.isdisjoint(model.slow_with) and not self._is_stepped
+
+    @property
+    def accuracy(self) -> float:
+        model = self.experiment.model
+        return max(model.accuracy, model.changing.accuracy if model.changing and self._is_stepped else 0)
+
+    @cached_property
+    def _is_stepped(self) -> bool:
+        return self.experiment.model.is_stepped(self._known_or_free)
+
+    @property
+    def _known_or_free(self) -> dict[str, Any]:
+        return self.known | dict.fromkeys([*self.links, *self.ties])
+
+    @cached_property
+    def flow(self) -> Flow | None:
+        """Its course, if it changes."""
+        return at_first_flow(self.known).get(FLOW)
+
+    def flow_caveat(self) -> str | None:
+        """Raises for a flow that the model cannot follow."""
+        changing = self.experiment.model.changing
+        return changing.caveat(self.flow, self._known_or_free) if changing and self.flow else None
 
     @property
     def parameters(self) -> list[str]:
@@ -203,7 +229,7 @@ class Problem:
 
     @property
     def declared_accuracy(self) -> float:
-        return max(part.experiment.model.accuracy for part in self.parts)
+        return max(part.accuracy for part in self.parts)
 
     @cached_property
     def measured_noise(self) -> float:
@@ -348,10 +374,11 @@ class Problem:
                 if name in part.known:
                     raise DomainError(f"{name} is both free and given a value; leave one of the two out.")
             model.check_values(part.known)
+            part.flow_caveat()
         fixed, free, column = map(change.option, ("fixed", "free", "columns"))
         ways: Text = ["An argument is fixed (", fixed, "), free (", free, ") or a column of the data (", column, ")."]
         with as_input_error(place, ways):
-            model.check_names(part.given)
+            model.check_names(part.given, histories_in(part.known))
 
     def _parameter(self, name: str, clues: Sequence[DataClues]) -> Parameter:
         uses = [

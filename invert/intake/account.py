@@ -24,13 +24,15 @@ class Account:
         if numbers := {*map(int, rows), *self.skipped.get(reason, ())}:
             self.skipped[reason] = sorted(numbers)
 
-    def doubt(self, reading: Text, instead: Sequence[Change], confirm: Change | None, remedy: str = "") -> None:
+    def doubt(
+        self, reading: Text, instead: Sequence[Change | list[Change]], confirm: Change | None, remedy: str = ""
+    ) -> None:
         """`reading` says what was found and what was made of it. `remedy` is for when no option can change that."""
         otherwise = ["give ", either(*instead)] if instead else remedy
         parts = parts_of([reading, _OTHERWISE, otherwise, ["; to confirm it, give ", confirm] if confirm else "", "."])
         if parts not in self.doubts:
             self.doubts.append(parts)
-            self.other_readings[:0] = instead
+            self.other_readings[:0] = [one for one in instead if isinstance(one, Change)]
 
     def warn(self) -> None:
         """For a file that is read outside a fit, where no result carries the doubts."""

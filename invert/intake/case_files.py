@@ -60,7 +60,7 @@ def _name_inline_data(table: dict[str, Any], path: Path) -> dict[str, Any]:
 
 
 def _anchor_paths(table: dict[str, Any], folder: Path) -> None:
-    for holder, keys in ((table, ("data", "wells")), (table.get("fixed", {}), ("inlet", "rate"))):
+    for holder, keys in ((table, ("data", "wells")), (table.get("fixed", {}), ("inlet", "rate", "v", "flow_rate"))):
         for key in keys:
             if isinstance(holder.get(key), str):
                 path = folder / holder[key].replace("\\", "/")

@@ -72,6 +72,8 @@ def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | No
         or (output == "L^3/T" and has_dimension(header.unit or "", output))
     ):
         role = "c"
+    elif role in (None, "flag") and header.units_of("L^3/T"):
+        role = "flow_rate"
     if header.name in model.arguments and header.name != "depth" and not header.declared:
         argument = model.argument(header.name)
         role = header.name if argument.is_numeric and argument.is_found_by_name else role

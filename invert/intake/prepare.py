@@ -160,13 +160,19 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
     given, spreads = split_spreads(model, given)
     with as_input_error():
         free = {name: parse_wish(name, model.argument(name), wish) for name, wish in spec.free.items()}
-    files = read_files(spec, model, [*free, *shared, *spec.tied])
+    is_a_volume = model.takes("pulse_volume") and _is_volume_for_time(
+        parse_fixed(model, {"duration": given.get("duration")}).get("duration")
+    )
+    files = read_files(spec, model, [*free, *shared, *spec.tied, *(["pulse_volume"] if is_a_volume else [])])
     data, given = files.data, given | files.histories
     if "east" in data.columns:
         given |= _origin(data, {*given, *free, *shared, *spec.tied})
     if data.by_volume and not model.uses("flow_rate", {*given, *free, *shared}):
         del given["flow_rate"]  # it has served to give the times
-    fixed = parse_fixed(model, given)
+    fixed = parse_fixed(model, given) | data.flows
+    if is_a_volume and not data.by_volume:
+        fixed["pulse_volume"] = replace(fixed.pop("duration"), what="pulse_volume", dimension="L^3")
+        spreads |= {"pulse_volume": replace(spreads.pop("duration"), dimension="L^3")} if "duration" in spreads else {}
     dimension = data.values.observed.dimension
     extras = {
         name: Quantity.parse(name, value, dimension).single()

@@ -154,7 +154,7 @@ def _by_file(given: Any) -> dict[str, Any]:
     """From a value for the data, a table by file, or texts such as inlet=2."""
     if isinstance(given, Mapping):
         return dict(given)
-    histories = (name for model in MODELS.values() for name, one in model.arguments.items() if "history" in one.kind)
+    histories = (name for model in MODELS.values() for name in model.arguments if model.takes_history(name))
     files = tuple(f"{name}=" for name in {"data", "wells", *histories})
     entries = given if isinstance(given, list) else [given]
     pairs = (one.split("=", 1) if isinstance(one, str) and one.startswith(files) else ["data", one] for one in entries)

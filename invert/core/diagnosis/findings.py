@@ -40,6 +40,7 @@ class Diagnosis:
         self._spreads()
         self.warnings += self.grading.warnings()
         self.notes += self.grading.notes()
+        self.notes += dict.fromkeys(filter(None, (part.flow_caveat() for part in estimate.posterior.problem.parts)))
         self._pooling_and_defaults()
         for errors, fitted, is_outlier in zip(estimate.errors, estimate.fitted, estimate.outliers, strict=True):
             self._residuals(errors, np.where(is_outlier, errors.part.experiment.observed, fitted))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from forward.changing import in_steady_time
 from invert.core.curves import curve_names
 from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, transition_of
 from invert.core.diagnosis.rivals.advice import advise
@@ -108,11 +109,16 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
     """For each breakthrough curve of a source whose mass is known."""
     part, experiment = misfit.part, misfit.part.experiment
     formula, curves = experiment.model.injected, part.curves
-    if formula is None or curves.axis != "t" or curves.scattered:
+    if formula is None or curves.axis != "t" or curves.scattered or part.known.get("quantity") == "retained":
         return
     arguments = experiment.model.resolve(part.arguments(best))
-    injected = formula(arguments)
-    sources = {*formula.inputs, *(("mass", "flow_rate") if "mass" in arguments else ())} - {"recovery"}
+    injected = formula(arguments | (in_steady_time(part.flow, arguments) if part.flow else {}))
+    sources = {
+        "calibration",
+        "pulse_volume",
+        *formula.inputs,
+        *(("mass", "flow_rate") if "mass" in arguments else ()),
+    } - {"recovery"}
     is_fitted = not sources.isdisjoint({*part.links, *part.ties})
     if injected is None or is_fitted or np.ptp(injected) or not np.all(injected) or np.any(arguments.get("ci", 0)):
         return
@@ -127,5 +133,10 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
         curve_names(experiment, curves), np.split(np.arange(len(misfit.kept)), curves.starts[1:]), strict=True
     ):
         own = curves.rows(rows := rows[misfit.kept[rows]])
-        areas = np.trapezoid(own.means((values - background)[:, rows]), own.position[own.replicates[0]])
-        yield Recovery(name if not part.prefix else experiment.name, *(areas / np.max(injected)))
+        times = own.position[own.replicates[0]]
+        areas = np.trapezoid(
+            own.means((values - background)[:, rows]), part.flow.steady_time(times) if part.flow else times
+        )
+        yield Recovery(
+            name if not part.prefix else experiment.name, *(areas / np.max(injected * arguments.get("calibration", 1)))
+        )

@@ -46,6 +46,7 @@ class StandIn(Target):
         problem = posterior.evaluated
         self._is_exact = problem.size <= _LONG_CURVE and all(part.is_closed_form for part in problem.parts)
         self._learns = not self._is_exact and problem.size <= _MOST_ROWS and len(problem.space) <= _MOST_PARAMETERS
+        self._is_rough = not self._is_exact and self._may_be_rough()
         self._runs: list[tuple[Array, Array]] = []
         self._interpolant: Interpolant | None = None
         self._asked = self._run = 0  # since it last learned
@@ -63,7 +64,7 @@ class StandIn(Target):
         """Never interpolated. It counts as its share of an evaluation."""
         problem = self.posterior.evaluated
         self.evaluations += len(u) // len(problem.parts)
-        with nullcontext() if self._is_exact else roughly():
+        with roughly() if self._is_rough else nullcontext():
             return problem.parts[number].predict(self.posterior.space.by_name(u))
 
     def learn(self) -> None:
@@ -87,8 +88,15 @@ class StandIn(Target):
         """Whether it held at these draws. If not, it is the exact posterior from now on."""
         if self._is_exact or self._holds_at(draws):
             return True
-        self._is_exact, self._learns, self._interpolant = True, False, None
+        self._is_exact, self._is_rough, self._learns, self._interpolant = True, False, False, None
         return False
+
+    def _may_be_rough(self) -> bool:
+        """Not if the rough mode blurs what the data can see, even at the peak."""
+        problem, u = self.posterior.evaluated, self._peak[None, : len(self.posterior.evaluated.space)]
+        with roughly():
+            rough = problem.predict(u)
+        return bool(np.ptp(self._log_likelihood(np.vstack([rough, problem.predict(u)]))) < TOLERANCE)
 
     def _holds_at(self, draws: Array) -> bool:
         """By the rms difference from the exact log density."""
@@ -109,7 +117,7 @@ class StandIn(Target):
             predicted, is_trusted = np.empty((len(u), problem.size)), np.zeros(len(u), bool)
         self._asked, self._run = self._asked + len(u), self._run + int((~is_trusted).sum())
         if not is_trusted.all():
-            with roughly():
+            with roughly() if self._is_rough else nullcontext():
                 predicted[~is_trusted] = problem.predict(u[~is_trusted])
             if self._learns and len(self._runs) < _MOST_BATCHES:
                 self._runs.append((u[~is_trusted], predicted[~is_trusted]))

@@ -14,6 +14,7 @@ import numpy as np
 
 from forward.argument import Argument, Array, suggestion
 from forward.declaration import Model
+from forward.flow import NAMES, is_a_flow
 from forward.history import History, is_history
 from invert.case import Free, PriorName, Units
 from invert.errors import InputError, as_input_error
@@ -37,7 +38,7 @@ def parse_fixed(model: Model, fixed: Mapping[str, Any], grids: bool = False) -> 
                 parsed[name] = model.convert({name: given})[name]
             elif argument.kind == "strips":
                 parsed[name] = _strips(given, model.output(fixed))
-            elif argument.kind == "history" or (argument.kind == "number_or_history" and _is_history(given)):
+            elif argument.kind == "history" or (model.takes_history(name) and _is_history(name, given)):
                 parsed[name] = _history(name, given, argument.dimension)
             else:
                 if isinstance(given, str) and re.search(
@@ -125,12 +126,9 @@ def split_grid(model: Model, values: Mapping[str, Any]) -> tuple[dict[str, Any],
     return {name: value for name, value in values.items() if name not in axes}, columns
 
 
-def _is_history(given: Any) -> bool:
-    return (
-        isinstance(given, (os.PathLike, HistoryFile))
-        or (isinstance(given, str) and Path(given).is_file())
-        or is_history(given)
-    )
+def _is_history(name: str, given: Any) -> bool:
+    is_a_file = isinstance(given, (os.PathLike, HistoryFile)) or (isinstance(given, str) and Path(given).is_file())
+    return is_a_file or (is_a_flow(name, given) if name in NAMES else is_history(given))
 
 
 def _history(name: str, given: Any, dimension: str) -> dict[str, Quantity]:

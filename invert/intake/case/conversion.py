@@ -189,6 +189,8 @@ def _selected(
 def _column_scales(draft: Draft, units: Units) -> tuple[float, float]:
     """The length and the velocity that define a pore volume."""
     names = ("x", "length", "v", "flow_rate", "diameter", "porosity", "conductivity", "gradient")
+    if any(isinstance(draft.fixed.get(name), dict) for name in names):
+        raise InputError("Pore volumes take no fixed time when the flow changes; give times, or a pulse in mL.")
     given = {name: q.convert(units) for name, q in (draft.data.columns | draft.fixed).items() if name in names}
     with as_input_error():
         draft.model.check_values(given)

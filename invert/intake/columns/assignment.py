@@ -149,7 +149,14 @@ def _assign_by_header(
     stated = dict.fromkeys([*free, *(name for name in spec.columns if spec.columns[name] != "")]) | spec.fixed
     spare, found = set(roles.spare(table)) - set(table.of_kind(Kind.EMPTY)), dict[str, list[int]]()
     for index, role in enumerate(roles_in(table, model, stated, roles.apart, account)):
-        if role in (*wanted, "well") and role not in {*spec.columns, *roles.helpers} and index in spare:
+        # Where the model needs no flow rate, only that very name makes a column the flow.
+        is_beside = role == "flow_rate" and table.headers[index].name != role and not model.uses(role, stated)
+        if (
+            role in (*wanted, "well")
+            and not is_beside
+            and role not in {*spec.columns, *roles.helpers}
+            and index in spare
+        ):
             found.setdefault(str(role), []).append(index)
     for role, indexes in found.items():
         if role == "well":  # the name of a site, in every row, is not that of a well

@@ -23,7 +23,7 @@ def find_companions(table: Table, columns: Collection[int]) -> Iterator[Companio
             found = Companion(_BY_KIND[kind], column, _named_by(table, column, header.key.split()))
         if found and found.role == "unit" and not found.owners and re.search(r"\b(limit|lod|m?dl|rl)\b", header.key):
             found = found._replace(role="limit unit")
-        if found and kind is not Kind.EMPTY and header.declared in (None, found.role):
+        if found and kind is not Kind.EMPTY and header.declared in (None, found.role) and not header.units_of("L^3/T"):
             yield found
 
 

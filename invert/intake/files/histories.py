@@ -2,14 +2,16 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
-import forward
-from forward.argument import Argument, Array
+from forward.argument import REAL, Argument, Array
+from forward.declaration import Model
+from forward.flow import NAMES
 from invert.errors import InputError
 from invert.intake import further
 from invert.intake.files.observations import Observations, read_observations
@@ -30,18 +32,27 @@ class HistoryFile:
     read: Observations
 
 
-def names_a_file(argument: Argument, given: Any) -> bool:
-    if argument.kind == "history":
-        return isinstance(given, (str, os.PathLike))
-    return argument.kind == "number_or_history" and (
-        isinstance(given, os.PathLike) or (isinstance(given, str) and Path(given).is_file())
-    )
+def names_a_file(model: Model, name: str, given: Any) -> bool:
+    if not model.takes_history(name):
+        return False
+    is_a_path = isinstance(given, str) and (model.argument(name).kind == "history" or Path(given).is_file())
+    return is_a_path or isinstance(given, os.PathLike)
+
+
+@cache
+def _curve_of(dimension: str) -> Model:
+    """Stands in for a model, so that a history is read as any curve is."""
+
+    def history(*, t: Any) -> Any:
+        """A quantity in time."""
+
+    return Model(history, output=Argument("value", dimension if dimension in ("L/T", "L^3/T") else "C", REAL, "linear"))
 
 
 def read_history(name: str, dimension: str, spec: ExperimentSpec, data: Observations | None = None) -> HistoryFile:
     """`spec` names the file among its fixed values."""
     with further.about(name):
-        read = _as_observations(name, spec, data)
+        read = _as_observations(name, _curve_of(dimension), spec, data)
         account, times, values = read.source.account, read.columns.get("t"), read.values
         if times is None:
             raise InputError(
@@ -56,11 +67,16 @@ def read_history(name: str, dimension: str, spec: ExperimentSpec, data: Observat
         if values.below.any():
             account.note(f"Non-detects: {values.below.sum()}. They are taken as 0.")
         t, c = times.value - _shift(read, times, data), np.where(values.below, 0.0, values.observed.value)
-        if read.spans and spec.fixed.get("inlet_shape") != "linear":
+        is_linear = name == "inlet" and spec.fixed.get("inlet_shape") == "linear"
+        if read.spans and not is_linear:
             account.note("Each value holds from its start to its end.")
             t, c = _as_steps(t - read.spans.value / 2, t + read.spans.value / 2, c)
         order = np.argsort(t, kind="stable")
-        t, c = _from_time_zero(t[order], c[order], read, spec.fixed.get("inlet_shape") == "linear")
+        t, c = t[order], c[order]
+        if name in NAMES:  # what the pump did before time zero does not matter
+            t, c = (one[max(np.searchsorted(t, 0, side="right") - 1, 0) :] for one in (np.maximum(t, 0), c))
+        else:
+            t, c = _from_time_zero(t, c, read, is_linear)
     return HistoryFile(
         replace(times, what=f"the times of {name}", value=t, is_data=False),
         Quantity(name, c, values.observed.unit, dimension),
@@ -68,13 +84,13 @@ def read_history(name: str, dimension: str, spec: ExperimentSpec, data: Observat
     )
 
 
-def _as_observations(name: str, spec: ExperimentSpec, data: Observations | None) -> Observations:
+def _as_observations(name: str, curve: Model, spec: ExperimentSpec, data: Observations | None) -> Observations:
     zero = data.zero if data and data.zero else Start.parse(spec.start) if isinstance(spec.start, Start) else None
     shared = {"start": zero} if zero and zero.is_on_a_clock else {}
-    fixed = {"x": 0} | {key: spec.fixed[key] for key in spec.fixed.keys() & {"flow_rate"}}
+    fixed = {key: spec.fixed[key] for key in spec.fixed.keys() & {"flow_rate"} - {name}}
     own = further.options_for(name, spec, data=spec.fixed[name], fixed=fixed, date_order=spec.date_order, **shared)
     try:
-        return read_observations(own, forward.column, data=spec)
+        return read_observations(own, curve, data=spec)
     except InputError as error:
         # Where it is open which of its columns is meant, it is the one that is named like the data's.
         asks_for_values = any(one.key == "columns" and one.name == "c" for one in changes_in(error.parts))
@@ -82,9 +98,7 @@ def _as_observations(name: str, spec: ExperimentSpec, data: Observations | None)
             raise
         alike = {"c": data.source.table.headers[data.source.roles.values[0]].name}
         try:
-            return read_observations(
-                msgspec.structs.replace(own, columns=own.columns | alike), forward.column, data=spec
-            )
+            return read_observations(msgspec.structs.replace(own, columns=own.columns | alike), curve, data=spec)
         except InputError:
             raise error from None
 

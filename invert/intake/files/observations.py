@@ -10,6 +10,7 @@ import numpy as np
 
 from forward.argument import Array
 from forward.declaration import Model
+from forward.flow import NAMES
 from invert.errors import InputError
 from invert.intake import further
 from invert.intake.account import Account
@@ -20,6 +21,7 @@ from invert.intake.files.places import WELLS, Wells, below_the_water, read_wells
 from invert.intake.meaning import WellNames, position_in
 from invert.intake.opening.tables import open_table
 from invert.intake.quantities import Quantity
+from invert.intake.rows.flows import doubt_an_unused_flow, take_history
 from invert.intake.rows.groupings import find_groupings
 from invert.intake.rows.mixing import refuse_a_mixture
 from invert.intake.rows.samples import samples_only
@@ -45,6 +47,7 @@ class Observations:
     by_volume: bool  # whether the times come from volumes
     zero: Start | None
     wells: Wells | None
+    flows: dict[str, dict[str, Quantity]]  # the history of a flow that was logged in a column
 
     def count_rows(self, wanted: Array | slice = slice(None)) -> int:
         """Of the file. Each sheet numbers its own."""
@@ -120,6 +123,9 @@ class _Reader:
         columns = self._arguments() | ({"t": times.middle} if times else {})
         if times and times.span:
             columns["span"] = times.span
+        by_volume = bool(times and times.by_volume)
+        flows = take_history(self.source, self.model, columns, self.given, by_volume)
+        doubt_an_unused_flow(self.source, self.model, self.spec.fixed)
         # A wide table is its value columns one below the other, with the other columns repeated.
         rows = np.resize(table.rows, size)
         columns = {name: replace(q, value=np.resize(q.value, size)) for name, q in columns.items()}
@@ -144,9 +150,9 @@ class _Reader:
         leftovers.doubt_them(
             self.source, self.model, {*self.given, *columns}, self.wells.source if self.wells else None
         )
-        by_volume, zero = bool(times and times.by_volume), times.zero if times else None
+        zero = times.zero if times else None
         return Observations(
-            self.source, values, columns, spans, labels, rows[usable], groupings, by_volume, zero, self.wells
+            self.source, values, columns, spans, labels, rows[usable], groupings, by_volume, zero, self.wells, flows
         )
 
     def _usable(self, values: Values, columns: dict[str, Quantity], labels: Array | None, rows: Array) -> Array:
@@ -164,6 +170,8 @@ class _Reader:
                 ".",
             )
         is_told = np.isin(rows, [row for own in self.account.skipped.values() for row in own])
+        if (logged := self.roles.arguments.keys() & set(NAMES)) and not logged & columns.keys():
+            is_told |= gaps["no value"]  # such a row has served for its flow
         if len(self.roles.values) > 1 and gaps["no value"].any():
             # In a wide table, an empty cell is a well that was not sampled that day.
             is_empty = np.concatenate([self.table.texts(at) for at in self.roles.values]) == ""

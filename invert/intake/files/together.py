@@ -12,6 +12,7 @@ from invert.intake.files.histories import HistoryFile, names_a_file, read_histor
 from invert.intake.files.leftovers import account_of
 from invert.intake.files.observations import Observations, read_observations
 from invert.intake.files.places import WELLS
+from invert.intake.files.retained import per_pore_water
 from invert.intake.further import aimed_at
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
@@ -28,13 +29,13 @@ class Files:
 
 
 def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Files:
-    names = [
-        name for name, given in spec.fixed.items() if model.takes(name) and names_a_file(model.argument(name), given)
-    ]
+    names = [name for name, given in spec.fixed.items() if names_a_file(model, name, given)]
     is_shared = bool(names) and spec.start is not None and Start.parse(spec.start).is_on_a_clock
     if is_shared:  # it may be only the history that has dates
         spec = msgspec.structs.replace(spec, start=Start.parse(spec.start)._replace(is_shared=True))
     data = read_observations(spec, model, free, names)
+    if spec.fixed.get("quantity") == "retained":
+        data = per_pore_water(data, spec.fixed)
     histories = {name: read_history(name, model.argument(name).dimension, spec, data) for name in names}
     if is_shared and not any(one.zero for one in (data, *(history.read for history in histories.values()))):
         raise InputError(

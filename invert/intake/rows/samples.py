@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from forward.argument import Array
+from forward.flow import NAMES
 from invert.errors import InputError
 from invert.intake.account import Account
 from invert.intake.meaning import WellNames
@@ -55,6 +56,8 @@ def _with_a_value(source: Source) -> Array:
         raise InputError(
             f"{table.describe(roles.values[0])} holds no numbers; choose another with ", change.column("c"), "."
         )
+    for flow in (roles.arguments[name] for name in NAMES if name in roles.arguments):
+        wanted |= [is_value(cell) for cell in table.columns[flow]]
     if not wanted.all():
         others = replace(source, table=table.keep(~wanted), account=Account())
         is_flagged = np.any([read_marks(others, at).below for at in roles.values], axis=0)

@@ -98,7 +98,7 @@ def messy_workbook(path):
         ):
             sheet.append(row)
         for number, (t, c) in enumerate(zip(TIMES, 50 * pulse(seed)["c"], strict=True)):
-            sheet.append([f"S{number}", t, c, 20 + np.sin(number)])
+            sheet.append([f"S{number}", t, c, 20 + number**1.5])
     book.save(path)
     return path
 
@@ -156,7 +156,7 @@ def test_a_site_with_wells_beside_another_tab(open_tab):
     expect(page.locator("#reading")).to_contain_text("For wells, wells.csv")
     page.get_by_text("Add wells or an inlet curve").click()
     page.get_by_text("Remove wells.csv").click()
-    expect(page.locator("#reading")).not_to_contain_text("positions of the wells")
+    expect(page.locator("#reading")).not_to_contain_text("For wells, wells.csv")
     page.locator("#wells").set_input_files(examples.FOLDER / "patch" / "wells.csv")
     expect(page.locator("#reading")).to_contain_text("positions of the wells")
     other.locator(".paste").fill("t\t<b>dye</b>\n1\t0.1\n2\t0.5\n3\t0.9\n")

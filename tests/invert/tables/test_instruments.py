@@ -38,7 +38,8 @@ def test_real_exports_after_a_spreadsheet(measured, tmp_path, name):
     path, options = measured / "instruments" / name, {"start": "first", "columns": {"c": 3}}
     rows = list(csv.reader(io.StringIO(path.read_text(encoding="utf-8-sig"))))[:200]
     (tmp_path / "book.xlsx").write_bytes(workbook("xlsx", {"Log": rows}))
-    pd.DataFrame(rows).to_csv(tmp_path / "again.csv", header=False, index=False, sep=";")
+    with (tmp_path / "again.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(row + [""] * (len(rows[-1]) - len(row)) for row in rows)
     expected = invert.read(path, units="min", where="row<=200", date_order="mdy", **options).table
     for again in ("book.xlsx", "again.csv"):
         pd.testing.assert_frame_equal(invert.read(tmp_path / again, units="min", **options).table, expected)

@@ -84,7 +84,7 @@ class Contest:
 
     def _tried(self, variant: Variant, base: Trial) -> Trial | None:
         screened = self.arena.screen(variant) if variant.ranges and len(variant.rivals) == 1 else None
-        frees_nothing = not variant.rivals[-1].free and (variant.ranges is not None or variant.is_certain)
-        if self.has_misfit or frees_nothing or (screened and screened.evidence > _PROMISING):
+        frees_nothing = not variant.rivals[-1].free and variant.ranges is not None
+        if self.has_misfit or frees_nothing or variant.is_certain or (screened and screened.evidence > _PROMISING):
             return self.arena.optimise(variant, (screened or base).values)
         return screened
