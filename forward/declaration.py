@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from forward import site
+from forward import extents, site
 from forward.argument import Argument, Array, Derived, DomainError, Formula, Rule, StandIn, suggestion
 from forward.changing import Changing
 from forward.flow import FLOW, NAMES, at_first_flow, is_a_flow
@@ -22,7 +22,6 @@ MODELS: dict[str, Model] = {}
 ROUNDING = 1e-11  # the accuracy of a formula: what double precision keeps through sums that cancel
 
 _NUMBERED = re.compile(r"_[1-9]\d*$")
-_SCREEN = "_screen"  # an equation with this keyword takes the mean over that length about z itself
 _ADDED_DEFAULTS = {"De": 0.0, "background": 0.0, "t0": 0.0}
 
 
@@ -74,8 +73,12 @@ class Model:
         self.accuracy, self.changing = max(accuracy, ROUNDING), changing
 
         parameters = inspect.signature(equation).parameters
-        self._takes_screen = _SCREEN in parameters
-        own = [p for p in parameters.values() if p.kind is not p.VAR_KEYWORD and p.name != _SCREEN]
+        described = {**GLOSSARY, **site.ARGUMENTS, **(arguments or {})}
+        places = [name for name in parameters if name in described and described[name].kind == "coordinate"]
+        self.extents = {extents.extent_of(name): name for name in places}
+        described |= {extent: extents.described(name, described[name]) for extent, name in self.extents.items()}
+        self._exact_means = self.extents.keys() & parameters.keys()  # the equation has a closed form for these
+        own = [p for p in parameters.values() if p.kind is not p.VAR_KEYWORD and p.name not in self.extents]
         passed_on = {name: default for name, default in (keywords or {}).items() if name not in parameters}
         own += [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=one) for name, one in passed_on.items()]
         self._own = [parameter.name for parameter in own]
@@ -83,21 +86,20 @@ class Model:
         self.stand_ins = [
             stand_in
             for stand_in in (*(site.STAND_INS if at_a_site else ()), *FROM_THE_MEDIUM, *stand_ins, *STAND_INS)
-            if stand_in.replaces in self._own and stand_in.inputs[0] not in self._own
+            if stand_in.replaces in (*self._own, *self.extents) and stand_in.inputs[0] not in self._own
         ]
         self.at_a_site = "east" in self.forms_of("x")
         if "z_top" in self.forms_of("z"):
             self.rules = (*site.RULES, *rules)
-        groups = [*exclusive, *([name] for name in self._own if self.forms_of(name))]
+        groups = [*exclusive, *([name] for name in (*self._own, *self.extents) if self.forms_of(name))]
         self.exclusive = [[form for name in group for form in (name, *self.forms_of(name))] for group in groups]
         added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
         if self.output({}).dimension == "C":
             added += ["calibration", "background", "t0"]
-        self._added = [name for name in dict.fromkeys(added) if name not in self._own]
+        self._added = [name for name in dict.fromkeys([*added, *self.extents]) if name not in self._own]
         self.defaults = {name: _ADDED_DEFAULTS[name] for name in self._added if name in _ADDED_DEFAULTS}
         self.defaults |= {p.name: p.default for p in own if p.default is not p.empty and p.default is not None}
 
-        described = {**GLOSSARY, **site.ARGUMENTS, **(arguments or {})}
         names = [*self._own, *self._added, *(name for name in described if name.endswith("_#"))]
         if undescribed := [name for name in names if name not in described]:
             raise DomainError(f"{self.name} does not describe {', '.join(undescribed)}; add each to `arguments`.")
@@ -130,6 +132,8 @@ class Model:
         """The description of one argument; `flux_2` is found under `flux_#`."""
         if not self.takes(name):
             remedy = self.hints.get(name) or suggestion(name, self.arguments)
+            if extents.coordinate_of(name):
+                remedy = f"A sample can have an extent in {' or '.join(self.coordinates) or 'a coordinate'}."
             raise DomainError(f"{self.name} has no argument {name!r}. {remedy}")
         return self.arguments.get(name) or self.arguments[_NUMBERED.sub("_#", name)]
 
@@ -147,13 +151,13 @@ class Model:
         """Whether an argument would have an effect beside these: a gradient has none without a conductivity."""
         if name in self.needs:
             return self.needs[name] in beside
-        if name not in self._added or name in (*self.defaults, "calibration"):
+        if name not in self._added or name in (*self.defaults, *self.extents, "calibration"):
             return self.takes(name)
         return any(name in one.inputs and one.inputs[0] in (name, *beside) for one in self.stand_ins)
 
     def narrowed(self, beside: Collection[str]) -> Model:
         """This model with only the arguments that a table may hold unasked, once these are given."""
-        wanted = {*beside, *(name for name in (*self._own, *self.defaults) if self.uses(name, beside))}
+        wanted = {*beside, *(name for name in (*self._own, *self.defaults, *self.extents) if self.uses(name, beside))}
         for one in self.stand_ins:
             is_complete = {*wanted, one.inputs[0]} >= set(one.required) and self.uses(one.inputs[0], beside)
             if is_complete or one.inputs[0] in beside or one in site.STAND_INS:
@@ -218,7 +222,8 @@ class Model:
             available.add(stand_in.replaces)
         if self._check:
             self._check(names)
-        if missing := [name for name in self.required if name not in available]:
+        spanned = [name for extent, name in self.extents.items() if extent in names]
+        if missing := [name for name in dict.fromkeys([*self.required, *spanned]) if name not in available]:
             raise DomainError(f"{self.name} needs {' and '.join(map(self._ways_to_give, missing))}.")
 
     def convert(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -296,26 +301,51 @@ class Model:
             if name not in values and quantity.applies(resolved):
                 yield name, Argument(quantity.meaning, quantity.dimension), quantity(resolved)
 
+    def ends_within(self, coordinate: str, resolved: Mapping[str, Any]) -> tuple[Array, Array]:
+        """Of the part of each sample that lies in the medium, as the coordinate's domain and the rules bound it."""
+        rules = [rule for rule in self.rules if coordinate in rule.inputs and rule.applies(resolved)]
+
+        def is_inside(place: Array) -> Array:
+            checks = (rule({**resolved, coordinate: place}) for rule in rules)
+            return np.asarray(
+                functools.reduce(np.logical_and, checks, self.argument(coordinate).domain.contains(place))
+            )
+
+        return extents.ends_within(resolved[coordinate], resolved[extents.extent_of(coordinate)], is_inside)
+
     def _compute(self, resolved: Mapping[str, Any]) -> Array:
-        own = {name: value for name, value in resolved.items() if name not in self._added and name != FLOW}
-        if self.changing and FLOW in resolved:
-            result = self.changing.compute(self.equation, own, resolved)
-        else:
-            result = self._at_steady_flow(own, resolved)
+        result = self._over_extents(resolved, [extent for extent in self.extents if extent in resolved])
         if "calibration" in self._added and "calibration" in resolved:
             result = result * resolved["calibration"]
         if "background" in self._added and resolved["background"].any():
             result = result + resolved["background"]
         return np.asarray(result)
 
-    def _at_steady_flow(self, own: dict[str, Any], resolved: Mapping[str, Any]) -> Array:
+    def _over_extents(self, resolved: Mapping[str, Any], spanned: Sequence[str]) -> Array:
+        """The mean over the first of these extents, of the means over the others."""
+        if not spanned:
+            return self._at_points(resolved)
+        (extent, *others), name = spanned, self.extents[spanned[0]]
+        rest = {key: value for key, value in resolved.items() if key != extent}
+        if not resolved[extent].any():
+            return self._over_extents(rest, others)
+        low, high = self.ends_within(name, resolved)
+        if extent in self._exact_means:
+            return self._over_extents(rest | {name: (low + high) / 2, extent: high - low}, others)
+        numbers = {key: np.asarray(value) for key, value in rest.items() if self._is_number(key, value)}
+        accuracy = max(self.accuracy, self.changing.accuracy if self.changing and FLOW in resolved else 0)
+        return extents.mean_over(
+            name, lambda **at: self._over_extents(rest | at, others), accuracy, low, high, **numbers
+        )
+
+    def _at_points(self, resolved: Mapping[str, Any]) -> Array:
+        own = {name: value for name, value in resolved.items() if name not in self._added and name != FLOW}
+        own |= {extent: resolved[extent] for extent in self._exact_means if extent in resolved}
+        if self.changing and FLOW in resolved:
+            return self.changing.compute(self.equation, own, resolved)
         if "t0" in self._added and "t" in own and resolved["t0"].any():
             own["t"] = own["t"] - resolved["t0"]
-        if "z_top" not in self._added or (screen := site.screen_of(resolved)) is None:
-            return self.equation(**own)
-        if self._takes_screen:
-            return self.equation(**own, **{_SCREEN: screen[1] - screen[0]})
-        return site.mean_over_screen(self.equation, own, screen[1] - screen[0])
+        return self.equation(**own)
 
     @functools.cached_property
     def _converted_defaults(self) -> dict[str, Any]:
@@ -367,8 +397,8 @@ def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
     """Declare a function of keywords as a model, so that it can be fitted, listed and given units.
 
     The function receives NumPy arrays that broadcast. Arguments with the usual names (x, t, v, DL …) are known;
-    describe any other in `arguments`. Dispersivities, `half_life`, `background`, `t0`, map coordinates and well screens
-    are added for it. A numerical solution declares its `accuracy`, as a share of its output.
+    describe any other in `arguments`. Dispersivities, `half_life`, `background`, `t0`, map coordinates and the
+    extents of samples are added for it. A numerical solution declares its `accuracy`, as a share of its output.
 
     >>> @model(arguments={"mixing_time": Argument("volume over flow rate", "T")})
     ... def mixing_cell(*, t, mixing_time, c0=1.0):

@@ -1,5 +1,6 @@
 """A field site: map coordinates in place of x and y, and well screens in place of z."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from forward.argument import REAL, Argument, Array, Clues, Guess, Rule, StandIn
 from forward.glossary import coordinate
-from forward.numerics.panels import integrate
 
 PLACEMENT = ("azimuth", "source_east", "source_north")
 
@@ -38,31 +38,25 @@ def _by_elevation(elevation_top: Array, elevation_bottom: Array, water_table: Ar
     return np.maximum(water_table - elevation_top, 0), water_table - elevation_bottom
 
 
-def screen_of(values: Mapping[str, Any]) -> tuple[Array, Array] | None:
-    """The z of both ends of the part of each screen that lies in the water."""
-    if "z_top" in values and "z_bottom" in values:
-        return _by_depth(values["z_top"], values["z_bottom"], values.get("water_table_depth", 0.0))
-    if {"elevation_top", "elevation_bottom", "water_table"} <= values.keys():
-        return _by_elevation(values["elevation_top"], values["elevation_bottom"], values["water_table"])
-    return None
+def _screen(wet_ends: Callable[..., tuple[Array, Array]]) -> tuple[StandIn, StandIn]:
+    """The part of a screen that lies in the water is a sample with a middle and an extent in z."""
+
+    @functools.wraps(wet_ends)
+    def middle(**given: Array) -> Array:
+        return np.add(*wet_ends(**given)) / 2
+
+    @functools.wraps(wet_ends)
+    def extent(**given: Array) -> Array:
+        top, bottom = wet_ends(**given)
+        return bottom - top
+
+    return StandIn(middle, "z"), StandIn(extent, "z_extent")
 
 
 def plume_axis(values: Mapping[str, Any]) -> dict[str, float]:
     """Where a plume is strongest: level with the middle of its source, or with a top that the source touches."""
     top = float(np.median(values.get("z1", 0.0)))
     return {"y": 0.0, "z": top and (top + float(np.median(values.get("z2", top)))) / 2}
-
-
-def mean_over_screen(equation: Callable[..., Array], arguments: Mapping[str, Any], length: Array) -> Array:
-    """By quadrature, for an equation that has no closed form for it. `z` is the middle of the screen."""
-    numbers = {name: value for name, value in arguments.items() if isinstance(value, (np.ndarray, float))}
-
-    def at(share: Array, z: Array, screen_length: Array, **others: Any) -> Array:
-        values = equation(**{**arguments, **others, "z": np.maximum(z + screen_length * (share - 0.5), 0)})
-        return np.broadcast_to(values, share.shape)
-
-    # A plume that clings to the boundary may fill only the top of a screen.
-    return integrate(at, [0, 0.04, 1], screen_length=length, **numbers)
 
 
 def _wells(clues: Clues) -> tuple[Array, Array]:
@@ -120,13 +114,8 @@ ARGUMENTS = {
 STAND_INS = (
     StandIn(along_flow, "x"),
     StandIn(across_flow, "y"),
-    StandIn(lambda z_top, z_bottom, water_table_depth=0.0: sum(_by_depth(z_top, z_bottom, water_table_depth)) / 2, "z"),
-    StandIn(
-        lambda elevation_top, elevation_bottom, water_table: (
-            sum(_by_elevation(elevation_top, elevation_bottom, water_table)) / 2
-        ),
-        "z",
-    ),
+    *_screen(_by_depth),
+    *_screen(_by_elevation),
 )
 
 _DRY = "a screen lies wholly above the water table; check the depths, or leave that well out"

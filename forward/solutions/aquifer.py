@@ -89,7 +89,7 @@ def leachate(
     c0: Array | float = 1.0,
     duration: Array | None = None,
     depletion: Array | None = None,
-    _screen: Array | None = None,
+    z_extent: Array | None = None,
 ) -> Array:
     """A vertical section below a landfill that leaks at a constant rate.
 
@@ -102,7 +102,7 @@ def leachate(
         require_lasting_source(duration=duration, depletion=depletion)
 
     v, DL, DV = v / R, DL / R, DV / R
-    place = {"x": x, "z": z, "screen": _screen, "length": length, "z1": 0.0, "z2": 0.0, "wall": thickness}
+    place = {"x": x, "z": z, "screen": z_extent, "length": length, "z1": 0.0, "z2": 0.0, "wall": thickness}
     integral = _released(t, switches(duration), depletion, **place, v=v, DL=DL, DV=DV, decay=decay)
     return c0 * infiltration * length / (porosity * R) * np.maximum(integral, 0)
 
@@ -151,7 +151,7 @@ def source_3d(
     duration: Array | None = None,
     depletion: Array | None = None,
     ci: Array | float = 0.0,
-    _screen: Array | None = None,
+    z_extent: Array | None = None,
 ) -> Array:
     """A point, line, plane or box source in three dimensions.
 
@@ -162,7 +162,7 @@ def source_3d(
     """
     box = {"length": length, "width": width, "z1": z1, "z2": z1 if z2 is None else z2, "wall": thickness}
     medium = {"v": v / R, "DL": DL / R, "DT": DT / R, "DV": DV / R, "decay": decay}
-    plume = _plume(t, mass, rate, duration, depletion, x=x, y=y, z=z, screen=_screen, **box, **medium)
+    plume = _plume(t, mass, rate, duration, depletion, x=x, y=y, z=z, screen=z_extent, **box, **medium)
     return plume / (porosity * R) + _initial(ci, decay, t)
 
 
@@ -207,7 +207,7 @@ def source_2d(
     duration: Array | None = None,
     depletion: Array | None = None,
     ci: Array | float = 0.0,
-    _screen: Array | None = None,
+    z_extent: Array | None = None,
 ) -> Array:
     """A vertical section through a source of infinite width, such as a trench across the flow.
 
@@ -216,7 +216,7 @@ def source_2d(
     """
     box = {"length": length, "z1": z1, "z2": z1 if z2 is None else z2, "wall": thickness}
     medium = {"v": v / R, "DL": DL / R, "DV": DV / R, "decay": decay}
-    plume = _plume(t, mass, rate, duration, depletion, x=x, z=z, screen=_screen, **box, **medium)
+    plume = _plume(t, mass, rate, duration, depletion, x=x, z=z, screen=z_extent, **box, **medium)
     return plume / (porosity * R) + _initial(ci, decay, t)
 
 

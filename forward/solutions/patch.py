@@ -51,7 +51,7 @@ def patch(
     c0: Array | float = 1.0,
     duration: Array | None = None,
     depletion: Array | None = None,
-    _screen: Array | None = None,
+    z_extent: Array | None = None,
 ) -> Array:
     """A source of known concentration on a vertical rectangle, as in BIOSCREEN.
 
@@ -70,8 +70,8 @@ def patch(
 
     least = 1e-24 * v * (z2 - z1)  # stands for none
     v, DL, DT, DV = v / R, DL / R, np.maximum(DT, least) / R, np.maximum(DV, least) / R
-    onset = gap(y, -width / 2, width / 2) ** 2 / (4 * DT) + gap(z, z1, z2, _screen) ** 2 / (4 * DV)
-    place: dict[str, Any] = {"y": y, "z": z, "screen": _screen, "width": width, "z1": z1, "z2": z2, "wall": thickness}
+    onset = gap(y, -width / 2, width / 2) ** 2 / (4 * DT) + gap(z, z1, z2, z_extent) ** 2 / (4 * DV)
+    place: dict[str, Any] = {"y": y, "z": z, "screen": z_extent, "width": width, "z1": z1, "z2": z2, "wall": thickness}
     return (
         c0
         * (x >= 0)

@@ -55,7 +55,7 @@ def pool(
     decay: Array | float = 0.0,
     c0: Array | float = 1.0,
     duration: Array | None = None,
-    _screen: Array | None = None,
+    z_extent: Array | None = None,
 ) -> Array:
     """A vertical section under and behind a dissolving NAPL pool, without longitudinal dispersion.
 
@@ -75,8 +75,8 @@ def pool(
     exposed = exposure > 0
     exposure = np.where(exposed, exposure, length / v)
     result = _under_pool(z, exposure, D, decay, thickness)
-    if (spread := exposed & ((since > 0) | (False if _screen is None else _screen > 0))).any():
-        result = np.where(spread, _spread_uptake(z, _screen, exposure, since, spread, D, decay, thickness), result)
+    if (spread := exposed & ((since > 0) | (False if z_extent is None else z_extent > 0))).any():
+        result = np.where(spread, _spread_uptake(z, z_extent, exposure, since, spread, D, decay, thickness), result)
     return c0 * np.maximum(result, 0) * exposed
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from forward.argument import Array
 from forward.declaration import MODELS
-from forward.site import STAND_INS, plume_axis, screen_of
+from forward.site import STAND_INS, plume_axis
 from invert.core.problem import Part
 from invert.results.fit import Fit
 from invert.results.record import SavedExperiment
@@ -40,6 +40,7 @@ class Site:
         # The first line is a little off the axis, where a point source is infinite.
         offsets = reach[0] + (reach[1] - reach[0]) * np.linspace(0.03, 1, _ACROSS) ** 1.5
         along, aside = np.meshgrid(np.linspace(x.min(), x.max(), _ALONG), offsets)
+        place |= dict.fromkeys(model.extents)
         values = self.part.elsewhere(place | {"x": along.ravel(), across: aside.ravel()}).at(self.best)
         return along, aside, values.reshape(along.shape)
 
@@ -60,7 +61,7 @@ def site_of(fit: Fit) -> Site | None:
     known |= {form.replaces: form(known) for form in STAND_INS if form.applies(known)}
     if "x" not in known:
         return None
-    top, bottom = screen_of(known) or (known.get("z", np.nan),) * 2
+    top, bottom = (known.get("z", np.nan) + side * known.get("z_extent", 0.0) for side in (-0.5, 0.5))
     table = rows.assign(x=known["x"], y=known.get("y", 0.0), top=top, bottom=bottom, name=rows.get("well", ""))
     wells = (
         table.sort_values(["censored", "observed"], ascending=[False, True])
