@@ -73,7 +73,7 @@ class Clues(Protocol):
     """What an argument's `guess` may ask of a data set. Every answer follows a change of units."""
 
     known: Mapping[str, Any]
-    observed: Array
+    observed: Array  # over the calibration, if that is known
 
     @property
     def names(self) -> Collection[str]:
@@ -120,8 +120,9 @@ class Clues(Protocol):
 class Argument:
     """One argument of a model, or its output.
 
-    `dimension` combines length L, time T and concentration C, as in "L^2/T"; a mass is "C*L^3". One in
-    brackets, such as "[deg]", names a unit that holds whatever the other units are.
+    `dimension` combines length L, time T and concentration C, as in "L^2/T"; a mass is "C*L^3". S is an
+    instrument's signal, which is a concentration unless it has a calibration. A dimension in brackets, such as
+    "[deg]", names a unit that holds whatever the other units are.
     `scale` says whether the default prior is uniform in the logarithm or in the value.
     Without a `guess`, the start follows from the dimension and the scales of the data.
     """
@@ -142,23 +143,28 @@ class Argument:
         return self.kind in ("number", "coordinate", "number_or_history")
 
 
-@cache
 def powers(dimension: str) -> tuple[float, float, float]:
-    """The exponents of length, time and concentration.
+    """The exponents of length, time and concentration, as which a signal counts.
 
     >>> powers("C*L^3/T")
     (3, -1, 1)
     """
+    length, time, concentration, signal = powers_with_signal(dimension)
+    return length, time, concentration + signal
+
+
+@cache
+def powers_with_signal(dimension: str) -> tuple[float, float, float, float]:
     if dimension.startswith("["):
-        return 0, 0, 0
-    exponents: dict[str, float] = {"L": 0, "T": 0, "C": 0, "1": 0}
+        return 0, 0, 0, 0
+    exponents: dict[str, float] = {"L": 0, "T": 0, "C": 0, "S": 0, "1": 0}
     for position, part in enumerate(dimension.replace(" ", "").split("/")):
         for factor in part.split("*"):
             base, _, exponent = factor.partition("^")
             if base not in exponents:
                 raise ValueError(f"Cannot read the dimension {dimension!r}: build it from L, T and C, as in 'L^2/T'.")
             exponents[base] += (float(exponent) if "." in exponent else int(exponent or 1)) * (-1 if position else 1)
-    return exponents["L"], exponents["T"], exponents["C"]
+    return exponents["L"], exponents["T"], exponents["C"], exponents["S"]
 
 
 @dataclass(frozen=True)

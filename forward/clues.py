@@ -21,7 +21,8 @@ class DataClues:
     """The `Clues` that a model's observations and known arguments give."""
 
     def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
-        self.model, self.known, self.free, self.observed = model, _at_steady_flow(known), free, observed
+        self.model, self.known, self.free = model, _at_steady_flow(known), free
+        self.observed = observed / (np.max(known.get("calibration", 1)) or 1)
         self._guesses: dict[str, Guess] = {}
         self._pending: list[str] = []
         if model.at_a_site:  # the other clues need x, y and z, wherever the source and the flow turn out to be
@@ -64,7 +65,8 @@ class DataClues:
     def amplitude(self, name: str) -> float:
         others = {other: 1.0 if other in self._pending else self.guess(other).start for other in self.free}
         values = {**self.known, **others, name: 1.0}
-        values.pop("background", None)
+        for of_the_reading in ("background", "background_slope", *(self.known.keys() & {"calibration"})):
+            values.pop(of_the_reading, None)
         level = self.level if "background" not in self.names else float(np.ptp(self.observed)) or self.level
         response = np.abs(self.model.evaluate(self.model.convert(values)))
         peak = np.max(response, initial=0.0, where=np.isfinite(response))

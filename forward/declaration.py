@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from forward import extents, site
+from forward import extents, readings, site
 from forward.argument import Argument, Array, Derived, DomainError, Formula, Rule, StandIn, suggestion
 from forward.changing import Changing
 from forward.flow import FLOW, NAMES, at_first_flow, is_a_flow
@@ -68,12 +68,12 @@ class Model:
         self.injected = Formula(injected) if injected else None
         self.defaults_to, self._output = dict(defaults_to or {}), output
 
-        self.needs, self.hints = dict(needs or {}), dict(hints or {})
+        self.needs, self.hints = readings.NEEDS | dict(needs or {}), dict(hints or {})
         self._check, self.slow_with = check, slow_with
         self.accuracy, self.changing = max(accuracy, ROUNDING), changing
 
         parameters = inspect.signature(equation).parameters
-        described = {**GLOSSARY, **site.ARGUMENTS, **(arguments or {})}
+        described = {**GLOSSARY, **readings.ARGUMENTS, **site.ARGUMENTS, **(arguments or {})}
         places = [name for name in parameters if name in described and described[name].kind == "coordinate"]
         self.extents = {extents.extent_of(name): name for name in places}
         described |= {extent: extents.described(name, described[name]) for extent, name in self.extents.items()}
@@ -95,7 +95,7 @@ class Model:
         self.exclusive = [[form for name in group for form in (name, *self.forms_of(name))] for group in groups]
         added = [name for stand_in in self.stand_ins for name in stand_in.inputs]
         if self.output({}).dimension == "C":
-            added += ["calibration", "background", "t0"]
+            added += [*readings.ARGUMENTS, "t0"]
         self._added = [name for name in dict.fromkeys([*added, *self.extents]) if name not in self._own]
         self.defaults = {name: _ADDED_DEFAULTS[name] for name in self._added if name in _ADDED_DEFAULTS}
         self.defaults |= {p.name: p.default for p in own if p.default is not p.empty and p.default is not None}
@@ -150,8 +150,9 @@ class Model:
     def uses(self, name: str, beside: Collection[str]) -> bool:
         """Whether an argument would have an effect beside these: a gradient has none without a conductivity."""
         if name in self.needs:
-            return self.needs[name] in beside
-        if name not in self._added or name in (*self.defaults, *self.extents, "calibration"):
+            return self.needs[name] in beside and self.takes(name)
+        is_needed = any(self.needs.get(other) == name for other in beside)
+        if is_needed or name not in self._added or name in (*self.defaults, *self.extents, *readings.ARGUMENTS):
             return self.takes(name)
         return any(name in one.inputs and one.inputs[0] in (name, *beside) for one in self.stand_ins)
 
@@ -315,11 +316,8 @@ class Model:
 
     def _compute(self, resolved: Mapping[str, Any]) -> Array:
         result = self._over_extents(resolved, [extent for extent in self.extents if extent in resolved])
-        if "calibration" in self._added and "calibration" in resolved:
-            result = result * resolved["calibration"]
-        if "background" in self._added and resolved["background"].any():
-            result = result + resolved["background"]
-        return np.asarray(result)
+        added = {name: resolved[name] for name in ("t", *self._added) if name in resolved}
+        return np.asarray(readings.reading(result, added))
 
     def _over_extents(self, resolved: Mapping[str, Any], spanned: Sequence[str]) -> Array:
         """The mean over the first of these extents, of the means over the others."""
@@ -378,6 +376,8 @@ class Model:
             raise DomainError(f"{name} ({argument.meaning}) must be given in plain numbers, not {value!r}.") from None
 
     def _ways_to_give(self, name: str) -> str:
+        if name not in self.arguments:
+            return f"{name}, which it does not take,"
         others = "".join(f"; or {form}" for form in self.forms_of(name))
         return f"{name} ({self.arguments[name].meaning}{others})"
 
@@ -397,8 +397,9 @@ def model(**declaration: Any) -> Callable[[Callable[..., Array]], Model]:
     """Declare a function of keywords as a model, so that it can be fitted, listed and given units.
 
     The function receives NumPy arrays that broadcast. Arguments with the usual names (x, t, v, DL …) are known;
-    describe any other in `arguments`. Dispersivities, `half_life`, `background`, `t0`, map coordinates and the
-    extents of samples are added for it. A numerical solution declares its `accuracy`, as a share of its output.
+    describe any other in `arguments`. Dispersivities, `half_life`, `calibration`, `background`, `t0`, map
+    coordinates and the extents of samples are added for it. A numerical solution declares its `accuracy`, as a share
+    of its output.
 
     >>> @model(arguments={"mixing_time": Argument("volume over flow rate", "T")})
     ... def mixing_cell(*, t, mixing_time, c0=1.0):

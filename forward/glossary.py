@@ -145,8 +145,6 @@ GLOSSARY = {
     "c0": strength("c0", "source concentration", "C"),
     "ci": level("initial concentration"),
     "duration": Argument("time for which the source is on; leave out if it stays on", "T", POSITIVE, guess=_duration),
-    "calibration": strength("calibration", "reading for a unit of concentration", "1", is_found_by_name=False),
-    "background": level("constant added to the concentration"),
     "t0": Argument("delay, subtracted from t", "T", REAL, "linear", guess=_delay),
 }
 

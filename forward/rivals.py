@@ -28,7 +28,7 @@ class Rival:
     fixed: Callable[..., Mapping[str, Any] | None] = lambda: {}
     model: str | None = None
     is_remote: bool = False
-    ranges: Callable[..., Ranges] | None = None
+    ranges: Callable[..., Ranges | None] | None = None
     limits: Callable[..., Ranges] = lambda: {}
     chance: float = 0.05
     is_certain: bool = False
@@ -49,6 +49,12 @@ def _diffusion(alpha_x: Any, De: Any, DL: Any, metre: float, second: float) -> M
     return _if(not De and 20 * typical > DL.min(), De=typical)
 
 
+def _drift(background: Any, t: Any, level: float) -> Ranges | None:
+    """A background wanders by a few percent of the signal over a record. Where there is none, a drift is a fault."""
+    steepest = 0.03 * level / (t.max() - t.min() or 1)
+    return {"background_slope": (-steepest, steepest)} if background.any() else None
+
+
 # Every model has these, as far as it takes their arguments.
 COMMON = (
     Rival(
@@ -61,6 +67,13 @@ COMMON = (
     ),
     # Not expected without evidence: the least background would keep every low limit exceeded for ever.
     Rival("there is a background", ("background",)),
+    Rival(
+        "the baseline drifts",
+        ("background_slope",),
+        ranges=_drift,
+        chance=0.1,
+        settled_by="readings for longer before the tracer arrives, or a second logger upstream",
+    ),
     Rival(
         "the tracer is delayed, or time zero is off",
         ("t0",),

@@ -50,13 +50,18 @@ def _in_a_stream(clues: Clues) -> Guess:
 
 
 @model(
-    **ALONG_A_PATH | {"keywords": inlets.KEYWORDS | {"decay": 0.0, "ci": 0.0, "matrix": None}},
+    **ALONG_A_PATH
+    | {
+        "needs": inlets.NEEDS | {"width": "flow_rate"},
+        "keywords": inlets.KEYWORDS | {"decay": 0.0, "ci": 0.0, "matrix": None},
+    },
     arguments={
         **COLUMN_ARGUMENTS,
         **storage.ADDED_MATRIX,
         "v": Argument("velocity in the main channel", "L/T", guess=GLOSSARY["v"].guess),
         "alpha_x": dataclasses.replace(GLOSSARY["alpha_x"], guess=_in_a_stream),
         "flow_rate": Argument("discharge", "L^3/T", guess=GLOSSARY["flow_rate"].guess),
+        "width": Argument("wetted width, from which the mean depth follows", "L", is_found_by_name=False),
         "storage_ratio": Argument(
             "area of the storage zone over that of the channel",
             "1",
@@ -80,16 +85,19 @@ def _in_a_stream(clues: Clues) -> Guess:
     derived={
         "peclet": TRAVEL["peclet"],
         "travel_time": Derived(
-            lambda x, v, storage_ratio: (1 + storage_ratio) * x / v, "mean travel time, storage included", "T"
+            lambda x, v, R, storage_ratio: R * (1 + storage_ratio) * x / v, "mean travel time, storage included", "T"
         ),
         "storage_time": Derived(
-            lambda storage_ratio, exchange_rate: storage_ratio / exchange_rate, "mean stay in storage", "T"
+            lambda R, storage_ratio, exchange_rate: R * storage_ratio / exchange_rate, "mean stay in storage", "T"
         ),
         "channel_area": Derived(lambda flow_rate, v: flow_rate / v, "cross-section of the main channel", "L^2"),
+        "mean_depth": Derived(lambda flow_rate, v, width: flow_rate / (v * width), "depth of the main channel", "L"),
+        "uptake_length": Derived(lambda v, decay: v / decay, "uptake length v / decay", "L"),
     },
     assumptions=(
         "Steady flow in a uniform reach, with the tracer mixed across the channel and no lateral inflow.",
         "One well-mixed storage zone exchanges with the channel at a first-order rate, as in OTIS.",
+        "Sorption to the bed (R) is linear and at equilibrium. It and decay act in the channel and in storage alike.",
     ),
     source="Bencala & Walters (1983); Runkel (1998)",
 )
@@ -101,6 +109,8 @@ def stream(
     DL: Array,
     storage_ratio: Array,
     exchange_rate: Array,
+    R: Array | float = 1.0,
+    width: Array | None = None,
     concentration: str = "flux",
     **others: Any,
 ) -> Array:
@@ -111,8 +121,8 @@ def stream(
     >>> stream(x=100, t=[400, 800], v=0.25, DL=0.5, storage_ratio=0.2, exchange_rate=0.002, area=100).round(4)
     array([0.3536, 0.0321])
     """
-    R = 1 + storage_ratio
-    return respond(straight(x, v, DL, concentration), t, R=R, beta=1 / R, exchange_rate=exchange_rate, **others)
+    path, both_zones = straight(x, v, DL, concentration), 1 + storage_ratio
+    return respond(path, t, R=R * both_zones, beta=1 / both_zones, exchange_rate=exchange_rate, **others)
 
 
 def _count(names: Collection[str]) -> int:

@@ -19,8 +19,8 @@ def two_steps(evidence: Evidence) -> ChartReading:
         raise InputError(
             "This method is for a fixed inlet concentration; use ", Command("fit"), " for a third-type inlet."
         )
-    x, y, v, R, left, right, background = evidence.need("x", "y", "v", "R", "c_left", "c_right", "background")
-    observed, known = evidence.observed - background, evidence.known
+    x, y, v, R, left, right = evidence.need("x", "y", "v", "R", "c_left", "c_right")
+    observed, known = evidence.concentrations, evidence.known
     steady = np.ones(len(x), bool)
     if "t" in known:
         t = np.subtract(*evidence.need("t", "t0"))

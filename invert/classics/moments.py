@@ -11,12 +11,12 @@ from invert.results.answers import Chart
 def moments(evidence: Evidence) -> ChartReading:
     """Velocity and dispersion from the mean and variance of the arrival time; the median over the curves."""
     evidence.forbid("inlet", "ci", "decay")
-    x, t, t0, background = evidence.need("x", "t", "t0", "background")
+    (x, t, t0), c = evidence.need("x", "t", "t0"), evidence.concentrations
     chart, readings, known = Chart("t", "concentration", ("T", "C")), [], evidence.known
     for number in np.unique(evidence.curves.number) if evidence.curves.axis == "t" else ():
         rows = evidence.curves.number == number
         times, back = np.unique(t[rows] - t0[rows], return_inverse=True)
-        values = np.bincount(back, evidence.observed[rows] - background[rows]) / np.bincount(back)
+        values = np.bincount(back, c[rows]) / np.bincount(back)
         if (found := _of_curve(times[times > 0], values[times > 0], evidence)) and (distance := x[rows][0]) > 0:
             mean, variance, recovery = found
             spread = variance / mean**2

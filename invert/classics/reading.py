@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from forward import readings
 from forward.argument import Array
 from invert.case import Experiment
 from invert.core.curves import Curves
@@ -33,6 +34,13 @@ class Evidence:
         model = self.experiment.model
         unknown = {*self.sought, *(s.replaces for s in model.stand_ins if s.inputs[0] in self.sought)}
         return {name: value for name, value in model.resolve(self.experiment.known).items() if name not in unknown}
+
+    @property
+    def concentrations(self) -> Array:
+        """The observations without their baseline and calibration."""
+        for name in readings.ARGUMENTS.keys() & set(self.sought):
+            raise InputError(f"This method needs {name}; set it.")
+        return readings.concentration(self.observed, self.known)
 
     def need(self, *names: str) -> list[Array]:
         """These arguments, with one value for each observation."""

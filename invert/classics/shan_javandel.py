@@ -19,8 +19,8 @@ _DISPERSIVITIES = np.geomspace(1e-6, 1e8, 57)  # over the source length
 def type_curves(evidence: Evidence) -> ChartReading:
     """Each steady concentration off the pool's plane, read on its curve against αz; the median of the readings."""
     evidence.forbid("decay", "duration", "z_bottom", "elevation_bottom")
-    x, z, length, c0, background = evidence.need("x", "z", "length", "c0", "background")
-    relative = (evidence.observed - background) / c0
+    x, z, length, c0 = evidence.need("x", "z", "length", "c0")
+    relative = evidence.concentrations / c0
 
     def curve(log_alpha: Array, x: Array, z: Array, length: Array) -> Array:
         return forward.pool(x=x, z=z, length=length, v=1, DV=np.exp(log_alpha))
@@ -55,8 +55,8 @@ def type_curves(evidence: Evidence) -> ChartReading:
 def two_wells(evidence: Evidence) -> ChartReading:
     """αx from the ratio of two wells at the water table, then αz from their size. With αx known, one well will do."""
     evidence.forbid("decay", "duration", "thickness", "depletion", "z_bottom", "elevation_bottom")
-    names = ("x", "z", "length", "v", "infiltration", "porosity", "c0", "background", "R")
-    x, z, length, v, infiltration, porosity, c0, background, R = evidence.need(*names)
+    names = ("x", "z", "length", "v", "infiltration", "porosity", "c0", "R")
+    x, z, length, v, infiltration, porosity, c0, R = evidence.need(*names)
     known, at_top = evidence.known, (z == 0) & (x >= length)
     if len(set(x[at_top])) < (1 if "DL" in known else 2):
         raise InputError(
@@ -67,7 +67,7 @@ def two_wells(evidence: Evidence) -> ChartReading:
     last = np.array([t[at_top & (x == well)].max() for well in wells])
     seen = np.array(
         [
-            np.mean((evidence.observed - background)[at_top & (x == well) & (t == at)])
+            np.mean(evidence.concentrations[at_top & (x == well) & (t == at)])
             for well, at in zip(wells, last, strict=True)
         ]
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 import forward
 from forward.argument import Array
+from forward.readings import concentration
 from invert.core.problem import Part, Values
 from invert.decisions.scenario import Scenario
 from invert.errors import InputError, as_input_error
@@ -104,8 +105,9 @@ def of_a_pool(
         ):
             distances = np.unique(given["x"])
             latest = {"t": given["t"].max() - given["t0"]} if "t" in given else {}
+            least = concentration(limit, given | ({"t": given["t"].max()} if latest else {}))
             for x in distances if len(distances) <= _MAX_PLACES else distances[-1:]:
-                depth = forward.pool_front_depth(limit=limit - given["background"], x=x, **latest, **pool)
+                depth = forward.pool_front_depth(limit=least, x=x, **latest, **pool)
                 place = f"x = {x:g}, t = {given['t'].max():g}" if latest else f"x = {x:g}"
                 yield "front_depth", place, "L", np.ravel(depth)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from forward.changing import in_steady_time
+from forward.readings import baseline
 from invert.core.curves import curve_names
 from invert.core.diagnosis.misfit import LOST_MASS, MARKED, SLIGHT, Misfit, transition_of
 from invert.core.diagnosis.rivals.advice import advise
@@ -122,7 +123,7 @@ def _recoveries(misfit: Misfit, best: Values) -> Iterator[Recovery]:
     is_fitted = not sources.isdisjoint({*part.links, *part.ties})
     if injected is None or is_fitted or np.ptp(injected) or not np.all(injected) or np.any(arguments.get("ci", 0)):
         return
-    background = np.ravel(arguments.get("background", 0))
+    background = np.ravel(baseline(arguments))
     values = np.array(
         [
             misfit.fitted + experiment.violations(experiment.observed - misfit.fitted),
