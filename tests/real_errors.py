@@ -5,11 +5,13 @@
 """
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.signal import lfilter
 
 import forward
 
 KINDS = ("white", "logger", "smooth", "front", "pump", "spikes", "sparse", "gain")
+LOGGED = ("pump, logged", "pump, logged late")
 HELD_OUT = ("recalibrated", "carry-over", "wells")
 
 
@@ -55,7 +57,25 @@ def drifting_gain(rng):
     return "column", {"t": t, "c": c * (1 + 0.04 * drift) + 0.004 * c.max() * rng.standard_normal(40)}, {"x": x}, truth
 
 
+def logged_pump(rng, is_late):
+    """The flow wanders as in `pump`, and is logged with each sample: from time zero, or only from the first sample."""
+    x, peclet = 20.0, np.exp(rng.uniform(np.log(20), np.log(300)))
+    truth = {"porosity": rng.uniform(0.3, 0.45), "alpha_x": x / peclet}
+    fixed, travel = {"x": x, "diameter": 2 / np.sqrt(np.pi)}, x * truth["porosity"]
+    width = travel * np.sqrt(2 / peclet)
+    fixed |= {"duration": rng.uniform(3, 6) * width} if rng.random() < 0.5 else {}
+    fine = np.linspace(0, travel + 5 * width + fixed.get("duration", 0), 3000)
+    flow = 1 + 0.03 * wander(rng, fine, width)
+    volume = cumulative_trapezoid(flow, fine, initial=0)
+    t = np.linspace(max(travel - 4 * width, 0.05 * travel) if is_late else 0, fine[-1], 60)
+    in_volume = {name: np.interp(value, fine, volume) for name, value in ({"t": t} | fixed).items() if name in ("t", "duration")}
+    c = forward.column(**fixed | truth | in_volume, flow_rate=1) + 0.002 * rng.standard_normal(60)
+    return "column", {"t": t, "flow_rate": np.interp(t, fine, flow), "c": c}, fixed, truth
+
+
 def draw(kind, rng):
+    if kind in LOGGED:
+        return logged_pump(rng, kind.endswith("late"))
     if kind in ("sparse", "wells", "gain"):
         return {"sparse": sparse, "wells": wells, "gain": drifting_gain}[kind](rng)
     x, v, peclet = 20.0, rng.uniform(1, 3), np.exp(rng.uniform(np.log(20), np.log(300)))

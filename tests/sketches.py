@@ -120,6 +120,17 @@ SKETCHES = {
         *(oval(x, y, 13, 9, ROCK, INK) for x, y in zip(range(85, 290, 32), (69, 91) * 4, strict=False)),
         label(180, 42, "slow phase: 1 − β, exchange ω"),
     ),
+    "column_reactive": column(
+        *(oval(x, y, 9, 9, ROCK, INK) for x, y in zip(range(80, 290, 28), (69, 91) * 4, strict=False)),
+        *(
+            oval(
+                round(80 + 28 * at + 11 * math.cos(turn)), round(69 + 22 * (at % 2) + 11 * math.sin(turn)), 2, 2, SOURCE
+            )
+            for at in range(7)
+            for turn in (at + 0.9 * each for each in range(7 - at))
+        ),
+        label(180, 42, "sorbed by an isotherm, or attached"),
+    ),
     "step_inlet": tank(
         shape("M80 80Q150 62 335 52V135H80", FADE),
         line("M80 80V135", 4, SOURCE),

@@ -1,7 +1,7 @@
 """The truths behind the bundled examples. `python -m tests.synthetic` writes their data files again."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +39,7 @@ class Truth:
     log_sigma: float = 0
     correlation: float = 0
     detection_limit: float = 0
+    experiment: int | None = None  # which of the case's it is
 
     @property
     def case(self):
@@ -46,12 +47,17 @@ class Truth:
 
     @property
     def fixed(self):
-        given = self.case.get("fixed", {}).items()
+        own = {} if self.experiment is None else self.case["experiment"][self.experiment]["fixed"]
+        given = (self.case.get("fixed", {}) | own).items()
         return {name: float(v.split()[0]) if isinstance(v, str) and " " in v else v for name, v in given}
 
+    def request(self, rng):
+        """A new draw, as the keywords of `invert.fit`."""
+        return {"data": self.draw(rng), "model": self.case["model"], "fixed": self.fixed}
+
     def draw(self, rng):
-        """The points and their noisy values, as `invert.fit` takes them."""
-        exact = getattr(forward, self.name)(**self.fixed, **self.values, **self.points)
+        """The points and their noisy values."""
+        exact = getattr(forward, self.case["model"])(**self.fixed, **self.values, **self.points)
         unit = (
             correlated_errors(rng, self.points["t"], self.correlation)
             if self.correlation
@@ -79,9 +85,23 @@ class Truth:
             days = pd.to_timedelta((data[self.headers[-2]] * 365.25).round(), "D")
             data = data.assign(**{self.headers[-2]: pd.Timestamp(start) + days}, Analyte="Benzene", Units="mg/L")
         truth = " ".join(f"{name}={value:g}" for name, value in self.values.items())
-        noise = " ".join(f"{key}={value:g}" for key, value in list(vars(self).items())[5:] if value)
+        noise = " ".join(f"{key}={value:g}" for key, value in list(vars(self).items())[5:-1] if value)
         label = f"# Synthetic data. True values: {truth}. Noise: {noise}. Seed: {self.seed}.\n"
         return files | {"data.csv": label + data.to_csv(index=False, float_format="%.6g", lineterminator="\n")}
+
+
+class Together:
+    """An example of several experiments."""
+
+    def __init__(self, *parts):
+        self.parts = [replace(part, experiment=number) for number, part in enumerate(parts)]
+        self.name, self.values, self.case = parts[0].name, parts[0].values, parts[0].case
+
+    def request(self, rng):
+        return {"experiments": [part.request(rng) for part in self.parts]}
+
+    def files(self):
+        return {self.case["experiment"][part.experiment]["data"]: part.files()["data.csv"] for part in self.parts}
 
 
 def _wells(places, times):
@@ -99,6 +119,7 @@ def _site():
     return _wells(places, np.array([3300, 3650, 4020]) / 365.25)
 
 
+_COLLOIDS = {"alpha_x": 0.2, "attachment": 0.05, "capacity": 60}
 TRUTHS = {
     truth.name: truth
     for truth in (
@@ -208,6 +229,20 @@ TRUTHS = {
         Truth(
             "channels", 24, {"v_1": 80, "DL_1": 900, "share_1": 0.4, "v_2": 45, "DL_2": 700},
             {"t": np.linspace(16, 75, 60)}, ("Time (h)", "Uranine (mg/m3)"), sigma=0.15,
+        ),
+        Truth(
+            "column_reactive", 25, {"R": 4, "alpha_x": 0.3, "freundlich": 0.7}, {"t": np.linspace(2, 21.6, 50)},
+            ("Time (h)", "Conc (mg/L)"), sigma=0.05,
+        ),
+        Together(
+            Truth("colloids", 26, _COLLOIDS, {"t": np.arange(10, 127, 3)}, ("Time (min)", "Conc (mg/L)"), sigma=0.2),
+            Truth(
+                "colloids", 27, _COLLOIDS, {"x": np.arange(0.5, 12)}, ("x (cm)", "Retained (mg/L)"), relative=0.05,
+            ),
+        ),
+        Truth(
+            "stop_flow", 28, {"R": 4.5, "beta": 0.33, "omega": 0.3}, {"t": np.r_[0.4:5:24j, 17.2:22:25j].round(1)},
+            ("Time (h)", "C/C0"), sigma=0.008,
         ),
     )
 }  # fmt: skip

@@ -1,8 +1,8 @@
 """The compiled solver of one column with nonlinear and kinetic storage, under a flow and an inlet that change.
 
-Finite volumes about nodes, with central fluxes at a cell Péclet number of at most 2, are conservative and monotone. Time
-goes by the L-stable, two-stage method of Alexander (1977). Mesh and steps follow by continuous
-formulas, and no step is ever rejected, so that the output is smooth in the parameters.
+Finite volumes about nodes, with central fluxes at a cell Péclet number of at most 2, are conservative and monotone.
+Time goes by the L-stable, two-stage method of Alexander (1977). Mesh and steps follow by continuous formulas, and no
+step is ever rejected, so that the output is smooth in the parameters.
 """
 
 import math
@@ -16,10 +16,8 @@ from forward.argument import Array
 Triple = tuple[float, float, float]
 FLUX, RESIDENT, RETAINED = range(3)
 _GAMMA = 1 - math.sqrt(0.5)
-_COURANT, _STEEP = (
-    2.3,
-    0.012,
-)  # the cells that a gentle front crosses in a step; a fall over one cell that is not gentle
+_COURANT = 2.3  # the cells that a gentle front crosses in a step
+_STEEP = 0.012  # a fall over one cell that is not gentle, as a share of the highest concentration
 _GROWTH = 0.15  # of a step, as a share of the time since a switch
 _AT_THE_INLET, _AT_THE_OUTLET, _FINE_CELLS = 0.85, 0.75, 8.0  # cells there are shorter by these shares, which fade so
 # As shares of the highest concentration: the error of C against its mass, and against the C that the fluxes have used.
@@ -30,7 +28,7 @@ _compiled = njit(cache=True, forceinline=True, error_model="numpy", fastmath={"c
 
 
 class Medium(NamedTuple):
-    """Per volume of pore water, it holds `water` C + `fast` q at once, and tends to `slow` q more; q is the isotherm."""
+    """A volume of pore water holds `water` C + `fast` q at once, and tends to `slow` q more; q is the isotherm."""
 
     length: float
     v: float
@@ -55,6 +53,7 @@ class Medium(NamedTuple):
     offset: float  # taken off the inlet
     duration: float
     cells: float  # need not be whole: the first is as short as it takes
+    is_sampled_inside: float
 
 
 # The columns of a schedule, whose rows are stretches of time. The last two are worked out for each medium.
@@ -65,12 +64,12 @@ _NODE, _FACE, _VOLUME, _ATTACHMENT = range(4)  # the rows of a mesh
 
 
 @_compiled
-def solve(m: Medium, given: Array, x: Array, t: Array, output: int, only_at_the_outlet: bool, result: Array) -> None:
+def solve(m: Medium, given: Array, x: Array, t: Array, output: int, result: Array) -> None:
     """Fills in the `result` at points that are in the order of time, as far as the solution stays finite."""
     mesh, schedule, fastest = _mesh(m), _for_this_source(m, given), _least_retardation(m, given)
     size = mesh.shape[1] - 1
     # A front that sharpens itself forgets the errors of its way, so it needs short steps only where it is sampled.
-    scale, watched = _highest(m, given), size - 12 if only_at_the_outlet else 1
+    scale, watched = _highest(m, given), 1 if m.is_sampled_inside else size - 12
     states, base, work = _initial_states(m, size), np.empty((7, size)), np.empty((4, size))
     before, now, inlets = states[0], states[2], np.zeros(3)
     time, point, stretch, tank = 0.0, 0, 0, m.initial
@@ -231,10 +230,11 @@ def _steepest_fall(m: Medium, mesh: Array, state: Array, first: int) -> float:
 
 @_compiled
 def _step(m: Medium, schedule: Array, fastest: float, steepness: float, stretch: int, time: float) -> float:
-    """Short just after a switch. A front that is still inside when the water has come s is no faster than v length / s."""
+    """Short just after a switch. A front still inside when the water has come s is no faster than v length / s."""
     v = m.v * schedule[stretch, SHARE]
     distance = schedule[stretch, _TRAVELLED] + v * (time - schedule[stretch, START])
-    shortest = 0.3 / ((m.v + m.diffusion / m.length) * m.cells / (m.length * fastest) + m.decay + m.slow_decay)
+    speed = m.v + (m.dispersivity * m.v + m.diffusion) / m.length
+    shortest = 0.3 / (speed * m.cells / (m.length * fastest) + m.decay + m.slow_decay)
     pace, crossings = 0.0, (1 + (steepness / _STEEP) ** 2) * (v * m.cells / _COURANT) ** 2
     for at in range(stretch + 1):
         first = min(shortest, m.duration) if schedule[at, START] == m.duration else shortest
@@ -246,7 +246,7 @@ def _step(m: Medium, schedule: Array, fastest: float, steepness: float, stretch:
 
 @_compiled
 def _stored(m: Medium, point: Triple, stores: Triple, h: float) -> tuple[float, float, float, float]:
-    """After an implicit step h from these stores: all mass with what has decayed, its slope in C, and the two stores."""
+    """After an implicit step h from these stores: all mass with what has decayed, its slope in C, and the stores."""
     (c, q, slope), (kinetic, attached, attachment) = point, stores
     kept, slowly_kept = 1 + h * m.decay, 1 + h * m.slow_decay
     relaxed, held = 1 / (slowly_kept + h * m.rate), 1 / (kept + h * (m.detachment + attachment * m.blocking * c))

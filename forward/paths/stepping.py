@@ -12,7 +12,7 @@ from forward.history import History
 from forward.numerics.effort import is_rough
 
 ACCURACY = 2e-3  # as a share of the highest concentration
-_MOST_CELLS = {False: 2500, True: 180}  # exactly and roughly: a Péclet number above twice this is blurred to that
+_MOST_CELLS = {False: 2500, True: 180}  # exactly and roughly: a front of a higher Péclet number is blurred
 _STEADY = Flow(np.zeros(1), np.ones(1))
 _SLUG = 1e-4  # its duration, as a share of the water's travel time
 _INERT = {"fast": 0.0, "slow": 0.0, "rate": 0.0, "exponent": 1.0, "affinity": 0.0, "reference": 1.0}
@@ -51,7 +51,10 @@ def step_through(
     fields = _INERT | medium | {"length": length, "v": v, "dispersivity": (DL - De) / v, "diffusion": De}
     fields |= {"initial": ci, "mixing_time": mixing_time, "strength": c0, "offset": inlet_background}
     fields["duration"] = np.inf if duration is None else duration
-    fields["cells"] = _cells(length / (fields["dispersivity"] + De / (v * flow.shares.max())))
+    spread = fields["dispersivity"] + De / (v * flow.shares.max())
+    fields["cells"] = _cells(length / spread)
+    fields["dispersivity"] = fields["dispersivity"] + _blur(spread, 1.1 * length / _MOST_CELLS[is_rough.get()])
+    fields["is_sampled_inside"] = x < length
     media, which = _distinct([fields[name] for name in finite_volumes.Medium._fields])
     which, x, t = np.broadcast_arrays(which, x, t)
     order = np.lexsort((t.ravel(), which.ravel()))
@@ -61,9 +64,7 @@ def step_through(
     found, result = np.full((2, t.size), np.nan)
     for row, own in zip(media.tolist(), itertools.starmap(slice, itertools.pairwise(firsts)), strict=True):
         if math.isfinite((one := finite_volumes.Medium(*row)).cells + one.strength + one.fast + one.slow):
-            finite_volumes.solve(
-                one, schedule, places[own], times[own], kind, places[own].min() >= one.length, found[own]
-            )
+            finite_volumes.solve(one, schedule, places[own], times[own], kind, found[own])
     result[order] = found
     # What a step leaves below zero, far ahead of a front or behind it, is rounding; a negative inlet is not.
     can_be_negative = (inlet is not None and np.any(inlet.values.min() < inlet_background)) or np.any(np.less(ci, 0))
@@ -91,8 +92,8 @@ def linear_column(
         stopped = np.sum(np.diff(flow.starts)[flow.shares[:-1] < 0.1])
         column_length = x + 8 * DL / v + 2 * np.sqrt(De * stopped)
     slow = (1 - beta) * R
-    medium = {"water": beta * R, "slow": slow, "rate": exchange_rate / np.maximum(slow, 1e-12), "decay": decay}
-    medium["slow_decay"] = decay if decay_immobile is None else decay_immobile
+    medium: dict[str, Any] = {"water": beta * R, "slow": slow, "rate": exchange_rate / np.maximum(slow, 1e-12)}
+    medium |= {"decay": decay, "slow_decay": decay if decay_immobile is None else decay_immobile}
     return step_through(
         x=x, length=column_length, v=v, DL=DL, De=De, flow=flow, output=concentration, **medium, **source
     )
@@ -101,6 +102,12 @@ def linear_column(
 def _cells(peclet: Array) -> Array:
     """For an error below the accuracy, also where sorption keeps a front a few dispersivities wide."""
     return np.minimum(24 + 4 * np.sqrt(peclet) + 1.2 * peclet, _MOST_CELLS[is_rough.get()])
+
+
+def _blur(dispersivity: Array, cell: Array) -> Array:
+    """What is added below one cell. The sum nears half a cell so slowly that a search never finds it flat."""
+    below = np.log(np.maximum(cell / dispersivity, 1))
+    return np.where(below > 0, cell / 2 * (1 + 1 / (1 + 2 * below)) - dispersivity, 0)
 
 
 def _distinct(fields: list[Any]) -> tuple[Array, Array]:

@@ -143,5 +143,5 @@ def column_nonequilibrium(
     >>> column_nonequilibrium(x=30, t=[0.8, 1.6], v=37.5, DL=15.5, beta=0.82, omega=0.87).round(4)
     array([0.6164, 0.9856])
     """
-    exchange = {"R": R, "beta": beta, "exchange_rate": _exchange_rate(omega, v, x, length)}
-    return respond(straight(x, v, DL, concentration, others.pop("column_length", None)), t, **exchange, **others)
+    path = straight(x, v, DL, concentration, others.pop("column_length", None))
+    return respond(path, t, R=R, beta=beta, exchange_rate=_exchange_rate(omega, v, x, length), **others)

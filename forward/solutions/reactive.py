@@ -155,9 +155,10 @@ def _log_removal(attachment: Array, **values: Any) -> Array:
     },
     assumptions=(
         "Uniform flow through a homogeneous column, with a third-type inlet and no gradient at its outlet.",
-        "Sorption follows one isotherm; a share of the sites is at equilibrium, and the rest nears it at a first-order rate.",
-        "Attachment is of first order, less where sites are blocked and more near the inlet. Decay acts on all mass alike.",
+        "Sorption follows one isotherm. Some sites are at equilibrium, and the rest near it at a first-order rate.",
+        "Attachment is of first order, less where sites are blocked and more near the inlet. All mass decays alike.",
         "The initial concentration is uniform and at equilibrium, with nothing attached. Mixing is at the inlet.",
+        "The Péclet number is below 2,000; a sharper front is blurred.",
     ),
     source="van Genuchten & Wagenet (1989); Bradford et al. (2003)",
     accuracy=stepping.ACCURACY,
@@ -165,9 +166,9 @@ def _log_removal(attachment: Array, **values: Any) -> Array:
 def column_reactive(*, x: Array, t: Array, v: Array, DL: Array, **others: Any) -> Array:
     """A column with nonlinear or slow sorption, or with colloids that attach.
 
-    Inlets are those of `column`. It is solved by finite volumes, for a Péclet number of up to 5,000.
+    Inlets are those of `column`. It is solved by finite volumes, to about 0.2% of c0.
 
     >>> column_reactive(x=10, t=[5.5, 6, 7], v=10, alpha_x=0.3, R=6, freundlich=0.7).round(2)
-    array([0.  , 0.  , 0.  ])
+    array([0.25, 0.59, 0.91])
     """
     return _solved(x=x, t=t, v=v, DL=DL, **others)

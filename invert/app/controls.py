@@ -14,7 +14,7 @@ from invert.report.page import sketch
 _BY_ITSELF = {"": "found by itself"}
 _OFTEN_WANTED = ("c0", "duration", "mass", "inlet", "background")
 _KINDS_OF_TEST = {
-    "A column": ("column", "nonequilibrium"),
+    "A column": ("column", "nonequilibrium", "reactive"),
     "Wells that pump or inject": ("wells", "push_pull"),
     "A stream, a fracture or karst": ("conduits",),
     "A plume in the natural flow": ("patch", "aquifer", "slug"),

@@ -169,7 +169,9 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
         given |= _origin(data, {*given, *free, *shared, *spec.tied})
     if data.by_volume and not model.uses("flow_rate", {*given, *free, *shared}):
         del given["flow_rate"]  # it has served to give the times
-    fixed = parse_fixed(model, given) | data.flows
+    fixed: dict[str, Any] = parse_fixed(model, given) | data.flow.histories
+    if (sd := data.flow.volume_error) and "t0" not in {*given, *free, *shared, *spec.tied}:
+        free["t0"] = {"prior": "normal", "mean": replace(sd, value=0 * sd.value), "sd": sd, "rough": True}
     if is_a_volume and not data.by_volume:
         fixed["pulse_volume"] = replace(fixed.pop("duration"), what="pulse_volume", dimension="L^3")
         spreads |= {"pulse_volume": replace(spreads.pop("duration"), dimension="L^3")} if "duration" in spreads else {}

@@ -38,7 +38,8 @@ _ROLES = {
     "water_table": r"(water table|groundwater|water level|gw)( elev\w*)+|water table",
     "water_table_depth": r"(dtw|depth to (ground)?water( table)?|water table depth)( bgs)?",
     "v": r"v|u|(pore |pore water |seepage |interstitial )?velocity",
-    "flow_rate": r"(measured |pump(ing)? |volumetric )?(flow( ?rate)?|discharge|pump(ing)? rate)|durchfluss|d[eé]bit|caudal",
+    "flow_rate": r"(measured |pump(ing)? |volumetric )?(flow( ?rate)?|discharge|pump(ing)? rate)"
+    r"|durchfluss|d[eé]bit|caudal",
     "head": r"h|psi|ψ|pf|(pressure |matric |suction )?head|(matric |soil |water )?(suction|tension|potential)",
     "c": r"c|value|obs(erved)?|measured|result( value| measure value)?|c ?/ ?c ?[0o]|c rel|(.* )?(conc|konz)\w*( .*)?",
     "K": r"k|k ?h|k unsat|(unsaturated )?(hydraulic )?conductivity|h ?m|mass transfer( coeff\w*)?|flux( [xz])?",

@@ -73,13 +73,13 @@ SAMPLING = {
 }
 
 
-def problem_of(data, **options):
+def problem_of(data=None, **options):
     return Problem(job(single_request(data, options))[0])
 
 
 def synthetic(row, number):
-    model, data, fixed, truth = coverage.draw(row, number)
-    return problem_of(data, model=model, fixed=fixed, free=list(truth)), truth
+    request, truth = coverage.draw(row, number)
+    return problem_of(**request), truth
 
 
 @cache

@@ -47,28 +47,34 @@ ROWS = (
     dict.fromkeys(NOISES, 200)
     | dict.fromkeys(EXAMPLES[:10], 100)
     | dict.fromkeys(real_errors.KINDS[:7] + real_errors.HELD_OUT, 200)
-    | dict.fromkeys(EXAMPLES[10:], 100)
-    | dict.fromkeys(real_errors.KINDS[7:], 200)
+    | dict.fromkeys(EXAMPLES[10:23], 100)
+    | dict.fromkeys(real_errors.KINDS[7:] + real_errors.LOGGED, 200)
+    | dict.fromkeys(EXAMPLES[23:], 100)
 )
 
 
 def draw(row, number):
+    """The keywords of a fit, and the true values."""
     rng = np.random.default_rng([SEED, list(ROWS).index(row), number])
-    if row in NOISES:
-        fixed = {"x": 30, "duration": 0.5}
-        return "column", {"t": TIMES} | NOISES[row](forward.column(t=TIMES, **fixed, **COLUMN), rng), fixed, COLUMN
     if row in EXAMPLES:
-        return row, TRUTHS[row].draw(rng), TRUTHS[row].fixed, TRUTHS[row].values
-    return real_errors.draw(row, rng)
+        request, truth = TRUTHS[row].request(rng), TRUTHS[row].values
+    elif row in NOISES:
+        fixed, truth = {"x": 30, "duration": 0.5}, COLUMN
+        data = {"t": TIMES} | NOISES[row](forward.column(t=TIMES, **fixed, **COLUMN), rng)
+        request = {"data": data, "model": "column", "fixed": fixed}
+    else:
+        model, data, fixed, truth = real_errors.draw(row, rng)
+        request = {"data": data, "model": model, "fixed": fixed}
+    return request | {"free": list(truth)}, truth
 
 
 def trial(row, number):
     """One line for each parameter. Widths and errors are relative to the true value."""
-    model, data, fixed, truth = draw(row, number)
-    result = invert.fit(data, model, fixed=fixed, free=list(truth))
-    robust = invert.fit(data, model, fixed=fixed, free=list(truth), noise="student") if row == "spikes" else result
-    student, lines = stats.t.ppf(0.975, len(data["c"]) - len(truth)), []
-    for name, p in result.parameters.items():
+    request, truth = draw(row, number)
+    result = invert.fit(**request)
+    robust = invert.fit(**request, noise="student") if row == "spikes" else result
+    student, lines = stats.t.ppf(0.975, result.to_dict()["n"] - len(truth)), []
+    for name, p in ((name, result.parameters[name]) for name in truth):
         half = student * (p["lsq_stderr"] or np.nan)
         lines.append(
             {
@@ -110,7 +116,7 @@ def report(row, trials):
 
 
 def main(wanted):
-    tables = {"realistic": real_errors.KINDS + real_errors.HELD_OUT, "named": [*NOISES, *EXAMPLES]}
+    tables = {"realistic": real_errors.KINDS + real_errors.LOGGED + real_errors.HELD_OUT, "named": [*NOISES, *EXAMPLES]}
     heading = "| Data | Sets | tracerfit | Least squares | Width ratio | Over need | Warned | Not converged |"
     with ProcessPoolExecutor() as pool:
         for name, rows in tables.items():

@@ -18,6 +18,8 @@ STRIPS = [(0, 0.3, 5.0, 1.0), (0.9, 1.5, 2.0, 0.2)]
 POINTS = {
     "column": {**X, **TIMES, **FLOW, "DL": 0.6, "duration": 2.0, "ci": 0.1, "concentration": "resident"},
     "column_nonequilibrium": {**X, **TIMES, **FLOW, "DL": 0.6, "beta": 0.6, "omega": 1.2, "length": 4, "duration": 2},
+    "column_reactive": {**X, **TIMES, **FLOW, "DL": 0.6, "freundlich": 0.8, "duration": 2.0, "column_length": 4.0}
+    | {"attachment": 0.1, "capacity": 2.0},
     "step_inlet": {**X, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.05, "c_right": 0.2, "ci": 0.1},
     "strip_inlet": {**X, **TIMES, **FLOW, "y": 0.7, "DL": 0.6, "DT": 0.05, "y1": 0.2, "y2": 0.6, "width": 2.0},
     "pool": {**X, **Z, **TIMES, **FLOW, "DV": 0.03, "length": 3.5, "thickness": 0.9},
@@ -119,6 +121,7 @@ def test_finite_and_not_negative_across_the_domain(name, seed):
     wide -= {"alpha_x"} if name == "push_pull" else set()  # it refuses Péclet numbers from about 1e5
     decades = {key: 2 if key in ("gardner_alpha", "R", "alpha_x") else 4 for key in sorted(wide)}
     spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (8, 1)) for key, n in decades.items()}
+    spread = {key: np.maximum(value, MODELS[name].argument(key).domain.low) for key, value in spread.items()}
     result = MODELS[name](**POINTS[name] | spread)
     assert np.isfinite(result).all()
     assert (result >= -1e-9).all()

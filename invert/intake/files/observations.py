@@ -21,7 +21,7 @@ from invert.intake.files.places import WELLS, Wells, below_the_water, read_wells
 from invert.intake.meaning import WellNames, position_in
 from invert.intake.opening.tables import open_table
 from invert.intake.quantities import Quantity
-from invert.intake.rows.flows import doubt_an_unused_flow, take_history
+from invert.intake.rows.flows import LoggedFlow, doubt_an_unused_flow, take_history
 from invert.intake.rows.groupings import find_groupings
 from invert.intake.rows.mixing import refuse_a_mixture
 from invert.intake.rows.samples import samples_only
@@ -47,7 +47,7 @@ class Observations:
     by_volume: bool  # whether the times come from volumes
     zero: Start | None
     wells: Wells | None
-    flows: dict[str, dict[str, Quantity]]  # the history of a flow that was logged in a column
+    flow: LoggedFlow
 
     def count_rows(self, wanted: Array | slice = slice(None)) -> int:
         """Of the file. Each sheet numbers its own."""
@@ -124,7 +124,7 @@ class _Reader:
         if times and times.span:
             columns["span"] = times.span
         by_volume = bool(times and times.by_volume)
-        flows = take_history(self.source, self.model, columns, self.given, by_volume)
+        flow = take_history(self.source, self.model, columns, self.given, by_volume)
         doubt_an_unused_flow(self.source, self.model, self.spec.fixed)
         # A wide table is its value columns one below the other, with the other columns repeated.
         rows = np.resize(table.rows, size)
@@ -152,7 +152,7 @@ class _Reader:
         )
         zero = times.zero if times else None
         return Observations(
-            self.source, values, columns, spans, labels, rows[usable], groupings, by_volume, zero, self.wells, flows
+            self.source, values, columns, spans, labels, rows[usable], groupings, by_volume, zero, self.wells, flow
         )
 
     def _usable(self, values: Values, columns: dict[str, Quantity], labels: Array | None, rows: Array) -> Array:

@@ -1,7 +1,7 @@
 """A flow that is logged beside the samples: a value for each run, or the history of one run."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,23 +18,31 @@ from invert.units import PORE_VOLUMES
 _SWITCH = 0.15  # a change from one row to the next that is a new setting of the pump, and no drift
 _FEWEST_IN_A_RUN = 4  # rows
 _STRAIGHT = 0.9  # as R²: a drift that may be continued back to time zero
-_FELT = 0.01  # as a share of the volume that has passed at a typical sample
+_FELT = 0.01  # as a share of the flow
+_NEGLIGIBLE = 1e-4  # as a share of the volume that has passed at a typical sample
+
+
+@dataclass
+class LoggedFlow:
+    histories: dict[str, dict[str, Quantity]] = field(default_factory=dict)
+    volume_error: Quantity | None = None  # a standard deviation, as a time at the first flow
 
 
 def take_history(
     source: Source, model: Model, columns: dict[str, Quantity], given: Collection[str], by_volume: bool
-) -> dict[str, dict[str, Quantity]]:
+) -> LoggedFlow:
     """Takes a flow that changes along a curve out of the `columns`, which have a value for each row of the table."""
+    logged = LoggedFlow()
     if not model.changing or "t" not in columns:
-        return {}
-    t, histories = columns["t"], {}
+        return logged
+    t = columns["t"]
     for name in [name for name in NAMES if name in columns]:
         flow, is_needed = columns[name], model.uses(name, {*given, *columns})
         rows = np.flatnonzero(np.isfinite(t.value + flow.value))
         if _is_steady_in_each_run(source, t.value[rows], flow.value[rows], rows):
             if not is_needed:
                 del columns[name], source.roles.arguments[name]
-        elif name == "flow_rate" and "v" in histories:
+        elif name == "flow_rate" and "v" in logged.histories:
             del columns[name], source.roles.arguments[name]
         elif by_volume or t.unit == PORE_VOLUMES:
             raise InputError(
@@ -43,12 +51,16 @@ def take_history(
                 ".",
             )
         else:
-            times, values = _as_history(source, name, t.value[rows], flow.value[rows])
-            histories[name] = {"t": replace(t, value=times), "c": replace(columns.pop(name), value=values)}
+            times, values, error = _as_history(source, name, t.value[rows], flow.value[rows])
+            if error > _NEGLIGIBLE * np.median(times):
+                logged.volume_error = replace(t, what="t0", value=np.asarray(error), is_data=False)
+                source.account.note("The log leaves the volume that has passed a little open; t0 allows for that.")
+            logged.histories[name] = {"t": replace(t, value=times), "c": replace(columns.pop(name), value=values)}
             source.account.note(
-                f"{name} changes along the curve, from {values.min():.4g} to {values.max():.4g}; all that is given at one flow refers to the first."
+                f"{name} changes along the curve, from {values.min():.4g} to {values.max():.4g}; "
+                "all that is given at one flow refers to the first."
             )
-    return histories
+    return logged
 
 
 def doubt_an_unused_flow(source: Source, model: Model, fixed: Mapping[str, object]) -> None:
@@ -103,18 +115,34 @@ def _overlap(t: Array, labels: Array) -> bool:
     return len(spans) > 1 and spans[1][0] < spans[0][1]
 
 
-def _as_history(source: Source, name: str, t: Array, flow: Array) -> tuple[Array, Array]:
+def _as_history(source: Source, name: str, t: Array, flow: Array) -> tuple[Array, Array, float]:
     """A new setting holds from its row on. Between readings of a drifting flow, it is their mean."""
     what = source.table.describe(source.roles.arguments[name])
     _refuse_several_runs(source, what, t, flow)
     times, at = np.unique(t, return_inverse=True)
     values = np.bincount(at, flow) / np.bincount(at)
+    between, before = _error_between_rows(times, values), 0.0
     if times[0] > 0:
-        times, values = np.append(0, times), np.append(_at_time_zero(source, what, times, values), values)
-    drifts = np.abs(np.diff(values)) < _SWITCH * np.maximum(values[1:], values[:-1])
-    values = np.append(np.where(drifts, (values[1:] + values[:-1]) / 2, values[:-1]), values[-1])
+        at_zero, before = _before_the_log(source, times, values)
+        times, values = np.append(0, times), np.append(at_zero, values)
+    values = np.append(np.where(_drifts(values), (values[1:] + values[:-1]) / 2, values[:-1]), values[-1])
     first = np.searchsorted(times, 0, side="right") - 1
-    return np.maximum(times[first:], 0), values[first:]
+    error = np.hypot(between, before) / values[values > 0][0] if (values > 0).any() else 0.0
+    return np.maximum(times[first:], 0), values[first:], float(error)
+
+
+def _drifts(values: Array) -> Array:
+    return np.abs(np.diff(values)) < _SWITCH * np.maximum(values[1:], values[:-1])
+
+
+def _error_between_rows(times: Array, values: Array) -> float:
+    """Of the volume up to a typical row: from the error of each reading, and from a random walk between two."""
+    steps, gaps = np.diff(values)[_drifts(values)], np.diff(times)[_drifts(values)]
+    if len(steps) < _FEWEST_IN_A_RUN:
+        return 0.0
+    steps = steps - gaps * steps.sum() / gaps.sum()
+    of_a_reading = max(-np.mean(steps[1:] * steps[:-1]), 0.0)
+    return float(np.sqrt((of_a_reading + np.mean(steps**2) / 12) * np.sum(gaps**2) / 2))
 
 
 def _refuse_several_runs(source: Source, what: str, t: Array, flow: Array) -> None:
@@ -132,23 +160,27 @@ def _refuse_several_runs(source: Source, what: str, t: Array, flow: Array) -> No
             )
 
 
-def _at_time_zero(source: Source, what: str, times: Array, values: Array) -> float:
-    """The flow before the first row: on the line of a steady drift, or else as in the first rows."""
-    early = np.arange(len(times)) < max(np.searchsorted(times, 2 * times[0]), _FEWEST_IN_A_RUN)
-    early &= np.cumsum(np.abs(np.diff(values, prepend=values[0])) > _SWITCH * values.max()) == 0
-    t, flow = times[early], values[early]
+def _before_the_log(source: Source, times: Array, values: Array) -> tuple[float, float]:
+    """The flow at time zero, on the line of a steady drift or else as in the first rows; and the volume's error."""
+    is_first_setting = np.cumsum(np.abs(np.diff(values, prepend=values[0])) > _SWITCH * values.max()) == 0
+    t, flow = times[is_first_setting], values[is_first_setting]
     is_straight = len(t) >= _FEWEST_IN_A_RUN and np.ptp(flow) > 0 and np.corrcoef(t, flow)[0, 1] ** 2 > _STRAIGHT
-    line = np.polyfit(t, flow, 1) if is_straight else [flow.mean()]
-    scatter = np.std(flow - np.polyval(line, t))
-    if scatter * times[0] > _FELT * values.mean() * np.median(times):
-        source.account.doubt(
-            f"{what} begins only at t = {times[0]:g}, and wanders; before that, it is taken as in its first rows.",
-            [],
-            None,
-            "add the earlier readings, in rows without a concentration",
-        )
+    early = slice(max(np.searchsorted(t, 2 * t[0]), _FEWEST_IN_A_RUN))
+    line = np.polyfit(t[early], flow[early], 1) if is_straight else [flow[early].mean()]
+    about = flow - np.polyval(np.polyfit(t, flow, 1) if is_straight else [flow.mean()], t)
     source.account.note(
         f"Before its first row, the flow is taken to {'drift as it does then' if is_straight else 'be as it is then'}."
     )
     # The stretch up to the first row will get the mean of this and that row.
-    return max(float(np.polyval(line, 0) if is_straight else 2 * flow.mean() - flow[0]), 0.0)
+    at_zero = float(np.polyval(line, 0) if is_straight else 2 * line[0] - flow[0])
+    return max(at_zero, 0.0), t[0] * _error_of_a_mean(t, about, t[0])
+
+
+def _error_of_a_mean(t: Array, wander: Array, span: float) -> float:
+    """How far the means of two such spans differ, if the correlation fades exponentially."""
+    if len(t) < _FEWEST_IN_A_RUN or not (variance := np.mean(wander**2)):
+        return 0.0
+    lag_one = min(max(np.mean(wander[1:] * wander[:-1]) / variance, 0) + 4 / len(t), 0.99)  # less its bias
+    memory = np.median(np.diff(t)) * (1 + lag_one) / (1 - lag_one)
+    seen = max(1 - memory / np.ptp(t), 0.5)  # a slow wander hides part of its variance in the log's own mean
+    return float(np.sqrt(2 * variance / seen * memory / (memory + span)))

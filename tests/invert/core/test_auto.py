@@ -174,5 +174,5 @@ def test_a_default_range_grows_where_it_cuts_the_posterior_and_a_given_one_does_
 
 @pytest.mark.parametrize("number", [1, 5, 8])
 def test_even_weights_are_no_rival_where_they_leave_wells_unheard(number):
-    model, data, fixed, truth = coverage.draw("patch", number)
-    assert "depends_on_weighting" not in codes(invert.fit(data, model, fixed=fixed, free=list(truth)))
+    request, _ = coverage.draw("patch", number)
+    assert "depends_on_weighting" not in codes(invert.fit(**request))
