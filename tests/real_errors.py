@@ -68,7 +68,9 @@ def logged_pump(rng, is_late):
     flow = 1 + 0.03 * wander(rng, fine, width)
     volume = cumulative_trapezoid(flow, fine, initial=0)
     t = np.linspace(max(travel - 4 * width, 0.05 * travel) if is_late else 0, fine[-1], 60)
-    in_volume = {name: np.interp(value, fine, volume) for name, value in ({"t": t} | fixed).items() if name in ("t", "duration")}
+    in_volume = {
+        name: np.interp(value, fine, volume) for name, value in ({"t": t} | fixed).items() if name in ("t", "duration")
+    }
     c = forward.column(**fixed | truth | in_volume, flow_rate=1) + 0.002 * rng.standard_normal(60)
     return "column", {"t": t, "flow_rate": np.interp(t, fine, flow), "c": c}, fixed, truth
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from forward.argument import Array
 
-TOLERANCE = 0.03  # in the log density; that moves a quantile by about a hundredth of a standard deviation
 _MOST_TERMS = 130  # of the polynomial, which also needs four sets for each
 _BULK = 4.0  # drop in the log likelihood, within which the tolerance holds in full
 _NEIGHBOURS = 3  # nearest sets that must all be right
@@ -20,7 +19,7 @@ _NEIGHBOURS = 3  # nearest sets that must all be right
 class Interpolant:
     """A polyharmonic spline (r^5) with a polynomial, for each observation in its value or its logarithm."""
 
-    def __init__(self, u: Array, predicted: Array, log_likelihood: Callable[[Array], Array]) -> None:
+    def __init__(self, u: Array, predicted: Array, log_likelihood: Callable[[Array], Array], tolerance: float) -> None:
         count, dimension = u.shape
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(u.T)))
         self._centre, self._whitener = (
@@ -45,7 +44,7 @@ class Interpolant:
         exact = log_likelihood(predicted)
         error = np.abs(log_likelihood(np.where(self._is_logarithmic, by_logarithm, by_value)) - exact)
         # Far down the slopes, an error counts for as little as the density there.
-        allowed = TOLERANCE * np.exp(np.clip((exact.max() - exact - _BULK - dimension / 2) / 2, 0, 4))
+        allowed = tolerance * np.exp(np.clip((exact.max() - exact - _BULK - dimension / 2) / 2, 0, 4))
         self._is_right = error < allowed
         np.fill_diagonal(squares, np.inf)
         # A set is trusted as far as its neighbours lie, and up to three times as far if all were right with a margin.

@@ -6,14 +6,17 @@ against the exact posterior.
 
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
+from functools import cached_property
 
 import numpy as np
 
 from forward.argument import Array
 from forward.numerics.effort import roughly
 from invert.core.noise.density import Density
-from invert.core.sampling.interpolant import TOLERANCE, Interpolant
+from invert.core.sampling.interpolant import Interpolant
 
+_TOLERANCE = 0.03  # in the log density; that moves a quantile by about a hundredth of a standard deviation
+_RIPPLE, _WIDEST_TOLERANCE = 0.1, 0.12  # of a solver's error, the share that changes from one set to the next
 # Beyond these, interpolating costs more than running the model.
 _MOST_SETS, _MOST_ROWS, _MOST_PARAMETERS = 420, 3000, 10
 _LONG_CURVE = 250  # rows, for which even a closed form costs more than interpolating
@@ -82,7 +85,7 @@ class StandIn(Target):
         useful = useful[np.unique(np.linspace(0, len(useful) - 1, min(len(useful), _MOST_SETS)).astype(int))]
         self._runs = [(u[useful], predicted[useful])]
         if len(useful) > _FEWEST_PER_PARAMETER * u.shape[1]:
-            self._interpolant = Interpolant(u[useful], predicted[useful], self._log_likelihood)
+            self._interpolant = Interpolant(u[useful], predicted[useful], self._log_likelihood, self._tolerance)
 
     def check(self, draws: Array) -> bool:
         """Whether it held at these draws. If not, it is the exact posterior from now on."""
@@ -91,12 +94,25 @@ class StandIn(Target):
         self._is_exact, self._is_rough, self._learns, self._interpolant = True, False, False, None
         return False
 
+    @cached_property
+    def _at_the_peak(self) -> Array:
+        problem = self.posterior.evaluated
+        return problem.predict(self._peak[None, : len(problem.space)])
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """There is no need to follow a solver's ripple."""
+        problem, rng = self.posterior.evaluated, np.random.default_rng(0)
+        ripple = _RIPPLE * problem.accuracy * self._at_the_peak * rng.standard_normal((16, problem.size))
+        felt = np.nan_to_num(np.std(self._log_likelihood(self._at_the_peak + ripple)))
+        return float(np.clip(felt, _TOLERANCE, _WIDEST_TOLERANCE))
+
     def _may_be_rough(self) -> bool:
         """Not if the rough mode blurs what the data can see, even at the peak."""
-        problem, u = self.posterior.evaluated, self._peak[None, : len(self.posterior.evaluated.space)]
+        problem, exact = self.posterior.evaluated, self._at_the_peak
         with roughly():
-            rough = problem.predict(u)
-        return bool(np.ptp(self._log_likelihood(np.vstack([rough, problem.predict(u)]))) < TOLERANCE)
+            rough = problem.predict(self._peak[None, : len(problem.space)])
+        return bool(np.ptp(self._log_likelihood(np.vstack([rough, exact]))) < self._tolerance)
 
     def _holds_at(self, draws: Array) -> bool:
         """By the rms difference from the exact log density."""
@@ -105,7 +121,7 @@ class StandIn(Target):
             some = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
             return float(np.std(self(some) - self.posterior(some)))
 
-        return error(_FIRST_CHECKED) < TOLERANCE / 6 or error(_MOST_CHECKED) < 2 * TOLERANCE
+        return error(_FIRST_CHECKED) < self._tolerance / 6 or error(_MOST_CHECKED) < 2 * self._tolerance
 
     def _predict(self, u: Array) -> Array:
         problem = self.posterior.evaluated
