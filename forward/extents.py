@@ -12,7 +12,8 @@ _SUFFIX = "_extent"
 _NODES = legendre.leggauss(10)[0]
 _TO_MEAN_AND_TAIL = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1))[[0, -2, -1]].T
 # Exactly and roughly. The mean over a smooth panel errs by about the square of its last coefficients.
-_TAIL, _MOST_HALVINGS = (1e-5, 1e-2), (30, 2)
+_TAIL = 1e-5, 1e-2
+_MOST_HALVINGS, _ROUGH_HALVINGS = 30, 2
 _NOISE = 1e-10  # as a share of the largest value: below it, a transform or a series has no digits left
 _ELEMENTS_AT_ONCE = 500_000
 _BISECTIONS = 40
@@ -76,20 +77,21 @@ def mean_over(
         return np.broadcast_to(values, (*sets, len(shares))).reshape(*sets, len(sample), -1) @ _TO_MEAN_AND_TAIL
 
     sample, start, means = np.arange(count), np.zeros(count), np.zeros((*sets, count))
-    for halvings in range(_MOST_HALVINGS[is_rough.get()] + 1):
+    halvings = 0
+    while True:
         width, chunks = 0.5**halvings, (slice(first, first + step) for first in range(0, len(sample), step))
         found = width * np.concatenate([on_panels(sample[some], start[some], width) for some in chunks], axis=-2)
         parts, tails, estimate = found[..., 0], np.abs(found[..., 1:]).max(axis=-1), means.copy()
-        np.add.at(estimate, (..., sample), parts)
+        np.add.at(estimate.T, sample, parts.T)
         size = np.abs(estimate)
         floor = max(accuracy, _NOISE) * np.max(size, axis=-1, keepdims=True, initial=0, where=np.isfinite(size))
         is_open = tails > _TAIL[is_rough.get()] * size[..., sample] + floor + 1e-290
         again = is_open.reshape(-1, len(sample)).any(axis=0)
-        if not again.any():
+        if not again.any() or (is_rough.get() and halvings == _ROUGH_HALVINGS):
             return estimate.reshape(shape)
-        np.add.at(means, (..., sample[~again]), parts[..., ~again])
-        unresolved = (..., sample), np.where(is_open, np.nan, 0)
+        if halvings == _MOST_HALVINGS:
+            np.add.at(estimate.T, sample, np.where(is_open, np.nan, 0).T)
+            return estimate.reshape(shape)
+        np.add.at(means.T, sample[~again], parts.T[~again])
         sample, start = np.repeat(sample[again], 2), (start[again, None] + [0, width / 2]).ravel()
-    if not is_rough.get():
-        np.add.at(estimate, *unresolved)
-    return estimate.reshape(shape)
+        halvings += 1

@@ -110,7 +110,6 @@ class Experiment:
     reading: Reading | None = None
     file_rows: Array | None = None
     above: Array | None = None  # True where the value lies above that limit
-    spans: Array | None = None  # the time over which each sample was collected, about its t
     groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
     tied: dict[str, str] = field(default_factory=dict)  # arithmetic on other arguments
 
@@ -118,6 +117,11 @@ class Experiment:
     def row_numbers(self) -> Array:
         """Of each observation, as its file has them."""
         return np.arange(1, len(self.observed) + 1) if self.file_rows is None else self.file_rows
+
+    @property
+    def places(self) -> dict[str, Array]:
+        """The columns that tell samples apart, as their extents do not."""
+        return {name: values for name, values in self.columns.items() if name not in self.model.extents}
 
     @property
     def detected(self) -> Array:
@@ -147,8 +151,7 @@ class Experiment:
     def rows(self, index: Array) -> Experiment:
         """The same experiment with only these observations, in this order."""
         per_row = {
-            name: getattr(self, name)
-            for name in ("observed", "censored", "sigma", "labels", "file_rows", "above", "spans")
+            name: getattr(self, name) for name in ("observed", "censored", "sigma", "labels", "file_rows", "above")
         }
         taken = {name: values[index] for name, values in per_row.items() if values is not None}
         columns = {name: values[index] for name, values in self.columns.items()}

@@ -137,7 +137,7 @@ SKETCHES = {
         label(73, 112, "c_left", "end"),
         label(73, 36, "c_right", "end"),
         line("M80 80H335", more='stroke-dasharray="4 4"'),
-        label(330, 75, "y = 0", "end"),
+        label(330, 75, "y = y0", "end"),
     ),
     "strip_inlet": tank(
         shape("M80 72Q150 52 335 40V132Q150 122 80 102", FADE),

@@ -15,7 +15,7 @@ from invert.decisions import design as planning
 from invert.decisions.beliefs import Beliefs
 from invert.errors import InputError
 from invert.intake.case_files import is_case_file, single_request
-from invert.intake.spec import check_rivals, merge, parse_spec
+from invert.intake.spec import check_rivals, merge, parse_spec, with_extents
 from invert.messages import change
 
 
@@ -24,6 +24,7 @@ def predict(
     at: Mapping[str, Any] | None = None,
     *,
     points: Any = None,
+    extent: Mapping[str, Any] | None = None,
     limit: float | str | None = None,
     experiment: str | None = None,
     porosity: float | None = None,
@@ -35,14 +36,16 @@ def predict(
     """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
 
     `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
-    `points` is a table of single places. With a `limit` come the probability of exceeding it, the first arrival,
+    `points` is a table of single places, and `extent` the range of a coordinate that a sample spans.
+    With a `limit` come the probability of exceeding it, the first arrival,
     the time at which it is met again, and the plume's length and depth.
     For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
     What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
     """
     fitted = fit_of(result)
     check_rivals(rivals := rivals or fitted.record.case.rivals)
-    question = prediction.Question({**(at or {}), **arguments}, points, limit, experiment, porosity, pool_mass)
+    changes = with_extents({**(at or {}), **arguments}, extent)
+    question = prediction.Question(changes, points, limit, experiment, porosity, pool_mass)
     return Prediction(prediction.predict(fitted, question, draws, rivals == "all"))
 
 
@@ -52,6 +55,7 @@ def design(
     *,
     n: int = 10,
     points: Any = None,
+    extent: Mapping[str, Any] | None = None,
     targets: Sequence[str] | None = None,
     sigma: float | str | None = None,
     relative: float | None = None,
@@ -66,7 +70,7 @@ def design(
     times its value; without either, the noise of the result is used, with its correlation. A sample that would
     fall below the `detection_limit` tells less.
     """
-    case = {key: value for key, value in case.items() if value}
+    case, at = {key: value for key, value in case.items() if value}, with_extents(at, extent)
     if isinstance(source, Result) or (isinstance(source, (str, os.PathLike)) and _is_folder(source, case)):
         if case:
             raise InputError(

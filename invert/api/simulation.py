@@ -25,6 +25,7 @@ def simulate(
     *,
     fixed: Mapping[str, Any] | None = None,
     tied: Mapping[str, str] | None = None,
+    extent: Mapping[str, Any] | None = None,
     sigma: float = 0,
     seed: int = 1,
     units: str | None = None,
@@ -32,7 +33,8 @@ def simulate(
     """A model's values as a table, over every combination of the arguments that are given as lists.
 
     `model` may also be a case file: its free parameters take their `start`, and its data give the points. With
-    `sigma`, independent Gaussian errors are added. Values may carry units; those of the result are in `attrs["units"]`.
+    `sigma`, independent Gaussian errors are added. With `extent`, each value is a mean over that range of a coordinate.
+    Values may carry units; those of the result are in `attrs["units"]`.
 
     >>> simulate("column", fixed={"x": "30 cm", "t": "1,2 d", "v": "0.25 m/d", "alpha_x": "16 mm"}).round(4)
          t       c
@@ -41,7 +43,7 @@ def simulate(
     """
     if not sigma >= 0:
         raise InputError(f"sigma must be 0 or more, not {sigma}.")
-    options = {"fixed": fixed, "tied": tied, "units": units}
+    options = {"fixed": fixed, "tied": tied, "extent": extent, "units": units}
     requests = requests_from(model, options) if is_case_file(model) else requests_from(None, options | {"model": model})
     tables = [table for request in requests for table in _run(request)]
     table = tables[0]

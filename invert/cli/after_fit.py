@@ -26,6 +26,7 @@ def show(answer: Any, out: Path | None) -> None:
 @click.command()
 @click.argument("folder", metavar="RESULT", type=click.Path(path_type=Path))
 @options.fixed
+@options.extent
 @_points
 @click.option(
     "--limit",
@@ -78,6 +79,7 @@ def compare(candidates: tuple[str, ...], noise: list[str], report: bool, out: Pa
 @options.fixed
 @options.free
 @options.tied
+@options.extent
 @_points
 @click.option("-n", "--samples", "n", type=int, default=10, show_default=True, help="How many samples to choose.")
 @click.option(

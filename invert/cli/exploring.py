@@ -48,6 +48,7 @@ def models(name: str | None) -> None:
 @options.model
 @options.fixed
 @options.tied
+@options.extent
 @click.option("--sigma", type=float, default=0.0, help="Add independent Gaussian errors of this size.")
 @click.option("--seed", type=click.IntRange(0), default=1, help="The seed of those errors.")
 @options.units
@@ -59,6 +60,7 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
 
     Lists (x=10,20) and grids (t=0:10:101, which is from, to, count) in --set give every combination.
     """
+    from invert.intake.spec import with_extents
     from invert.results.csv_files import to_csv
     from invert.results.folder import write_own_file
 
@@ -67,7 +69,7 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
     table = invert.simulate(case or model, **flags)
     content = to_csv(table.rename(columns={name: f"{name} ({u})" for name, u in table.attrs["units"].items() if u}))
     if flags["sigma"]:
-        values = " ".join(f"{name}={value}" for name, value in flags["fixed"].items())
+        values = " ".join(f"{name}={value}" for name, value in with_extents(flags["fixed"], flags["extent"]).items())
         label = f"# Synthetic: {case or model} {values}; sigma={flags['sigma']:g}; seed={flags['seed']}\n"
         content = label.encode() + content
     if out is None:

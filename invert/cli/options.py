@@ -102,6 +102,13 @@ fixed = click.option(
     metavar="NAME=VALUE",
     help="Set an argument: x=11, 'v=1.2 m/d', 'x=30±0.5 cm'.",
 )
+extent = click.option(
+    "--extent",
+    multiple=True,
+    callback=_values,
+    metavar="NAME=LENGTH",
+    help="The range of a coordinate that each sample spans, about its middle: 'y=1.2 cm'.",
+)
 free = click.option(
     "--free", multiple=True, callback=_free, metavar="NAMES", help="Parameters to estimate: v,DL or DL=0.01:100."
 )
@@ -127,7 +134,7 @@ reading = together(
         multiple=True,
         callback=pairs,
         metavar="NAME=HEADER",
-        help="Which column holds t, c, x, sigma, well …; t=START,END for an interval; wells.x=HEADER.",
+        help="Which column holds t, c, x, sigma, well …; x=FROM,TO for a sample's range; wells.x=HEADER.",
     ),
     click.option(
         "--column-unit",
@@ -137,6 +144,7 @@ reading = together(
         metavar="NAME=UNIT",
         help="A column's unit, by header or role: t=mm:ss, c=mg/L, inlet.t=min.",
     ),
+    extent,
     _for_any_file("--interval", "VALUE", "The time or volume of a numbered fraction, or the time between readings."),
     _for_any_file("--sheet", "NAME", "The sheet of a workbook. For a further file, here and below: inlet=NAME."),
     click.option(

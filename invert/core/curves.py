@@ -64,7 +64,7 @@ class Curves:
 def arrange(experiment: Experiment) -> tuple[Experiment, Curves]:
     """Put the rows in one canonical order, curve by curve, so that a file's order cannot change a result."""
     size = len(experiment.observed)
-    varying = {name: values for name, values in sorted(experiment.columns.items()) if np.ptp(values) > 0}
+    varying = {name: values for name, values in sorted(experiment.places.items()) if np.ptp(values) > 0}
 
     def group(axis: str | None, labels: Array | None) -> Array:
         number = np.zeros(size, int)
@@ -97,7 +97,7 @@ def autocorrelation(values: Array, curve: Array, lags: int) -> Array:
 def curve_names(experiment: Experiment, curves: Curves) -> list[str]:
     """Each curve's well, or the coordinates that set it apart from the others."""
     firsts = curves.starts
-    apart = {name: v for name, v in experiment.columns.items() if name != curves.axis and np.ptp(v) > 0}
+    apart = {name: v for name, v in experiment.places.items() if name != curves.axis and np.ptp(v) > 0}
     places = [
         ", ".join(
             f"{name} = {values[first]:.{9 if name in ('east', 'north') else 6}g}" for name, values in apart.items()

@@ -31,7 +31,6 @@ from invert.messages.parts import Text
 
 MAX_FREE_PARAMETERS = 100  # no sampler here converges beyond that
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
-_NODES_IN_AN_INTERVAL = 10  # of Gauss-Legendre: enough for a sample that spans a whole front
 _MOST_REMEMBERED = 2_400_000  # values, or 20 MB
 _MOST_CHEAP_ROWS = 1000  # beyond which even a closed form takes longer than the sampler's own work
 
@@ -58,6 +57,13 @@ class Part:
     def given(self) -> set[str]:
         """Every argument that has a value."""
         return {*self.known, *self.links, *self.ties}
+
+    @property
+    def spanned(self) -> list[str]:
+        """The coordinates in which the samples have an extent."""
+        model = self.experiment.model
+        given = ((name, model.alternatives(extent) & self.given) for extent, name in model.extents.items())
+        return [name for name, forms in given if any(np.any(self.known.get(form, True)) for form in forms)]
 
     @property
     def is_closed_form(self) -> bool:
@@ -136,22 +142,12 @@ class Part:
 
     def predict(self, values: Values) -> Array:
         """The model at every observation, as (sets, observations)."""
-        columns, weights = self._nodes
-        result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed) * len(weights)))
+        columns = self.experiment.columns
+        result = np.empty((len(next(iter(values.values()))), len(self.experiment.observed)))
         for first in range(0, result.shape[1], ELEMENTS_AT_ONCE):
             rows = slice(first, first + ELEMENTS_AT_ONCE)
             result[:, rows] = self.evaluate(values, **{name: column[rows] for name, column in columns.items()})
-        return result if len(weights) == 1 else result.reshape(len(result), -1, len(weights)) @ weights
-
-    @cached_property
-    def _nodes(self) -> tuple[dict[str, Array], Array]:
-        """Where the model is evaluated, and the weights that average it over each sample's interval."""
-        columns, spans = self.experiment.columns, self.experiment.spans
-        if spans is None:
-            return columns, np.ones(1)
-        nodes, weights = np.polynomial.legendre.leggauss(_NODES_IN_AN_INTERVAL)
-        repeated = {name: np.repeat(column, len(nodes)) for name, column in columns.items()}
-        return repeated | {"t": (columns["t"][:, None] + spans[:, None] * nodes / 2).ravel()}, weights / 2
+        return result
 
     def at(self, values: Values) -> Array:
         """The model at the points that `elsewhere` set, as (sets, points)."""
@@ -178,6 +174,7 @@ class Part:
         excluded = {one for name in added for one in model.alternatives(name)}
         if added & set(model.one_of):
             excluded.update(model.one_of)
+        excluded |= {extent for extent, name in model.extents.items() if changes.get(name, 0) is None}
         remaining = {*known, *links, *self.ties} - {*changes, *excluded}
         beside = {*remaining, *(name for name, value in changes.items() if value is not None)}
         kept = {name for name in remaining if model.uses(name, beside)}  # an azimuth goes with the map coordinates
@@ -314,7 +311,7 @@ class Problem:
             or whole.model.defaults_to
             or any(
                 (one.model, one.fixed, one.columns.keys()) != (whole.model, whole.fixed, whole.columns.keys())
-                or (part.links != first.links or part.ties or one.spans is not None)
+                or (part.links != first.links or part.ties)
                 for part, one in ((part, part.experiment) for part in self.parts)
             )
         ):

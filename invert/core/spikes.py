@@ -103,7 +103,7 @@ class SpikePrior:
 def _all_gaps(part: Part) -> Array:
     """None where nothing bounds the peak (a reading over range), or where the samples leave no gaps (fractions)."""
     experiment, curves = part.experiment, part.curves
-    if curves.axis != "t" or curves.scattered or experiment.spans is not None or (experiment.sides < 0).any():
+    if curves.axis != "t" or curves.scattered or "t" in part.spanned or (experiment.sides < 0).any():
         return np.empty(0, int)
     is_sparse = np.bincount(curves.number)[curves.number[1:]] <= _MOST_SAMPLES
     return np.flatnonzero((np.diff(curves.number) == 0) & (np.diff(curves.position) > 0) & is_sparse)

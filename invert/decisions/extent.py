@@ -102,6 +102,7 @@ def _plume_axis(scenario: Scenario, draws: Values) -> Line | None:
     part, model = scenario.part, scenario.part.experiment.model
     placing = {
         "t",
+        *model.extents,
         *(name for axis in model.coordinates for name in model.alternatives(axis)),
         "z_bottom",
         "elevation_bottom",
@@ -123,7 +124,7 @@ def _plume_axis(scenario: Scenario, draws: Values) -> Line | None:
     if "t" in place and "v" in given:  # a plume that has left its source is about here
         travelled = float(np.median(given["v"] / given.get("R", 1))) * max(place["t"], 0)
         x = np.union1d(x, travelled * np.linspace(0.1, 1.1, 11) + 0.01 * reach)
-    moved = part.elsewhere(place | {"x": x})
+    moved = part.elsewhere(place | {"x": x} | dict.fromkeys(model.extents))
     return Line(name, "x", moved, draws, x, moved.at(draws))
 
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from msgspec import UNSET
 
+from forward.extents import extent_of
 from forward.site import PLACEMENT
 from invert.case import Units
 from invert.decisions import events, extent, outcomes
 from invert.decisions.explanations import Explanation, rivals_of
 from invert.decisions.outcomes import EventKey, Outcome, Shared
-from invert.decisions.scenario import choose_experiment, in_units, make_scenario
+from invert.decisions.scenario import Scenario, choose_experiment, in_units, make_scenario
 from invert.errors import InputError
-from invert.formatting import in_words
+from invert.formatting import in_words, number, unit
 from invert.results.answers import Contribution, Event, Outline, PredictionRecord
 from invert.results.fit import Fit
 from invert.results.record import as_saved, plain
@@ -66,7 +67,12 @@ def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> Pred
         units={name: label(dimension, units) for name, dimension in dimensions.items()},
         table=plain(scenario.points | table),
         events=[_event(key, named, shared, units) for key in named.events],
-        notes=[_method(named, with_rivals), *_widened_by(list(rivals), shared), *_limits(fit, named, left_out)],
+        notes=[
+            _method(named, with_rivals),
+            *_extents(named.scenario, units),
+            *_widened_by(list(rivals), shared),
+            *_limits(fit, named, left_out),
+        ],
         outlines=[] if threshold is None else list(_outlines(shared or [(named, 1.0)], threshold)),
         rivals=[Contribution(one.cause, one.share / total, one.settled_by) for one in rivals],
     )
@@ -136,6 +142,16 @@ def _method(named: Outcome, with_rivals: bool) -> str:
     if with_rivals:
         return f"{bands} The overall figures also allow for the rivals of the model that the data leave standing."
     return f"{bands} Probabilities and events are of the model, and none allows for its being wrong."
+
+
+def _extents(scenario: Scenario, units: Units) -> Iterator[str]:
+    part, model = scenario.part, scenario.part.experiment.model
+    for name in part.spanned:
+        if np.ndim(size := part.known.get(extent_of(name), ())) == 0:
+            length = f"{number(float(size))} {unit(label(model.argument(name).dimension, units))}".strip()
+            yield f"Each value is the mean over {length} about its {name}; an extent of 0 gives points."
+    if points := [name for name in scenario.origin.spanned if name not in part.spanned and name in part.given]:
+        yield f"The samples had an extent in {in_words(points)}, but these values are for points; give one for means."
 
 
 def _widened_by(rivals: list[Explanation], shared: Shared) -> Iterator[str]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from forward.argument import Array, suggestion
+from forward.declaration import Model
+from forward.extents import extent_of
 from invert.case import Case, Units
 from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
@@ -47,13 +49,13 @@ class Scenario:
         return [
             name
             for name in here
-            if name != "t" and name in sampled and model.argument(name).kind == "coordinate"
+            if name not in ("t", *model.extents) and name in sampled and model.argument(name).kind == "coordinate"
             if np.min(here[name]) < np.min(sampled[name]) or np.max(here[name]) > np.max(sampled[name])
         ]
 
     def lines(self, axis: str) -> Array:
         """For each point, the number of the line along `axis` on which it lies."""
-        others = [column for name, column in self.points.items() if name != axis]
+        others = [column for name, column in self.points.items() if name not in (axis, extent_of(axis))]
         return np.unique(np.column_stack([np.zeros(self.size), *others]), axis=0, return_inverse=True)[1].ravel()
 
     def well_at(self, place: Mapping[str, float]) -> str:
@@ -121,6 +123,9 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
         constants = constants | ({"y": 0.0} if model.takes("y") and "y" not in named else {})
     remaining = part.elsewhere(constants | grid | table | removed).given - {*changes, *table}
     kept = {name: values for name, values in experiment.columns.items() if name in remaining}
+    moving = {*named, *([] if part.curves.scattered else [part.curves.axis])}
+    constants = constants | _extents_elsewhere(model, kept, moving)
+    kept = {name: values for name, values in kept.items() if name not in constants}
     along = {}
     if part.curves.axis in kept and not part.curves.scattered:
         sampled = kept.pop(str(part.curves.axis))
@@ -133,6 +138,20 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
         model.check_values(moved.known)
     described = [_describe(name, value) for name, value in (given | removed).items()]
     return Scenario(moved, columns, ", ".join(described), part)
+
+
+def _extents_elsewhere(model: Model, columns: Mapping[str, Array], moving: Collection[str | None]) -> dict[str, Any]:
+    """Of those that came with the rows. Samples of one size keep it anywhere; else a new place is a point.
+
+    A time is always an instant, as arrivals and peaks are.
+    """
+    found: dict[str, Any] = {}
+    for extent, name in model.extents.items():
+        if (sizes := columns.get(extent)) is not None and name != "t" and np.allclose(sizes, sizes[0], atol=0):
+            found[extent] = float(sizes[0])
+        elif sizes is not None and (name == "t" or name in moving):
+            found[extent] = None
+    return found
 
 
 def _cross(slow: dict[str, Array], fast: dict[str, Array]) -> dict[str, Array]:

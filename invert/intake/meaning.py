@@ -6,6 +6,10 @@ from typing import Any
 
 from forward.declaration import Model
 from invert.tables.headers import Header
+from invert.tables.kinds import MOMENTS
+from invert.tables.names import role_of
+from invert.tables.ranges import Range, adjoin
+from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
 
 HELPERS = ("date", "well", "run")
@@ -21,6 +25,11 @@ COMPANIONS = (
     "dilution",
 )  # each belongs to another column
 POSITIONS = ("x", "y", "z", "r", "east", "north", "z_top", "z_bottom", "elevation_top", "elevation_bottom")
+_OF_A_SAMPLE = re.compile(
+    r"\b(sampl(e|ing)|slice|layer|section|segment|core|soil|port|interval|range|increment|fraction|edge|bound\w*|of"
+    r"|[cm]?m|ft)\b"
+)
+SCREENS = ("z_top", "elevation_top")
 
 
 class WellNames:
@@ -87,6 +96,29 @@ def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | No
         ):
             return None  # T (°C) is no time
     return role if role in (*model.arguments, *HELPERS, *COMPANIONS, "c") else None
+
+
+def coordinates_of(table: Table, one: Range, model: Model) -> list[str]:
+    """Those that a range may be of: by its name, or else by its unit."""
+    header, subject = table.headers[one.first], subject_of(one)
+    if role_of(subject) == "depth" or header.role in SCREENS:
+        is_along = not model.at_a_site and "screen" not in header.key
+        return [name for name in ("z", *"x" * is_along) if name in model.coordinates][:1]
+    if (named := role_for(Header.parse(subject), model, {})) in model.coordinates:
+        return [named]
+    if subject and role_of(subject) not in ("volume", "date") and not adjoin(table, one.first, one.last):
+        return []
+    is_time = table.kinds[one.first] in MOMENTS or header.units_of("T") or header.units_of("L^3")
+    is_length = header.units_of("L") or table.headers[one.last].units_of("L")
+    if is_length or (is_time and not header.may_be_a_minimum):
+        return [name for name in model.coordinates if model.argument(name).dimension == ("L" if is_length else "T")]
+    is_a_statistic = re.search(r"\b(min|low)", header.text, re.I) and not adjoin(table, one.first, one.last)
+    return [] if header.unit or is_a_statistic or one.first == one.last else model.coordinates
+
+
+def subject_of(one: Range) -> str:
+    """What is left of its headers without the words for the ends and for the sample."""
+    return " ".join(_OF_A_SAMPLE.sub(" ", one.subject or "").split())
 
 
 def position_in(header: Header, model: Model, open_axes: list[str]) -> tuple[str, float, str | None] | None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 import forward
 from forward.declaration import Model, formula
+from forward.extents import coordinate_of
 from invert.case import Case, Experiment, Units
 from invert.core.curves import arrange, curve_names
 from invert.core.problem import Part, Problem
@@ -19,6 +20,8 @@ from invert.intake.spec import Request, Spec, parse_spec
 from invert.results.answers import Chart, ReadingRecord
 from invert.results.record import as_saved
 from invert.results.wording import Rows, reading_lines
+from invert.tables.names import role_of
+from invert.tables.ranges import ranges_in
 from invert.tables.table import Table
 from invert.units import label
 
@@ -81,8 +84,10 @@ def _as_opened(spec: Spec) -> Table:
 
 
 def _suiting(spec: Spec) -> Model:
-    headers = _as_opened(spec).headers
+    table = _as_opened(spec)
+    headers = table.headers
     roles = {*(header.role for header in headers), *spec.columns, *spec.fixed}
+    roles |= {role_of(one.subject or "") for one in ranges_in(table)} | {*map(coordinate_of, spec.fixed)}
     if {"head", "K"} <= roles or "head" in spec.columns:
         return forward.gardner
     if (
@@ -105,8 +110,8 @@ def _suiting(spec: Spec) -> Model:
 
 def _columns(experiment: Experiment, units: Units) -> dict[str, Any]:
     model, columns = experiment.model, {"row": experiment.row_numbers, "well": experiment.labels}
-    for name, values in (experiment.columns | {"span": experiment.spans}).items():
-        columns[named(name, label("T" if name == "span" else model.argument(name).dimension, units))] = values
+    for name, values in experiment.columns.items():
+        columns[named("span" if name == "t_extent" else name, label(model.argument(name).dimension, units))] = values
     columns[named("value", label(model.output(experiment.fixed).dimension, units))] = experiment.observed
     if experiment.censored is not None:
         columns["limit"] = np.where(experiment.detected, "", np.where(experiment.sides > 0, "<", ">"))
@@ -140,7 +145,7 @@ def _add_the_model(chart: Chart, case: Case) -> None:
         return
     for number, rows in enumerate(np.split(np.arange(len(curves.number)), curves.starts[1:])):
         along = np.linspace(curves.position[rows[0]], curves.position[rows[-1]], 200)
-        place = {name: column[rows[0]] for name, column in columns.items()} | {str(curves.axis): along}
+        place = {name: np.interp(along, curves.position[rows], column[rows]) for name, column in columns.items()}
         is_alone = curves.count == 1
         chart.add(
             "line",

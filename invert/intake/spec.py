@@ -11,6 +11,7 @@ import msgspec
 
 from forward.argument import suggestion
 from forward.declaration import MODELS, Model
+from forward.extents import extent_of
 from invert.case import Engine, Rivals
 from invert.errors import InputError, as_input_error
 from invert.messages import change
@@ -80,7 +81,7 @@ def parse_spec(request: Request, place: str = "") -> Spec:
         ]
     tables = [(request, Spec), *((t, ExperimentSpec) for t in request.get("experiment", []) if isinstance(t, dict))]
     for table, kind in tables:
-        known = [key for key in kind.__struct_fields__ if kind is Spec or key not in ("units", "vary")]
+        known = [key for key in kind.__struct_fields__ if kind is Spec or key not in ("units", "vary")] + ["extent"]
         for key in table.keys() - set(known):
             raise InputError(f"{place}unknown key {key!r}. {suggestion(key, known)}")
     if (engine := request.get("engine", "default")) not in get_args(Engine):
@@ -129,6 +130,8 @@ def _tidy(request: Mapping[str, Any]) -> Request:
         tidy["free"] = {name: {} if wish is None else wish for name, wish in tidy["free"].items()}
     if isinstance(tidy.get("where"), (str, list, tuple)):
         tidy["where"] = _conditions([tidy["where"]] if isinstance(tidy["where"], str) else tidy["where"])
+    if "extent" in tidy:
+        tidy["fixed"] = with_extents(tidy.get("fixed"), tidy.pop("extent"))
     if hasattr(tidy.get("seed"), "__index__"):
         tidy["seed"] = int(tidy["seed"])
     for key in {"columns", "column_units", "where"} & tidy.keys():
@@ -140,6 +143,17 @@ def _tidy(request: Mapping[str, Any]) -> Request:
         if values:
             tidy["by_file"] = tidy.get("by_file", {}) | {f"{file}.{key}": value for file, value in values.items()}
     return tidy
+
+
+def with_extents(values: Any, extent: Any) -> Any:
+    """The extent of the samples in a coordinate is one more argument with a value."""
+    if not isinstance(extent or {}, Mapping):
+        raise InputError(
+            change.option("extent"), f' takes a length for each coordinate, such as y = "1.2 cm", not {extent!r}.'
+        )
+    if not extent or not isinstance(values or {}, Mapping):
+        return values
+    return {**(values or {}), **{extent_of(str(name)): size for name, size in extent.items()}}
 
 
 def _flat(table: Any) -> Any:

@@ -27,6 +27,8 @@ def in_flags(text: Text) -> str:
 
 
 def _flag(change: Change) -> str:
+    if change.key == "fixed" and change.name.endswith("_extent"):
+        change = Change("extent", change.name.removesuffix("_extent"), change.value)
     word = _NAMED_OTHERWISE.get(change.key, change.key.replace("_", "-"))
     if change.is_mention or change.value is True:
         return f"--{word}"

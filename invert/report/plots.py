@@ -153,8 +153,11 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
         if rows.any():
             limits = data["observed"][rows]
             (entries[label],) = ax.plot(at[rows], limits, marker, mec=points, mfc="white", ms=4, mew=0.7, zorder=4)
-    if curve.experiment.averaged:
-        ax.hlines(data["observed"][used], data["t_start"][used], data["t_end"][used], color=points, lw=0.7, zorder=4)
+    if f"{curve.axis}_start" in data and not curve.by_well:
+        starts, stops = (
+            data[f"{curve.axis}_{end}"][used] * (-1 if curve.is_suction else 1) for end in ("start", "end")
+        )
+        ax.hlines(data["observed"][used], starts, stops, color=points, lw=0.7, zorder=4)
     style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment.scattered else {"lw": 1.2}
     (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)
     if "lower" not in model:

@@ -105,7 +105,7 @@ def fingerprint(case: Case, settings: Settings) -> str:
         ]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
         digest.update(repr({name: labels.tolist() for name, labels in e.groupings.items()}).encode())
-        for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, e.above, e.spans, *e.columns.values()):
+        for column in (e.observed, e.censored, e.sigma, e.labels, e.file_rows, e.above, *e.columns.values()):
             digest.update(b"none" if column is None else np.ascontiguousarray(column).tobytes())
     return digest.hexdigest()
 
@@ -198,7 +198,7 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
         columns=list(experiment.columns),
         tied=experiment.tied,
         noise=errors.noise,
-        averaged=experiment.spans is not None,
+        averaged="t_extent" in experiment.columns,
         axis=part.curves.axis,
         scattered=part.curves.scattered,
         reading=experiment.reading,

@@ -16,7 +16,7 @@ def case_toml(content: Mapping[str, Any]) -> str:
         experiment = {key: saved[key] for key in ("name", "model", "fixed", "free", "tied")}
         experiment["data"] = "observations.csv"
         experiment["columns"] = {name: name for name in saved["columns"]} | {"c": "observed"}
-        if saved["averaged"]:
+        if saved["averaged"] and "t_extent" not in saved["columns"]:  # earlier results have only the ends
             experiment["columns"]["t"] = ["t_start", "t_end"]
         if len(case["experiments"]) > 1:
             experiment["where"] = {"experiment": saved["name"]}

@@ -81,11 +81,14 @@ class Fit:
             raise InputError(f"This result uses the model {saved.model!r}; declare it with @forward.model first.")
         rows = self.observations[self.observations["experiment"] == saved.name]
         sigma, wells = rows.get("sigma"), rows["well"].fillna("").to_numpy(str) if "well" in rows else None
+        columns = {name: rows[name].to_numpy(float) for name in saved.columns}
+        if saved.averaged and "t_extent" not in columns:  # earlier results have only the ends
+            columns["t_extent"] = (rows["t_end"] - rows["t_start"]).to_numpy(float)
         return Experiment(
             saved.name,
             MODELS[saved.model],
             rows["observed"].to_numpy(float),
-            {name: rows[name].to_numpy(float) for name in saved.columns},
+            columns,
             saved.fixed,
             saved.free,
             rows["censored"].to_numpy(bool) if rows["censored"].any() else None,
@@ -94,6 +97,5 @@ class Fit:
             saved.reading,
             rows["row"].to_numpy(int) if "row" in rows else None,
             rows["above"].to_numpy(bool) if "above" in rows and rows["above"].any() else None,
-            (rows["t_end"] - rows["t_start"]).to_numpy(float) if saved.averaged else None,
             tied=saved.tied,
         )

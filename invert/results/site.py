@@ -31,7 +31,7 @@ class Site:
         """The best fit at the last time, over x and y at the depth of the source, or over x and z on the axis."""
         if self.part is None or not (model := self.part.experiment.model).takes(across):
             return None
-        place = {name: value for name, value in plume_axis(self.values).items() if model.takes(name)}
+        place: dict[str, Any] = {name: value for name, value in plume_axis(self.values).items() if model.takes(name)}
         place |= {
             n: c.max()
             for n, c in self.part.experiment.columns.items()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forward.argument import Array
+from forward.extents import extent_of
 from forward.site import PLACEMENT
 from invert.core.curves import curve_names
 from invert.core.derivatives import slopes
@@ -45,8 +46,7 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
             "observed": experiment.observed,
             "censored": ~experiment.detected,
             "above": experiment.above,
-            "t_start": None if experiment.spans is None else experiment.columns["t"] - experiment.spans / 2,
-            "t_end": None if experiment.spans is None else experiment.columns["t"] + experiment.spans / 2,
+            **_ends(errors.part, best),
             "sigma": experiment.sigma,
             "fitted": fitted,
             "residual": np.where(experiment.detected, experiment.observed - fitted, np.nan),
@@ -58,6 +58,17 @@ def observations_table(estimate: Estimate) -> pd.DataFrame:
         tables.append(pd.DataFrame({name: values for name, values in columns.items() if values is not None}))
     table = pd.concat(tables, ignore_index=True)
     return table.assign(above=table["above"].eq(True)) if "above" in table else table
+
+
+def _ends(part: Part, best: Values) -> dict[str, Array]:
+    """Of the samples, for each coordinate that is a column and has an extent."""
+    arguments, columns = part.arguments(best), part.experiment.columns
+    return {
+        f"{name}_{end}": columns[name] + side * np.ravel(arguments[extent_of(name)])
+        for name in part.spanned
+        if name in columns
+        for end, side in (("start", -0.5), ("end", 0.5))
+    }
 
 
 def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | None, accuracy: float) -> pd.DataFrame:

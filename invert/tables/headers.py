@@ -17,6 +17,7 @@ _NO_UNIT = re.compile(r"|-+|–|1|none|dimensionless|unitless", re.I)
 _DATUM = re.compile(r"(m|ft|feet)[ ,]*(?:(bgs|bgl|bls|btoc|below ground)|a?msl|asl|aod|ahd|navd ?88)\.?", re.I)
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _FACTOR = re.compile(r"(?<![^\W\d_])[x×*] ?1000*(?![\d.]| ?[cm]?m\b)|\b10 ?(\^|\*\*)|\b10[⁻¹²³⁴⁵⁶⁹]|\b1e[+-]?\d", re.I)
+_LENGTHS = ("x", "y", "z", "depth")
 _ALSO_WORDS = ("a", "in", "y", "ans", "at", "us")  # units only where nothing else can be meant
 
 
@@ -80,6 +81,11 @@ class Header:
     def factor(self) -> str | None:
         """A power of ten, which some mean for the unit and others for the numbers."""
         return next((text for text in (self.text, self.unit or "", *self.others) if _FACTOR.search(text)), None)
+
+    @property
+    def may_be_a_minimum(self) -> bool:
+        """As t_min is, beside a t_max."""
+        return self.unit == "min" and not self.is_stated and bool(re.search(r"[_. ]min$", self.text))
 
     @property
     def is_relative(self) -> bool:
@@ -169,12 +175,20 @@ def _name_and_unit(text: str, unit: str) -> tuple[str, str]:
         return text, unit
     for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
         before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
-        if before and _could_be_unit(after, role_of(before)):
+        if before and _could_be_unit(after, role_of(before) or _length_role(before)):
             return before, after
     return text, ""
 
 
+def _length_role(name: str) -> str | None:
+    """Of one end of a range, such as depth_from."""
+    role = role_of(re.sub(rf"\b({names.OPENS}|{names.CLOSES})\b", "", key_of(name)))
+    return role if role in _LENGTHS else None
+
+
 def _could_be_unit(text: str, role: str | None) -> bool:
+    if role in _LENGTHS and re.match(r"min\b", text):  # depth_min is the least depth
+        return False
     if re.fullmatch(rf"{names.PORE_VOLUMES}|°[CF]", text, re.I):
         return True
     is_expected = bool(role or "/" in text or text in ("ppm", "ppb")) and (role != "sigma" or len(text) > 1)

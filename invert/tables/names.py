@@ -8,11 +8,16 @@ PORE_VOLUMES = r"pvs?|(number of |no of )?pore vol(ume)?s?|v/v[0p]"
 TIME_UNITS = r"(day|tage?|hour|hr|min(uten?)?|sec(ond)?|year|week|stunden?)s?"
 # Words that tell where a time or a length is counted from, or what kind it is, and so hide no unit.
 PLAIN_WORDS = frozenset(
-    """a after along at axis below bottom centre center centreline centerline column coord coordinate cum cumulative day
-    depth dist distance downgradient downstream elapsed exp flow from gradient ground in inj injection inlet lateral
-    measured obs observed of point position post probe release run sample sampling screen since soil source start
-    surface t table test the time to top total tracer transverse travel water well x y z zero""".split()  # noqa: SIM905
+    """a after along at axis base below bottom center centerline centre centreline column coord coordinate cum
+    cumulative day depth dist distance downgradient downstream elapsed end exp extent flow from gradient ground in
+    inj injection inlet lateral left lower max measured min obs observed of point position post probe release right
+    run sample sampling screen since soil source start surface t table test the time to top total tracer transverse
+    travel upper water well x y z zero""".split()  # noqa: SIM905
 )
+
+# The ends of a range, which is never more than a doubt unless the rest of the two headers agrees.
+OPENS = "from|start|begin|beginning|min|minimum|top|upper|left|von|anfang|beginn|oben|de|desde|van|da|début|inicio"
+CLOSES = "to|end|stop|finish|max|maximum|bottom|bot|base|lower|right|bis|ende|unten|à|a|hasta|tot|fin"
 
 _SCREEN_TOP = r"((screen|filter|z) (top|from)|top( of)?( screen| filter)?|tos)"
 _SCREEN_BOTTOM = r"((screen|filter|z) (bot(tom)?|base|to)|(bot(tom)?|base)( of)?( screen| filter)?|bos)"

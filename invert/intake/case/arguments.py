@@ -14,6 +14,7 @@ import numpy as np
 
 from forward.argument import Argument, Array, suggestion
 from forward.declaration import Model
+from forward.extents import coordinate_of
 from forward.flow import NAMES, is_a_flow
 from forward.history import History, is_history
 from invert.case import Free, PriorName, Units
@@ -114,12 +115,14 @@ def to_plain(nest: Any, units: Units, pore_volume: float | None = None) -> Any:
 def split_grid(model: Model, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Array]]:
     """Separate plain arguments into constants, and columns that hold every combination of those given as lists."""
     axes = {n: np.ravel(v) for n, v in values.items() if isinstance(v, list) and model.argument(n).is_numeric}
-    if not 0 < math.prod(len(v) for n, v in axes.items() if not n.endswith("_bottom")) <= MAX_GRID_POINTS:
+    # The two ends of a screen go together, as do middles and their extents.
+    partners = {name: coordinate_of(name) or name.replace("_bottom", "_top") for name in axes}
+    tops = {name: partner for name, partner in partners.items() if partner != name and partner in axes}
+    if not 0 < math.prod(len(v) for n, v in axes.items() if n not in tops) <= MAX_GRID_POINTS:
         raise InputError(f"The grid must have from 1 to {MAX_GRID_POINTS:,} points; change the number along an axis.")
-    # The two ends of a screen go together, and time runs fastest, so that each place is one curve.
-    tops = {name: top for name in axes if (top := name.replace("_bottom", "_top")) != name and top in axes}
     if uneven := [name for name, top in tops.items() if len(axes[name]) != len(axes[top])]:
-        raise InputError(f"{tops[uneven[0]]} and {uneven[0]} list the ends of the same screens; give as many of each.")
+        raise InputError(f"{tops[uneven[0]]} and {uneven[0]} list the same samples; give as many of each.")
+    # Time runs fastest, so that each place is one curve.
     order = sorted((name for name in axes if name not in tops), key=lambda name: name == "t")
     indexes = dict(zip(order, np.indices([len(axes[name]) for name in order]), strict=True))
     columns = {name: axes[name][indexes[tops.get(name, name)].ravel()] for name in sorted(axes, key=lambda n: n == "t")}

@@ -130,7 +130,6 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         censored=is_limit if is_limit[wanted].any() else None,
         above=data.values.above if data.values.above[wanted].any() else None,
         sigma=sigma,
-        spans=data.spans.convert(units, pore_volume) if data.spans else None,
         labels=labels,
         reading=reading,
         file_rows=data.rows,

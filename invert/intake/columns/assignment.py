@@ -13,13 +13,15 @@ from invert.intake.columns import observed
 from invert.intake.columns.alongside import other_tables
 from invert.intake.columns.companions import find_companions
 from invert.intake.columns.owners import tie
+from invert.intake.columns.ranges import assign_range, assign_ranges
 from invert.intake.columns.roles import Companion, Roles, only, unknown_column
 from invert.intake.columns.sites import roles_in
 from invert.intake.columns.time import assign_time, may_be_time
-from invert.intake.meaning import COMPANIONS, FLAGS, HELPERS, WellNames, position_in
+from invert.intake.meaning import COMPANIONS, FLAGS, HELPERS, POSITIONS, WellNames, position_in
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
 from invert.tables.kinds import MOMENTS, VALUES, Kind
+from invert.tables.ranges import holds_ranges
 from invert.tables.table import Table
 
 
@@ -39,10 +41,11 @@ def assign_roles(
         _assign_wells(table, roles, wells)
     _add_companions(table, roles, spec.columns, wells)
     if table.has_header:
+        assign_ranges(table, roles, model, {*given, *silenced, *(POSITIONS if wells else ())})
         _assign_by_header(table, roles, model, spec, free, model.arguments.keys() - {"t"}, account)
     if "t" in model.arguments and spec.columns.get("t") != "":
         assign_time(table, roles, model, spec, "t" in given, account)
-    axes = [name for name in axes if name not in roles.arguments]
+    axes = [name for name in axes if model.alternatives(name).isdisjoint(roles.arguments)]
     if not table.has_header:
         _by_order(table, roles, [name for name in axes if name not in silenced and not (wells and name != "t")])
     elif not roles.values:
@@ -65,14 +68,17 @@ def assign_places(
     named = roles.main | {one.column for one in roles.companions}
     _add_companions(table, roles, spec.columns, WellNames())
     roles.companions = [one for one in roles.companions if one.role == "unit"]
+    assign_ranges(
+        table, roles, model, {*spec.fixed, *spec.columns, *(model.arguments.keys() - set(wanted))} - {*model.extents}
+    )
     _assign_by_header(table, roles, model, spec, free, wanted, account)
     tie(table, roles, named, _dimensions(roles, model), account)
     return roles
 
 
 def _dimensions(roles: Roles, model: Model) -> dict[int, str]:
-    ends = {roles.helpers["end"]: "T"} if "end" in roles.helpers else {}
-    return {at: model.argument(name).dimension for name, at in roles.arguments.items()} | ends
+    columns = ((name, at) for name, first in roles.arguments.items() for at in (first, roles.end_of(name)))
+    return {at: model.argument(name).dimension for name, at in columns if at is not None}
 
 
 def _named_roles(table: Table, model: Model, named: Mapping[str, Any], wells: WellNames) -> Roles:
@@ -91,16 +97,16 @@ def _named_roles(table: Table, model: Model, named: Mapping[str, Any], wells: We
             roles.values = indexes
         elif role in FLAGS or (role in COMPANIONS and len(indexes) == 1):
             roles.companions += [Companion(role, index) for index in indexes]
-        elif role == "t" and len(indexes) == 2:
-            is_date_and_clock = [table.kinds[at] for at in indexes] == [Kind.DATES, Kind.CLOCKS]
-            other, roles.arguments["t"] = indexes if is_date_and_clock else indexes[::-1]
-            roles.helpers["date" if is_date_and_clock else "end"] = other
+        elif role == "t" and [table.kinds[at] for at in indexes] == [Kind.DATES, Kind.CLOCKS]:
+            roles.helpers["date"], roles.arguments["t"] = indexes
+        elif role in model.coordinates and len(indexes) == (1 if holds_ranges(table, indexes[0]) else 2):
+            assign_range(table, roles, model, role, indexes[0], indexes[-1])
         elif len(indexes) == 1:
             (roles.helpers if role in HELPERS else roles.arguments)[role] = indexes[0]
         else:
             raise InputError(
                 change.option("columns"),
-                f" takes one column for {role}{', or a start and an end' if role == 't' else ''}.",
+                f" takes one column for {role}{', or a start and an end' if role in model.coordinates else ''}.",
             )
     if len(roles.main | {one.column for one in roles.companions}) < count:
         raise InputError(f"{table.source}: ", change.option("columns"), " gives one column two roles; check the names.")
@@ -146,7 +152,7 @@ def _assign_by_header(
     wanted: Collection[str],
     account: Account,
 ) -> None:
-    stated = dict.fromkeys([*free, *(name for name in spec.columns if spec.columns[name] != "")]) | spec.fixed
+    stated = dict.fromkeys([*free, *roles.arguments]) | spec.fixed
     spare, found = set(roles.spare(table)) - set(table.of_kind(Kind.EMPTY)), dict[str, list[int]]()
     for index, role in enumerate(roles_in(table, model, stated, roles.apart, account)):
         # Where the model needs no flow rate, only that very name makes a column the flow.
@@ -154,7 +160,7 @@ def _assign_by_header(
         if (
             role in (*wanted, "well")
             and not is_beside
-            and role not in {*spec.columns, *roles.helpers}
+            and role not in {*spec.columns, *roles.helpers, *roles.arguments}
             and index in spare
         ):
             found.setdefault(str(role), []).append(index)

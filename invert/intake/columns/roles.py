@@ -26,7 +26,7 @@ class Companion(NamedTuple):
 class Roles:
     """Column indexes: `values` for the observations, `arguments` for the model, `helpers` for the rest.
 
-    Among the helpers, `end` closes the interval that t opens.
+    Among the helpers, `end` closes the interval that t opens, and `x_end` that of x.
     """
 
     values: list[int] = field(default_factory=list)
@@ -45,6 +45,13 @@ class Roles:
         """The columns that tell one curve from another."""
         return [index for name, index in (self.arguments | self.helpers).items() if name in (*POSITIONS, "well", "run")]
 
+    def span(self, coordinate: str, first: int, last: int) -> None:
+        self.arguments[coordinate], self.helpers[_end(coordinate)] = first, last
+
+    def end_of(self, coordinate: str) -> int | None:
+        """It is the coordinate's own column, if each cell of that holds a range."""
+        return self.helpers.get(_end(coordinate))
+
     def spare(self, table: Table, *kinds: Kind) -> list[int]:
         taken = self.main | self.apart | {companion.column for companion in self.companions}
         return [index for index in table.of_kind(*kinds or Kind) if index not in taken]
@@ -57,6 +64,10 @@ class Roles:
         if not self.places:
             return np.zeros(len(table.rows), int)
         return np.unique([str(key) for key in zip(*map(table.texts, self.places), strict=True)], return_inverse=True)[1]
+
+
+def _end(coordinate: str) -> str:
+    return "end" if coordinate == "t" else f"{coordinate}_end"
 
 
 def is_counter(table: Table, column: int) -> bool:

@@ -68,9 +68,9 @@ def read_history(name: str, dimension: str, spec: ExperimentSpec, data: Observat
             account.note(f"Non-detects: {values.below.sum()}. They are taken as 0.")
         t, c = times.value - _shift(read, times, data), np.where(values.below, 0.0, values.observed.value)
         is_linear = name == "inlet" and spec.fixed.get("inlet_shape") == "linear"
-        if read.spans and not is_linear:
+        if (spans := read.columns.get("t_extent")) and not is_linear:
             account.note("Each value holds from its start to its end.")
-            t, c = _as_steps(t - read.spans.value / 2, t + read.spans.value / 2, c)
+            t, c = _as_steps(t - spans.value / 2, t + spans.value / 2, c)
         order = np.argsort(t, kind="stable")
         t, c = t[order], c[order]
         if name in NAMES:  # what the pump did before time zero does not matter
@@ -109,7 +109,7 @@ def _shift(read: Observations, times: Quantity, data: Observations | None) -> fl
         return 0.0
     zero = Quantity.parse("start", data.zero.moment, "T")
     shift = float(zero.value) * (convert(zero.unit, times.unit, zero.what) if zero.unit and times.unit else 1)
-    first = (times.value - (read.spans.value / 2 if read.spans else 0)).min()
+    first = (times.value - (spans.value / 2 if (spans := read.columns.get("t_extent")) else 0)).min()
     if not shift:
         return 0.0
     if np.isclose(first, shift) or read.source.table.checksum == data.source.table.checksum:

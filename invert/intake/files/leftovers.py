@@ -7,6 +7,7 @@ import numpy as np
 
 from forward.declaration import Model
 from invert.case import FileReading
+from invert.intake.rows.extents import doubt_unused_ranges
 from invert.intake.rows.source import Source
 from invert.messages import change
 from invert.tables.cells import text_of
@@ -22,6 +23,7 @@ def doubt_them(data: Source, model: Model, known: Collection[str], wells: Source
     _zones(data)
     covered = {"t", *known, *("xy" if "east" in known else ""), *("z" if {"z_top", "elevation_top"} & {*known} else "")}
     for source in filter(None, (data, wells)):
+        doubt_unused_ranges(source, model, known)
         _positions(source, [name for name in model.coordinates if name not in covered])
 
 

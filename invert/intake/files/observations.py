@@ -21,6 +21,7 @@ from invert.intake.files.places import WELLS, Wells, below_the_water, read_wells
 from invert.intake.meaning import WellNames, position_in
 from invert.intake.opening.tables import open_table
 from invert.intake.quantities import Quantity
+from invert.intake.rows.extents import is_overruled, read_arguments
 from invert.intake.rows.flows import LoggedFlow, doubt_an_unused_flow, take_history
 from invert.intake.rows.groupings import find_groupings
 from invert.intake.rows.mixing import refuse_a_mixture
@@ -40,7 +41,6 @@ class Observations:
     source: Source
     values: Values
     columns: dict[str, Quantity]
-    spans: Quantity | None  # of samples that were collected over an interval
     labels: Array | None
     rows: Array
     groupings: dict[str, Array]
@@ -121,8 +121,8 @@ class _Reader:
         values = read_values(self.source, self.model, self._dimension("c"))
         times, size = self._times(values), len(values.below)
         columns = self._arguments() | ({"t": times.middle} if times else {})
-        if times and times.span:
-            columns["span"] = times.span
+        if times and times.span and not is_overruled(self.source, "t"):
+            columns["t_extent"] = times.span
         by_volume = bool(times and times.by_volume)
         flow = take_history(self.source, self.model, columns, self.given, by_volume)
         doubt_an_unused_flow(self.source, self.model, self.spec.fixed)
@@ -141,9 +141,9 @@ class _Reader:
         labels = None if labels is None else labels[usable].astype(str)
         if self.wells and labels is not None:
             columns = self._located(columns, self.wells, labels)
-        values, spans = values.of(usable), columns.pop("span", None)
-        groupings = find_groupings(table, roles, usable, columns, labels)
-        refuse_a_mixture(self.source, values.observed.value, columns, groupings, labels, rows[usable])
+        values, places = values.of(usable), {name: q for name, q in columns.items() if name not in self.model.extents}
+        groupings = find_groupings(table, roles, usable, places, labels)
+        refuse_a_mixture(self.source, values.observed.value, places, groupings, labels, rows[usable])
         for kind, count in (("Non-detects", values.below.sum()), ("Values above the range", values.above.sum())):
             if count:
                 self.account.note(f"{kind}: {count}. They enter as censored, and not into least squares.")
@@ -152,7 +152,7 @@ class _Reader:
         )
         zero = times.zero if times else None
         return Observations(
-            self.source, values, columns, spans, labels, rows[usable], groupings, by_volume, zero, self.wells, flow
+            self.source, values, columns, labels, rows[usable], groupings, by_volume, zero, self.wells, flow
         )
 
     def _usable(self, values: Values, columns: dict[str, Quantity], labels: Array | None, rows: Array) -> Array:
@@ -184,7 +184,7 @@ class _Reader:
     def _arguments(self) -> dict[str, Quantity]:
         """Those of the model but the time, with one value for each row."""
         wanted = {name: at for name, at in self.roles.arguments.items() if name != "t"}
-        columns = {name: self.source.quantity(at, name, self._dimension(name)) for name, at in wanted.items()}
+        columns = read_arguments(self.source, self.model, wanted)
         if "head" in columns:
             columns["head"] = self._as_head(columns["head"], self.table.headers[wanted["head"]])
         return below_the_water(self.source, columns)

@@ -19,6 +19,7 @@ from invert.intake.columns.sites import looks_like_a_map
 from invert.intake.meaning import POSITIONS, WellNames
 from invert.intake.opening.tables import columns_for, open_table
 from invert.intake.quantities import Quantity
+from invert.intake.rows.extents import read_arguments
 from invert.intake.rows.source import Source
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
@@ -122,13 +123,7 @@ def positions_in(source: Source, model: Model) -> dict[str, Quantity]:
             change.column(axes[0]),
             ".",
         )
-    return below_the_water(
-        source,
-        {
-            name: source.quantity(at, name, model.argument(name).dimension)
-            for name, at in source.roles.arguments.items()
-        },
-    )
+    return below_the_water(source, read_arguments(source, model, source.roles.arguments))
 
 
 def below_the_water(source: Source, columns: dict[str, Quantity]) -> dict[str, Quantity]:

@@ -53,8 +53,11 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
             data.source.account.doubt(
                 taken, [], change.column_unit("t", zone), "give theirs as their unit, such as UTC+02:00"
             )
-    if data.spans:
-        data.source.account.note("Each sample covers an interval, over which the model is averaged; t is its middle.")
+    for name in (name for extent, name in model.extents.items() if extent in data.columns or spec.fixed.get(extent)):
+        covered = "an interval" if name == "t" else f"a range of {name}"
+        data.source.account.note(
+            f"Each sample covers {covered}, over which the model is averaged; {name} is its middle."
+        )
 
     others = {name: (one.read.source, one.read.count_rows()) for name, one in histories.items()}
     if data.wells:

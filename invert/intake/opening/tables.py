@@ -9,7 +9,7 @@ import numpy as np
 from forward.argument import suggestion
 from forward.declaration import Model
 from invert.errors import InputError
-from invert.intake.meaning import POSITIONS, WellNames, role_for
+from invert.intake.meaning import POSITIONS, WellNames, coordinates_of, role_for
 from invert.intake.opening.selection import Condition, conditions, select
 from invert.intake.opening.wells import joined_by_well
 from invert.intake.spec import ExperimentSpec
@@ -17,6 +17,7 @@ from invert.messages import change
 from invert.messages.parts import Change
 from invert.tables.cells import is_value, text_of
 from invert.tables.kinds import MOMENTS, VALUES, Kind
+from invert.tables.ranges import ranges_in
 from invert.tables.reading import read_tables
 from invert.tables.reshaping import with_parts_joined
 from invert.tables.table import Table
@@ -147,7 +148,8 @@ def columns_for(name: str, table: Table, spec: ExperimentSpec, model: Model) -> 
     if called := [at for at in table.called(name) if (name, table.headers[at].name) != ("t", "T")]:
         return called
     if named := spec.columns.get(name) or (spec.columns.get("t") if name == "date" else None):
-        return table.called(named[0] if isinstance(named, list) else named)
+        first = named[0] if isinstance(named, list) else named
+        return table.called(first) or table.called(str(first).partition(",")[0].strip())
     roles = [role_for(header, model, spec.fixed) for header in table.headers]
     unnamed = [index for index in table.of_kind(Kind.NUMBERS) if roles[index] is None]
     timed = [index for index in unnamed if table.headers[index].units_of("T") or table.headers[index].role == "axis"]
@@ -156,7 +158,8 @@ def columns_for(name: str, table: Table, spec: ExperimentSpec, model: Model) -> 
         "t": timed or table.of_kind(*MOMENTS),
         "date": table.of_kind(*MOMENTS),
     }
-    return [index for index, role in enumerate(roles) if role == name] or by_cells.get(name, [])
+    starts = [one.first for one in ranges_in(table) if coordinates_of(table, one, model) == [name]]
+    return [index for index, role in enumerate(roles) if role == name] or starts or by_cells.get(name, [])
 
 
 def is_on_argument(condition: Condition, model: Model) -> bool:

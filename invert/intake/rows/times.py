@@ -9,6 +9,7 @@ import numpy as np
 from forward.argument import Array
 from invert.errors import InputError
 from invert.intake.quantities import Quantity
+from invert.intake.rows.extents import end_to_end_in
 from invert.intake.rows.source import Source
 from invert.intake.rows.time_column import PER_DAY, TimeColumn
 from invert.intake.spec import ExperimentSpec
@@ -48,14 +49,8 @@ def read_times(source: Source, values: Array, has_delay: bool) -> Times:
 
 
 def _from_start_to_end(source: Source, values: Array, has_delay: bool) -> Times:
-    table, index, end = source.table, source.roles.arguments["t"], source.roles.helpers["end"]
-    if table.headers[end].unit not in (None, table.headers[index].unit):
-        raise InputError(f"{table.describe(end)} and its start differ in their units; give both in one.")
-    # Each start and its end as two rows of one column, which then runs on as a clock does.
-    columns = [np.repeat(cells, 2) for cells in table.columns]
-    columns[index] = np.column_stack([table.columns[index], table.columns[end]]).ravel()
-    doubled = replace(table, columns=columns, rows=np.repeat(table.rows, 2))
-    column = TimeColumn(replace(source, table=doubled), np.repeat(values, 2), has_delay)
+    table, end = source.table, source.roles.helpers["end"]
+    column = TimeColumn(end_to_end_in(source, "t"), np.repeat(values, 2), has_delay)
     both = column.read()
     opens, closes = both.value[::2], both.value[1::2]
     if "date" in source.roles.helpers:  # the date is that of the start

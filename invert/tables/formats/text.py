@@ -23,6 +23,9 @@ _WORD = re.compile(
     """,
     re.VERBOSE,
 )
+_RANGE = re.compile(
+    r"(?<![^,])[\d.]+( ?[a-z]+)? ([-–—]|to|bis) [\d.]+( ?[a-z]+)?(?![^,])"
+)  # its blanks separate nothing
 
 
 def read_text(text: str, name: str, kind: str) -> Grid:
@@ -47,7 +50,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip() and not is_comment(line)]
+    sample = [_RANGE.sub("0", line) for line in lines[:_SAMPLE_LINES] if line.strip() and not is_comment(line)]
     tabular, purity = Counter[str](), {}
     for separator in _SEPARATORS:
         rows = [_split(line, separator) for line in sample if separator in line]

@@ -96,8 +96,9 @@ class Scatter(Errors):
 
     def _lies_on_a_curve(self, there: Part) -> Array:
         """For each point, whether it belongs to the same run, at a sampled place and within the sampled range."""
-        part, curves, columns = self.part, self.part.curves, self.part.experiment.columns
-        if there.links != part.links or there.known.keys() != part.known.keys() or curves.axis is None:
+        part, curves, columns = self.part, self.part.curves, self.part.experiment.places
+        differing = (there.known.keys() ^ part.known.keys()) - (part.experiment.columns.keys() - columns.keys())
+        if there.links != part.links or differing or curves.axis is None:
             return np.array(False)
         if not all(_equal(there.known[name], part.known[name]) for name in part.experiment.fixed):
             return np.array(False)
