@@ -59,7 +59,8 @@ class Medium(NamedTuple):
 # The columns of a schedule, whose rows are stretches of time. The last two are worked out for each medium.
 START, SHARE, LEVEL, SLOPE, IS_ON, _WEIGHT, _TRAVELLED, COLUMNS = range(8)
 # The rows of a state; the logarithm is that of C over the reference, and the mass is all that a node holds.
-_C, _LOGARITHM, _Q, _Q_SLOPE, _KINETIC, _ATTACHED, _MASS = range(7)
+# What flows is the C of Newton's last linear step, so that is what a flux concentration must be made of.
+_C, _FLOWING, _LOGARITHM, _Q, _Q_SLOPE, _KINETIC, _ATTACHED, _MASS, _ROWS = range(9)
 _NODE, _FACE, _VOLUME, _ATTACHMENT = range(4)  # the rows of a mesh
 
 
@@ -70,7 +71,7 @@ def solve(m: Medium, given: Array, x: Array, t: Array, output: int, result: Arra
     size = mesh.shape[1] - 1
     # A front that sharpens itself forgets the errors of its way, so it needs short steps only where it is sampled.
     scale, watched = _highest(m, given), 1 if m.is_sampled_inside else size - 12
-    states, base, work = _initial_states(m, size), np.empty((7, size)), np.empty((4, size))
+    states, base, work = _initial_states(m, size), np.empty((_ROWS, size)), np.empty((3, size))
     before, now, inlets = states[0], states[2], np.zeros(3)
     time, point, stretch, tank = 0.0, 0, 0, m.initial
     while point < len(t) and t[point] <= 0:
@@ -116,6 +117,7 @@ def solve(m: Medium, given: Array, x: Array, t: Array, output: int, result: Arra
 def _copy(state: Array, target: Array) -> None:
     for node in range(state.shape[1]):
         target[_C, node], target[_MASS, node] = state[_C, node], state[_MASS, node]
+        target[_FLOWING, node] = state[_FLOWING, node]
         target[_KINETIC, node], target[_ATTACHED, node] = state[_KINETIC, node], state[_ATTACHED, node]
 
 
@@ -207,11 +209,9 @@ def _initial_states(m: Medium, size: int) -> Array:
     """Before a step, between its stages, and after it."""
     logarithm = math.log(m.initial / m.reference) if m.initial > 0 else _least_logarithm(m)
     c, q, slope = (m.initial, m.initial, 1.0) if _is_linear(m) else _isotherm(m, logarithm)
-    states, values = (
-        np.empty((3, 7, size)),
-        (c, logarithm, q, slope, m.slow * q, 0.0, m.water * c + (m.fast + m.slow) * q),
-    )
-    for row in range(7):
+    values = (c, c, logarithm, q, slope, m.slow * q, 0.0, m.water * c + (m.fast + m.slow) * q)
+    states = np.empty((3, _ROWS, size))
+    for row in range(_ROWS):
         for node in range(size):
             states[2, row, node] = values[row]
     return states
@@ -262,7 +262,7 @@ def _implicit_stage(
     m: Medium, mesh: Array, state: Array, base: Array, work: Array, v: float, inlet: float, h: float, negligible: float
 ) -> None:
     """Newton's method in the mass, which every iteration conserves; C is then found from it at each node."""
-    size, mass, capacity, upper, solved = state.shape[1], work[0], work[1], work[2], work[3]
+    size, mass, capacity, upper, solved = state.shape[1], work[0], work[1], work[2], state[_FLOWING]
     for node in range(size):
         stores = base[_KINETIC, node], base[_ATTACHED, node], mesh[_ATTACHMENT, node]
         mass[node], capacity[node], _, _ = _stored(
@@ -342,8 +342,8 @@ def _probe(m: Medium, mesh: Array, state: Array, x: float, v: float, inlet: floa
             here = state[_MASS, at] - state[_C, at] if output == RETAINED else state[_C, at]
         elif 0 < at < size:
             spreading = max((m.dispersivity + m.diffusion / v) / (mesh[_NODE, at] - mesh[_NODE, at - 1]) - 0.5, 0.0)
-            here = state[_C, at - 1] + spreading * (state[_C, at - 1] - state[_C, at])
+            here = state[_FLOWING, at - 1] + spreading * (state[_FLOWING, at - 1] - state[_FLOWING, at])
         else:
-            here = state[_C, size - 1] if at else inlet
+            here = state[_FLOWING, size - 1] if at else inlet
         value += here * (1 - abs(x - places[at]) / (places[left + 1] - places[left]))
     return value

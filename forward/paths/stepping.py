@@ -23,7 +23,7 @@ def step_through(
     *,
     x: Array,
     t: Array | None,
-    length: Array,
+    column_length: Array | None,
     v: Array,
     DL: Array,
     De: Array | float = 0.0,
@@ -44,17 +44,17 @@ def step_through(
 
     if t is None:
         raise DomainError("This column has no steady state to give; give t.")
-    flow = flow or _STEADY
+    flow, length = flow or _STEADY, x if column_length is None else column_length
     if area is not None:
         duration = flow.clock_time(_SLUG * length / v)
         c0 = area / (_SLUG * length / v)
     fields = _INERT | medium | {"length": length, "v": v, "dispersivity": (DL - De) / v, "diffusion": De}
     fields |= {"initial": ci, "mixing_time": mixing_time, "strength": c0, "offset": inlet_background}
+    fields["is_sampled_inside"] = column_length is not None
     fields["duration"] = np.inf if duration is None else duration
     spread = fields["dispersivity"] + De / (v * flow.shares.max())
     fields["cells"] = _cells(length / spread)
     fields["dispersivity"] = fields["dispersivity"] + _blur(spread, 1.1 * length / _MOST_CELLS[is_rough.get()])
-    fields["is_sampled_inside"] = x < length
     media, which = _distinct([fields[name] for name in finite_volumes.Medium._fields])
     which, x, t = np.broadcast_arrays(which, x, t)
     order = np.lexsort((t.ravel(), which.ravel()))
@@ -95,7 +95,7 @@ def linear_column(
     medium: dict[str, Any] = {"water": beta * R, "slow": slow, "rate": exchange_rate / np.maximum(slow, 1e-12)}
     medium |= {"decay": decay, "slow_decay": decay if decay_immobile is None else decay_immobile}
     return step_through(
-        x=x, length=column_length, v=v, DL=DL, De=De, flow=flow, output=concentration, **medium, **source
+        x=x, column_length=column_length, v=v, DL=DL, De=De, flow=flow, output=concentration, **medium, **source
     )
 
 

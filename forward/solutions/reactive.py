@@ -45,7 +45,7 @@ def _solved(
     reference = _reference(others["c0"], others["ci"], c_reference)
     return stepping.step_through(
         x=x,
-        length=x if column_length is None else column_length,
+        column_length=column_length,
         output="retained" if quantity == "retained" else concentration,
         water=1.0,
         fast=equilibrium_sites * (R - 1),
@@ -145,7 +145,7 @@ def _log_removal(attachment: Array, **values: Any) -> Array:
     derived={
         **TRAVEL,
         "Kf_per_water": Derived(_sorbed_at_one, "Freundlich coefficient: sorbed per volume of pore water at C = 1"),
-        "Kf": Derived(_kf, "Freundlich coefficient: sorbed per mass of solid at C = 1", "[L/kg]"),
+        "Kf": Derived(_kf, "Freundlich coefficient: sorbed per mass of solid over C, at C = 1", "[L/kg]"),
         "langmuir_capacity": Derived(_saturation, "most that can sorb, per volume of pore water", "C"),
         "langmuir_capacity_of_solid": Derived(
             _saturation_of_solid, "the same per mass of solid, over a unit of C", "[L/kg]"

@@ -18,6 +18,7 @@ from invert.units import PORE_VOLUMES
 _SWITCH = 0.15  # a change from one row to the next that is a new setting of the pump, and no drift
 _FEWEST_IN_A_RUN = 4  # rows
 _STRAIGHT = 0.9  # as R²: a drift that may be continued back to time zero
+_LONG_GAP = 2.5  # times the span of the few rows on either side
 _FELT = 0.01  # as a share of the flow
 _NEGLIGIBLE = 1e-4  # as a share of the volume that has passed at a typical sample
 
@@ -82,6 +83,26 @@ def doubt_an_unused_flow(source: Source, model: Model, fixed: Mapping[str, objec
                 f"{table.describe(at)} changes, and the flow is taken as steady.",
                 [[*logged, change.column("flow_rate", table.name_of(at))]],
                 change.no_column("flow_rate"),
+            )
+
+
+def doubt_a_stop(source: Source, t: Array, observed: Array) -> None:
+    """Across a long gap in its samples a curve jumps back, and then resumes its course: so it does after a stop."""
+    if "flow_rate" in source.spec.columns or not (np.diff(t) > 0).all():
+        return
+    rows = np.arange(_FEWEST_IN_A_RUN, len(t) - _FEWEST_IN_A_RUN - 1)
+    for last in rows[np.diff(t)[rows] > _LONG_GAP * (t[rows] - t[rows - _FEWEST_IN_A_RUN])]:
+        before, after = last - _FEWEST_IN_A_RUN, last + 1 + _FEWEST_IN_A_RUN
+        jump, resumed = observed[last + 1] - observed[last], observed[after] - observed[last + 1]
+        is_long = t[last + 1] - t[last] > _LONG_GAP * (t[after] - t[last + 1])
+        came = observed[last] - observed[before]
+        if is_long and abs(jump) > 0.1 * np.ptp(observed) and resumed / jump < -0.2 and came / jump <= 0:
+            source.account.doubt(
+                f"The curve jumps back across the gap from t = {t[last]:g} to {t[last + 1]:g}, through which the "
+                "flow is taken to go on.",
+                [],
+                change.no_column("flow_rate"),
+                "give the flow as a file, with a row for its stop and one for its restart",
             )
 
 
