@@ -127,7 +127,7 @@ def base_unit(unit: str, base: str) -> str | None:
     """The unit of length or of time within a compound unit: cm in cm^2/d."""
     if (parsed := parse_unit(unit)) is None:
         return None
-    for name, _ in (1 * parsed).unit_items():
+    for name, _ in sorted((1 * parsed).unit_items(), key=lambda item: item[1] < 0):  # m in uS/cm*m^3
         if dict(_registry().get_dimensionality(name)) == {_BASES[base]: 1}:
             return "cm" if re.search("pascal|bar", name) else _registry().get_symbol(name)
     return None

@@ -118,6 +118,11 @@ class Classic(Answer[ClassicRecord]):
     def estimates(self) -> dict[str, float]:
         return plain(self._record.estimates)
 
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The ends of each 95% interval; only `gauging` gives any."""
+        return dict(self._record.intervals)
+
     def plot(self, ax: Axes | None = None, *, step: int = 1) -> Axes:
         """The chart; `two-steps` has one for each step."""
         from invert.report import answer_plots

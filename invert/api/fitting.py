@@ -46,7 +46,7 @@ def fit(
 
 
 def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = None, **options: Any) -> Classic:
-    """Apply a classic method: moments, type-curves, two-wells, two-steps, log-slope or van-genuchten.
+    """Apply a classic method: moments, gauging, type-curves, two-wells, two-steps, log-slope or van-genuchten.
 
     `data`, `fixed` and the options are those of `fit`. van-genuchten takes no data.
 

@@ -11,11 +11,12 @@ import numpy as np
 from forward.argument import DomainError, suggestion
 from forward.declaration import MODELS
 from invert.case import Experiment, Units
-from invert.classics import gardner_slope, leij_dane, moments, shan_javandel
+from invert.classics import gardner_slope, gauging, leij_dane, moments, shan_javandel
 from invert.classics.reading import ChartReading, Evidence
 from invert.core.curves import arrange
 from invert.core.problem import Problem
 from invert.errors import InputError, as_input_error
+from invert.formatting import number
 from invert.intake.case_files import single_request
 from invert.intake.prepare import prepare
 from invert.intake.quantities import Quantity, choose_units
@@ -23,21 +24,23 @@ from invert.intake.spec import parse_spec
 from invert.messages.parts import Command
 from invert.results.answers import ClassicRecord
 from invert.results.record import as_saved
-from invert.units import label, parse_units
+from invert.units import convert, has_dimension, label, parse_units
 
 
 class Method(NamedTuple):
     title: str
-    model: str
+    models: tuple[str, ...]  # it reads the first, unless the case names another of these
     read: Callable[[Evidence], ChartReading]
+    gives_intervals: bool = False  # and so takes values with ±, and non-detects
 
 
 METHODS = {
-    "moments": Method("Temporal moments", "column", moments.moments),
-    "type-curves": Method("Type curves", "pool", shan_javandel.type_curves),
-    "two-wells": Method("Two-well ratio", "leachate", shan_javandel.two_wells),
-    "two-steps": Method("Two steps", "step_inlet", leij_dane.two_steps),
-    "log-slope": Method("Log-linear slope", "gardner", gardner_slope.log_slope),
+    "moments": Method("Temporal moments", ("column",), moments.moments),
+    "type-curves": Method("Type curves", ("pool",), shan_javandel.type_curves),
+    "two-wells": Method("Two-well ratio", ("leachate",), shan_javandel.two_wells),
+    "two-steps": Method("Two steps", ("step_inlet",), leij_dane.two_steps),
+    "log-slope": Method("Log-linear slope", ("gardner",), gardner_slope.log_slope),
+    "gauging": Method("Dilution gauging", ("stream", "column"), gauging.gauging, gives_intervals=True),
 }
 _MOST_EXPERIMENTS = 3
 _OTHER_DIMENSIONS = {"mean_time": "T", "variance": "T^2", "mass_recovery": "1"}
@@ -52,18 +55,20 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. {suggestion(method, [*METHODS, 'van-genuchten'])}")
     chosen = METHODS[method]
-    case = prepare(parse_spec({"model": chosen.model} | single_request(data, {"fixed": fixed, **options})))
-    if any(wish.rough for wish in case.free.values()):
+    case = prepare(parse_spec({"model": chosen.models[0]} | single_request(data, {"fixed": fixed, **options})))
+    wishes = case.free | case.experiments[0].free
+    spreads = {name: wish.sd or 0 for name, wish in wishes.items() if wish.rough}
+    if spreads and not chosen.gives_intervals:
         raise InputError(
-            "A classic method gives no interval that ± could widen; leave it out, or use ", Command("fit"), "."
+            "This classic method gives no interval that ± could widen; leave it out, or use ", Command("fit"), "."
         )
-    if len(case.experiments) > 1 or case.experiments[0].model.name != chosen.model:
-        raise InputError(f"{method} reads one experiment of the model {chosen.model}; give it such data.")
-    (experiment,) = case.experiments
+    if len(case.experiments) > 1 or case.experiments[0].model.name not in chosen.models:
+        raise InputError(f"{method} reads one experiment of the model {chosen.models[0]}; give it such data.")
+    (experiment,) = case.nominal.experiments
     with as_input_error():
         experiment.model.check_values(experiment.known)
-        found = chosen.read(_evidence(experiment, {*case.free, *experiment.tied}))
-    record = _record(chosen.title, chosen.model, found, case.units)
+        found = _read(chosen, experiment, {*wishes, *experiment.tied} - spreads.keys(), spreads)
+    record = _record(chosen.title, experiment.model.name, found, case.units)
     record.doubts = case.doubts
     return record
 
@@ -74,24 +79,25 @@ def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
         return []
     records = []
     for part, method in itertools.product(problem.parts, METHODS.values()):
-        if method.model != part.experiment.model.name:
+        if part.experiment.model.name not in method.models:
             continue
         try:
-            reading = method.read(_evidence(part.experiment, {*part.links, *part.ties}))
+            reading = _read(method, part.experiment, {*part.links, *part.ties}, {})
         except (InputError, DomainError):  # the method does not apply to these data
             continue
         title = f"{method.title} ({part.experiment.name})" if part.prefix else method.title
-        record = _record(title, method.model, reading, problem.case.units)
+        record = _record(title, part.experiment.model.name, reading, problem.case.units)
         record.for_parameters = {name: record.estimates[a] for a, name in part.links.items() if a in record.estimates}
         if record.for_parameters:
             records.append(record)
     return records
 
 
-def _evidence(experiment: Experiment, sought: Collection[str]) -> Evidence:
+def _read(method: Method, experiment: Experiment, sought: Collection[str], spreads: dict[str, float]) -> ChartReading:
     if not experiment.detected.any():
         raise InputError("Every observation is a non-detect; the classic methods need measured values.")
-    return Evidence(*arrange(experiment.rows(np.flatnonzero(experiment.detected))), set(sought))
+    used = experiment if method.gives_intervals else experiment.rows(np.flatnonzero(experiment.detected))
+    return method.read(Evidence(*arrange(used), set(sought), spreads))
 
 
 def _from_van_genuchten(fixed: Mapping[str, Any], stated: Units) -> ClassicRecord:
@@ -113,4 +119,16 @@ def _record(title: str, model: str, reading: ChartReading, units: Units) -> Clas
     labels = {name: label(dimension, units) for name, dimension in dimensions.items()}
     for chart in reading.charts:
         chart.x_unit, chart.y_unit = (label(dimension, units) for dimension in chart.dimensions)
-    return as_saved(ClassicRecord(title, dict(reading.estimates), reading.charts, reading.notes, labels))
+    notes = [*_in_litres(reading, labels.get("flow_rate")), *reading.notes]
+    record = ClassicRecord(title, dict(reading.estimates), reading.charts, notes, labels)
+    record.intervals = dict(reading.intervals)
+    return as_saved(record)
+
+
+def _in_litres(reading: ChartReading, unit: str | None) -> list[str]:
+    """A discharge as gaugers quote it, whatever units the file has led to."""
+    if not unit or not has_dimension(unit, "L^3/T"):
+        return []
+    flows = (reading.estimates["flow_rate"], *reading.intervals["flow_rate"])
+    median, lower, upper = (number(flow * convert(unit, "L/s", "flow_rate")) for flow in flows)
+    return [f"The discharge is {median} L/s ({lower} to {upper})."]

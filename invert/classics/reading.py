@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,11 +19,12 @@ from invert.results.answers import Chart
 
 @dataclass(frozen=True)
 class Evidence:
-    """Detected observations and what is known. `sought` are arguments that are free, whatever their defaults."""
+    """Observations and what is known. `sought` are arguments that are free, whatever their defaults."""
 
     experiment: Experiment
     curves: Curves
     sought: Collection[str] = ()
+    spreads: Mapping[str, float] = field(default_factory=dict)  # of the values that were set with ±
 
     @property
     def observed(self) -> Array:
@@ -61,6 +62,7 @@ class ChartReading:
     estimates: dict[str, float]
     charts: list[Chart]
     notes: list[str] = field(default_factory=list)
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def with_coefficient(evidence: Evidence, dispersivities: dict[str, float]) -> dict[str, float]:

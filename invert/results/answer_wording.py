@@ -33,8 +33,16 @@ def answer_tables(record: AnswerRecord) -> list[Rows]:
         case ComparisonRecord():
             return [_comparison_rows(record)]
         case ClassicRecord():
-            rows = [[name, number(value, 5), unit(record.units[name])] for name, value in record.estimates.items()]
-            return [[["Parameter", "Estimate", "Unit"], *rows]]
+            rows = [_classic_row(record, name) for name in record.estimates]
+            return [[["Parameter", "Estimate", "95% interval", "Unit"], *rows]]
+
+
+def _classic_row(record: ClassicRecord, name: str) -> list[str]:
+    if name not in record.intervals:
+        return [name, number(record.estimates[name], 5), "", unit(record.units[name])]
+    lower, upper = record.intervals[name]
+    value, *ends = (to_precision(one, (upper - lower) / 2) for one in (record.estimates[name], lower, upper))
+    return [name, value, " to ".join(ends), unit(record.units[name])]
 
 
 def _position(axis: str, value: float | None) -> str:

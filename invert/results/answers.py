@@ -127,6 +127,7 @@ class ClassicRecord(Struct, tag_field="kind", tag="classic", omit_defaults=True)
     notes: list[str]
     units: Labels
     for_parameters: Annotated[dict[str, float | None], about("beside a fit: under its parameters' names")] = {}
+    intervals: Annotated[dict[str, tuple[float, float]], about("95%, where the method gives them")] = {}
     doubts: Annotated[list[list[Part]], about("about the files, each as a message")] = []
 
 
