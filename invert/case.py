@@ -46,6 +46,12 @@ class Units:
     length: str | None = None
     time: str | None = None
     concentration: str | None = None
+    signal: Annotated[str | None, about("of the readings, where a calibration gives them another unit")] = None
+
+    @property
+    def as_read(self) -> Units:
+        """For the observations, and all else that has the dimension of the model's output."""
+        return Units(self.length, self.time, self.signal or self.concentration)
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,7 @@ class Experiment:
     above: Array | None = None  # True where the value lies above that limit
     groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
     tied: dict[str, str] = field(default_factory=dict)  # arithmetic on other arguments
+    units: Units = Units()  # the case's length and time, and its own concentration
 
     @property
     def row_numbers(self) -> Array:
@@ -165,7 +172,7 @@ class Case:
 
     experiments: list[Experiment]
     free: dict[str, Free]  # each applies to every experiment whose model takes it and that does not set it itself
-    units: Units = Units()
+    units: Units = Units()  # of the first experiment
     noise: str = "auto"
     seed: int = 1
     title: str = ""

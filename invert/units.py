@@ -7,12 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from forward.argument import powers
+from forward.argument import powers, powers_with_signal
 from invert.case import Units
 from invert.errors import InputError
 from invert.messages import change
 
 PORE_VOLUMES = "PV"
+CALIBRATION = "S/C"  # its dimension
 _BASES = {"length": "[length]", "time": "[time]"}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³μ·×", "-0123µ**")
 _WORD = re.compile(r"[^\W\d_¹²³]+")
@@ -123,6 +124,53 @@ def is_concentration(unit: str | None) -> bool:
     return parsed is not None and parsed.dimensionality.get("[length]") == -3
 
 
+def is_conductivity(unit: str | None) -> bool:
+    parsed = parse_unit(unit) if unit else None
+    return "[conductance]" in parsed.dimensionality if parsed is not None else "mho" in (unit or "")
+
+
+def are_alike(one: str | None, other: str | None) -> bool:
+    """Whether one converts to the other."""
+    first, second = parse_unit(one or ""), parse_unit(other or "")
+    if first is None or second is None:
+        return bool(one) and one == other
+    return bool(first.dimensionality == second.dimensionality)
+
+
+def amount_in(unit: str | None) -> str | None:
+    """The unit of mass, substance or activity within a compound unit: g in g/d, and mg in ppm."""
+    if (parsed := parse_unit(unit or "")) is None:
+        return None
+    for base, usual in (("[mass]", "mg"), ("[substance]", "mmol"), ("[activity]", "Bq")):
+        if parsed.dimensionality.get(base) == 1:
+            names = (name for name, _ in (1 * parsed).unit_items())
+            own = (name for name in names if dict(_registry().get_dimensionality(name)) == {base: 1})
+            return next(map(_registry().get_symbol, own), usual)
+    return None
+
+
+def sides_of(unit: str, what: str) -> tuple[str, str] | None:
+    """The reading and the concentration in the unit of a calibration; None for a pure number, such as %.
+
+    >>> [sides_of(unit, "") for unit in ("uS/cm per g/L", "(mV)/(ppb)", "mS/cm/mM")]
+    [('uS/cm', 'g/L'), ('mV', 'ppb'), ('mS/cm', 'mM')]
+    """
+    cuts = [(unit[: cut.start()], unit[cut.end() :]) for cut in re.finditer(r" per |/", unit)]
+    pairs = [(above.strip("() "), below.strip("() ")) for above, below in cuts]
+    if found := next((pair for pair in pairs if is_concentration(pair[1])), None):
+        return usual_spelling(found[0], "C", what), usual_spelling(found[1], "C", what)
+    flat = re.sub(r"/ ?\((.*)\)", lambda below: "/" + re.sub(r" ?[*·] ?| ", "/", below[1]), unit)
+    if is_conductivity(flat) and are_alike(reading := f"{flat}*g/L", "uS/cm"):  # as in uS L/(cm g)
+        return reading, "g/L"
+    if has_dimension(unit, "1"):
+        return None
+    if inverse := next((pair for pair in pairs if is_concentration(pair[0])), None):
+        raise InputError(
+            f"{what} is the reading over the concentration; give its inverse, in {' per '.join(inverse[::-1])}."
+        )
+    raise InputError(f"{what}: {unit} is no reading over a concentration; write it like uS/cm per g/L.")
+
+
 def base_unit(unit: str, base: str) -> str | None:
     """The unit of length or of time within a compound unit: cm in cm^2/d."""
     if (parsed := parse_unit(unit)) is None:
@@ -155,9 +203,17 @@ def factor(unit: str, dimension: str, units: Units, what: str) -> float:
     """What a number in `unit` is multiplied by to be in the case's units."""
     if dimension.startswith("["):
         return convert("deg" if unit == "°" else unit, dimension.strip("[]"), what)
-    target = _compose(powers(dimension), units)
+    if dimension == CALIBRATION and (sides := sides_of(unit, what)):
+        return factor(sides[0], "S", units, what) / factor(sides[1], "C", units, what)
+    target = _compose(powers_with_signal(dimension), units)
     if unit == target:
         return 1.0
+    if (
+        dimension == "S/T"
+        and (pace := re.fullmatch(r"\(?(.+?)\)?(?: per | ?/ ?)(\w+)", unit))
+        and has_dimension(pace[2], "T")
+    ):
+        return factor(pace[1], "S", units, what) / factor(pace[2], "T", units, what)  # the reading may be any label
     parsed = parse_unit(unit)
     if parsed is None:
         raise InputError(f"{what}: the unit {unit!r} is unknown. Write it like cm, min, mL/min or mg/L.")
@@ -192,7 +248,7 @@ def label(dimension: str | tuple[float, ...], units: Units) -> str | None:
     """The unit of a result; None if it has none, or if the case does not name it."""
     if isinstance(dimension, str) and dimension.startswith("["):
         return dimension.strip("[]")
-    exponents = powers(dimension) if isinstance(dimension, str) else dimension
+    exponents = powers_with_signal(dimension) if isinstance(dimension, str) else dimension
     if exponents[0] in (2, 3) and exponents[2] == 1 and (amount := _compose((3, 0, 1), units)) and parse_unit(amount):
         one = _registry().Quantity(1.0, parse_unit(amount))
         mass = next((m for m in _MASSES if one.is_compatible_with(m) and abs(one.m_as(m) - 1) < 1e-9), None)
@@ -202,8 +258,11 @@ def label(dimension: str | tuple[float, ...], units: Units) -> str | None:
 
 
 def _compose(exponents: tuple[float, ...], units: Units) -> str | None:
-    length, time, concentration = exponents
-    parts = [(u, n) for u, n in ((units.concentration, concentration), (units.length, length), (units.time, time)) if n]
+    length, time, concentration, signal = (*exponents, 0)[:4]
+    if not units.signal:
+        concentration, signal = concentration + signal, 0
+    bases = (units.signal, signal), (units.concentration, concentration), (units.length, length), (units.time, time)
+    parts = [(unit, exponent) for unit, exponent in bases if exponent]
     if any(unit is None for unit, _ in parts):
         return None
 

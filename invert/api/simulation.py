@@ -12,9 +12,9 @@ from invert.case import Units
 from invert.core.ties import parse_ties, with_ties
 from invert.errors import InputError, as_input_error
 from invert.intake.case.arguments import parse_fixed, quantities_in, split_grid, to_plain
+from invert.intake.case.unit_choice import choose_units
 from invert.intake.case_files import is_case_file, requests_from
 from invert.intake.prepare import prepare
-from invert.intake.quantities import choose_units
 from invert.intake.spec import Request, Spec, find_model, parse_spec
 from invert.messages import change
 from invert.units import label, parse_units
@@ -69,7 +69,7 @@ def _run(request: Request) -> list[pd.DataFrame]:
         wishes = {name: case.free[name] for name in experiment.shares(case.free)} | experiment.free
         starts = {name: _start(name, wish.start) for name, wish in wishes.items()}
         tables.append(
-            _table(experiment.model, starts | experiment.fixed, experiment.columns, experiment.tied, case.units)
+            _table(experiment.model, starts | experiment.fixed, experiment.columns, experiment.tied, experiment.units)
         )
     return tables
 
@@ -99,6 +99,6 @@ def _table(
     output = model.output(constants)
     name = "c" if output.dimension == "C" else "value"
     table = pd.DataFrame({**columns, name: values})
-    dimensions = {column: model.argument(column).dimension for column in columns} | {name: output.dimension}
-    table.attrs["units"] = {column: label(dimension, units) for column, dimension in dimensions.items()}
+    table.attrs["units"] = {column: label(model.argument(column).dimension, units) for column in columns}
+    table.attrs["units"][name] = label(output.dimension, units.as_read)
     return table

@@ -62,6 +62,7 @@ def reading(form: Form, sheets: Sequence[str], headers: Sequence[str]) -> TagLis
             field(form, "column_units", "Depth=ft"),
             field(form, "detection_limit", "for a bare ND"),
             field(form, "interval", "5 min"),
+            field(form, "compensate", "a column, 2.6 °C, or none"),
             field(form, "date_order", choices=_BY_ITSELF | CHOICES["date_order"]),
             field(form, "decimal", choices=_BY_ITSELF | CHOICES["decimal"]),
             field(form, "encoding", "found by itself"),

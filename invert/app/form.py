@@ -13,7 +13,7 @@ from invert.messages.change import as_entry, as_typed
 from invert.messages.parts import Change
 from invert.results.case_text import inline
 
-READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "units")
+READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "compensate", "units")
 FITTING = ("title", "noise", "sigma", "each", "vary", "engine", "rivals")
 _NUMBER = r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?"
 

@@ -22,6 +22,7 @@ LABELS = {
     "column_units": "Units of other columns",
     "detection_limit": "Detection limit",
     "interval": "Interval of a fraction or reading",
+    "compensate": "Temperature, for a raw conductivity",
     "date_order": "Dates",
     "decimal": "Decimal mark",
     "encoding": "Encoding",

@@ -17,9 +17,10 @@ from invert.core.curves import arrange
 from invert.core.problem import Problem
 from invert.errors import InputError, as_input_error
 from invert.formatting import number
+from invert.intake.case.unit_choice import choose_units
 from invert.intake.case_files import single_request
 from invert.intake.prepare import prepare
-from invert.intake.quantities import Quantity, choose_units
+from invert.intake.quantities import Quantity
 from invert.intake.spec import parse_spec
 from invert.messages.parts import Command
 from invert.results.answers import ClassicRecord
@@ -68,7 +69,7 @@ def classic(method: str, data: Any, fixed: Mapping[str, Any] | None, options: Ma
     with as_input_error():
         experiment.model.check_values(experiment.known)
         found = _read(chosen, experiment, {*wishes, *experiment.tied} - spreads.keys(), spreads)
-    record = _record(chosen.title, experiment.model.name, found, case.units)
+    record = _record(chosen.title, experiment.model.name, found, experiment.units)
     record.doubts = case.doubts
     return record
 
@@ -86,7 +87,7 @@ def beside_a_fit(problem: Problem) -> list[ClassicRecord]:
         except (InputError, DomainError):  # the method does not apply to these data
             continue
         title = f"{method.title} ({part.experiment.name})" if part.prefix else method.title
-        record = _record(title, part.experiment.model.name, reading, problem.case.units)
+        record = _record(title, part.experiment.model.name, reading, part.experiment.units)
         record.for_parameters = {name: record.estimates[a] for a, name in part.links.items() if a in record.estimates}
         if record.for_parameters:
             records.append(record)

@@ -37,7 +37,7 @@ def models(name: str | None) -> None:
     assumptions = "\n".join(
         textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in model.assumptions
     )
-    legend = "L is length, T time and C concentration, in any consistent units."
+    legend = "L is length, T time, C concentration and S the signal that is read, in any consistent units."
     click.echo(
         f"{name}: {model.title}\nSource: {model.source}\n\n{text_table(rows)}\n\n{legend}\n\nAssumptions\n{assumptions}"
     )
@@ -89,6 +89,7 @@ def classic(method: str, file: str | None, out: Path | None, **flags: Any) -> No
 
     \b
     moments        v and DL from the moments of a column's curve
+    gauging        discharge from a slug's mass and the area under its curve
     type-curves    αz from steady concentrations below a pool
     two-wells      αx and αz from two wells below a leachate source; αz from one
     two-steps      DT, then DL, from a tank with a step inlet

@@ -162,6 +162,11 @@ reading = together(
     _for_any_file("--date-order", "[dmy|mdy|ymd]", "How to read 01/02/2025."),
     _for_any_file("--decimal", "[.|,]", "The decimal mark, where 1,234 is ambiguous."),
     _for_any_file("--encoding", "NAME", "The text encoding, if it is detected wrongly."),
+    _for_any_file(
+        "--compensate",
+        "HEADER",
+        "Bring a raw conductivity to 25 °C with this temperature column, or from '2.6 °C'; none if it needs none.",
+    ),
     _for_any_file("--detection-limit", "VALUE", "The limit of non-detects that state none."),
     units,
 )

@@ -19,7 +19,7 @@ from forward.clues import DataClues
 from forward.flow import FLOW, Flow, at_first_flow
 from forward.history import histories_in
 from forward.numerics.effort import is_rough
-from invert.case import Case, Experiment, Free
+from invert.case import Case, Experiment, Free, Units
 from invert.core import progress
 from invert.core.curves import Curves, arrange
 from invert.core.derivatives import numerical_noise
@@ -27,7 +27,8 @@ from invert.core.priors import Parameter, Space, make_parameter
 from invert.core.ties import Tie, parse_ties, with_ties
 from invert.errors import InputError, as_input_error
 from invert.messages import change
-from invert.messages.parts import Text
+from invert.messages.parts import Command, Text
+from invert.units import label
 
 MAX_FREE_PARAMETERS = 100  # no sampler here converges beyond that
 ELEMENTS_AT_ONCE = 12_000  # so that a model's intermediate arrays stay in the cache
@@ -210,6 +211,16 @@ class Problem:
                 raise InputError(f"{name} is both free and given a value; leave one of the two out.")
         for part in self.parts:
             self._check(part)
+        for name in (*case.free, *case.vary):
+            self._check_its_unit(name)
+
+    def units_of(self, name: str) -> Units:
+        """Those in which a parameter is, be it of the model, of a population or of the noise."""
+        owner = name.rpartition(".")[0]
+        for part in self.parts:
+            if name in part.links.values() or {name, owner} & part.links.keys() & {*self.case.vary}:
+                return part.experiment.units
+        return next((part for part in self.parts if part.prefix == f"{owner}."), self.parts[0]).experiment.units.as_read
 
     @cached_property
     def size(self) -> int:
@@ -374,8 +385,19 @@ class Problem:
             part.flow_caveat()
         fixed, free, column = map(change.option, ("fixed", "free", "columns"))
         ways: Text = ["An argument is fixed (", fixed, "), free (", free, ") or a column of the data (", column, ")."]
+        if "mass" in part.known and "flow_rate" in part.links and "x" not in part.given and model.takes("x"):
+            ways = [ways, " The discharge alone needs no distance or model: use ", Command("classic", "gauging"), "."]
         with as_input_error(place, ways):
             model.check_names(part.given, histories_in(part.known))
+
+    def _check_its_unit(self, name: str) -> None:
+        users = [
+            p.experiment for p in self.parts if p.links.get(name) == name or name in {*self.case.vary} & {*p.links}
+        ]
+        units = {label(one.model.argument(name).dimension, one.units): one.name for one in users}
+        if len(units.keys() - {None}) > 1:
+            listing = " and ".join(f"{unit} in {owner}" for unit, owner in units.items() if unit)
+            raise InputError(f"{name} cannot be shared, as its unit is {listing}. Give each experiment its own.")
 
     def _parameter(self, name: str, clues: Sequence[DataClues]) -> Parameter:
         uses = [

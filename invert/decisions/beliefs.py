@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from invert.core.ties import parse_ties
 from invert.decisions.scenario import choose_experiment
 from invert.errors import InputError, as_input_error
 from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, to_plain
-from invert.intake.quantities import choose_units
+from invert.intake.case.unit_choice import choose_units
 from invert.intake.spec import Spec, find_model
 from invert.messages import change
 from invert.results.fit import Fit
@@ -39,6 +40,7 @@ class Beliefs:
     draws: Values
     accuracy: float  # of the model
     errors: Errors | None = None
+    units_of: Callable[[str], Units] | None = None  # a parameter, which may be of another experiment
 
     @cached_property
     def u(self) -> Array:
@@ -56,7 +58,9 @@ class Beliefs:
         draws = fit.draws(_DRAWS)
         order = np.random.default_rng(0).permutation(len(draws[space.names[0]]))
         mixed = {name: draws[name][order] for name in draws}
-        return cls(errors.part, fit.case.units, space, mixed, fit.problem.accuracy, errors)
+        return cls(
+            errors.part, errors.part.experiment.units, space, mixed, fit.problem.accuracy, errors, fit.problem.units_of
+        )
 
     @classmethod
     def before(cls, spec: Spec) -> tuple[Beliefs, dict[str, Any]]:

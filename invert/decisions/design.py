@@ -54,8 +54,8 @@ def design(
 
     model, wanted = beliefs.part.experiment.model, [names.index(name) for name in targets]
     dimension, sampled = model.output(scenario.part.known).dimension, beliefs.part.experiment
-    floor = in_units("sigma", noise.sigma, dimension, beliefs.units)
-    limit = in_units("The detection limit", noise.detection_limit, dimension, beliefs.units)
+    floor = in_units("sigma", noise.sigma, dimension, beliefs.units.as_read)
+    limit = in_units("The detection limit", noise.detection_limit, dimension, beliefs.units.as_read)
     if limit is None and (below := ~sampled.detected & (sampled.sides > 0)).any():
         limit = float(np.median(sampled.observed[below]))
     information = _information(beliefs, scenario, wanted, floor, noise.relative, limit)
@@ -139,5 +139,6 @@ def _expected(beliefs: Beliefs, column: int, spread: float) -> Expected:
     low, centre, high = np.quantile(beliefs.u, [0.025, 0.5, 0.975], axis=0)
     ends = {"lower_now": low, "upper_now": high, "median": centre}
     ends |= {"lower": np.maximum(centre - 1.96 * spread, low), "upper": np.minimum(centre + 1.96 * spread, high)}
-    unit = label(space.parameters[column].argument.dimension, beliefs.units)
+    units = beliefs.units_of(space.names[column]) if beliefs.units_of else beliefs.units
+    unit = label(space.parameters[column].argument.dimension, units)
     return Expected(**{key: space.to_values(u)[column] for key, u in ends.items()}, unit=unit)

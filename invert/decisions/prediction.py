@@ -43,10 +43,10 @@ class Question:
 
 def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> PredictionRecord:
     fit.require_posterior("A prediction")
-    named, units = _outcome(fit, question, draws), fit.case.units
-    scenario, model = named.scenario, named.scenario.part.experiment.model
+    named = _outcome(fit, question, draws)
+    scenario, model, units = named.scenario, named.scenario.part.experiment.model, named.scenario.part.experiment.units
     output = model.output(scenario.part.known)
-    threshold = in_units("The limit", question.limit, output.dimension, units)
+    threshold = in_units("The limit", question.limit, output.dimension, units.as_read)
     table, rivals, left_out = outcomes.columns(named, threshold), dict[Explanation, Outcome](), list[str]()
     shared: Shared = []
     if with_rivals:
@@ -58,13 +58,13 @@ def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> Pred
         table = {name: column for name, column in table.items() if "new_" not in name}
 
     total = sum(share for _, share in shared)
-    dimensions = {name: model.argument(name).dimension for name in scenario.points} | {"value": output.dimension}
+    labels = {name: label(model.argument(name).dimension, units) for name in scenario.points}
     record = PredictionRecord(
         title=f"Prediction of {output.meaning}" + (f": {scenario.description}" if scenario.description else ""),
         meaning=output.meaning,
         axes=list(scenario.points),
         limit=threshold,
-        units={name: label(dimension, units) for name, dimension in dimensions.items()},
+        units=labels | {"value": label(output.dimension, units.as_read)},
         table=plain(scenario.points | table),
         events=[_event(key, named, shared, units) for key in named.events],
         notes=[
@@ -80,7 +80,8 @@ def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> Pred
 
 
 def _outcome(source: Fit | Explanation, question: Question, draws: int) -> Outcome:
-    (errors, part), units = choose_experiment(source, question.experiment), source.case.units
+    errors, part = choose_experiment(source, question.experiment)
+    units = part.experiment.units
     model, changes, porosity = errors.part.experiment.model, dict(question.changes), question.porosity
     takes_porosity = model.uses("porosity", {*part.given, *changes})
     if takes_porosity and porosity is not None:
@@ -93,7 +94,7 @@ def _outcome(source: Fit | Explanation, question: Question, draws: int) -> Outco
             f"A prediction takes at most {_MAX_POINTS:,} points and at least {_FEWEST_DRAWS} draws; "
             "change the grid or draws."
         )
-    threshold = in_units("The limit", question.limit, model.output(scenario.part.known).dimension, units)
+    threshold = in_units("The limit", question.limit, model.output(scenario.part.known).dimension, units.as_read)
     some = source.draws(min(draws, _MAX_VALUES // scenario.size))
     values = scenario.values(some)
     pool = [in_units("porosity", porosity, "1", units), in_units("The pool's mass", question.pool_mass, "C*L^2", units)]
@@ -126,7 +127,8 @@ def _event(key: EventKey, named: Outcome, shared: Shared, units: Units) -> Event
     if dimension == "probability":
         return Event(name, place, values.mean(), None, None, None, middle, *((None, None) if shared else (low, high)))
     lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
-    return Event(name, place, median, lower, upper, label(dimension, units), middle, low, high)
+    of_event = label(dimension, units.as_read if name == "peak" else units)
+    return Event(name, place, median, lower, upper, of_event, middle, low, high)
 
 
 def _outlines(shared: Shared, limit: float) -> Iterator[Outline]:

@@ -16,17 +16,19 @@ from invert.errors import InputError, as_input_error
 from invert.intake.case import runs
 from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
 from invert.intake.case.conversion import Draft, convert
+from invert.intake.case.own_units import stated_for, units_of_each
 from invert.intake.columns.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
+from invert.intake.columns.temperature import is_asked_for
 from invert.intake.files.observations import Observations
 from invert.intake.files.together import read_files
 from invert.intake.opening.selection import conditions
 from invert.intake.opening.tables import is_on_argument
-from invert.intake.quantities import Quantity, choose_units
+from invert.intake.quantities import Quantity
 from invert.intake.rows.times import as_time
 from invert.intake.spec import ExperimentSpec, Request, Spec, find_model, merge, parse_spec
 from invert.messages import change
 from invert.messages.parts import Change, Command
-from invert.units import PORE_VOLUMES, has_dimension, parse_units
+from invert.units import PORE_VOLUMES, has_dimension
 
 
 def job(request: Request) -> tuple[Case, Settings]:
@@ -53,14 +55,24 @@ def prepare(spec: Spec) -> Case:
         elif wish:
             raise InputError("sigma takes no bounds or prior; give its value, or leave it to be inferred.")
     drafts = [_draft(one, model, shared) for one, model in zip(specs, models, strict=True)]
-    units = choose_units(parse_units(spec.units), [*(q for d in drafts for q in d.quantities), *quantities_in(shared)])
+    if any(map(is_asked_for, specs)) and not any(draft.data.values.is_compensated for draft in drafts):
+        raise InputError(
+            f"{drafts[0].data.values.observed.what} is no raw conductivity, by its name or its unit; leave out ",
+            change.option("compensate"),
+            ".",
+        )
+    units = units_of_each(spec, drafts, shared)
     if all(_counts_in_pore_volumes(draft, shared) for draft in drafts):
-        units = replace(units, time=PORE_VOLUMES)
-    experiments, pore_volumes = zip(*(convert(draft, shared, units) for draft in drafts), strict=True)
-    free = {name: Free(**to_plain(wish, units, pore_volumes[0])) for name, wish in shared.items()}
+        units = [replace(own, time=PORE_VOLUMES) for own in units]
+    converted = (convert(draft, shared, own) for draft, own in zip(drafts, units, strict=True))
+    experiments, pore_volumes = zip(*converted, strict=True)
+    free = {}
+    for name, wish in shared.items():
+        user = next((one for one in experiments if name in one.shares(shared)), experiments[0])
+        free[name] = Free(**to_plain(wish, user.units, pore_volumes[0]))
     wholes = list(experiments)
     for number, (draft, own) in enumerate(zip(drafts, spec.experiment or [ExperimentSpec()], strict=True)):
-        for name, sd in to_plain(draft.spreads, units, pore_volumes[number]).items():
+        for name, sd in to_plain(draft.spreads, units[number], pore_volumes[number]).items():
             # A value from the top level is one measurement, whose error all experiments have in common.
             fixed, own_free = dict(wholes[number].fixed), dict(wholes[number].free)
             if name in {*shared, *own_free}:
@@ -71,7 +83,7 @@ def prepare(spec: Spec) -> Case:
             wholes[number] = replace(wholes[number], fixed=fixed, free=own_free)
     return Case(
         *_runs(wholes, specs, spec.vary, free),
-        units,
+        units[0],
         spec.noise,
         spec.seed,
         spec.title,
@@ -136,6 +148,7 @@ def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
         inherited |= {*common, *common_ties}
         fixed = {name: value for name, value in (common | own.fixed).items() if value is not None}
         merged |= {"fixed": fixed, "tied": common_ties | own.tied, "name": own.name or str(number)}
+        merged["units"] = stated_for(spec.units, own.units)
         if merged["data"] is None:
             raise InputError('No data are named. Give a data file, or data = "file.csv" in the case file.')
         specs.append(ExperimentSpec(**merged))
@@ -197,7 +210,7 @@ def _draft(spec: ExperimentSpec, model: Model, shared: dict[str, Any]) -> Draft:
         extras["sigma"] = data.values.errors
     if "sigma" in extras:
         extras["sigma"] = data.values.sigma(extras["sigma"], data.is_relative)
-    if data.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension == "C" and q.unit]):
+    if data.is_relative and (absolute := [q for q in quantities_in(fixed) if q.dimension in ("C", "S") and q.unit]):
         raise InputError(
             f"{data.values.observed.what} is relative, so {absolute[0].what} must be too; leave out its unit."
         )

@@ -8,7 +8,7 @@ import pandas as pd
 import forward
 from forward.declaration import Model, formula
 from forward.extents import coordinate_of
-from invert.case import Case, Experiment, Units
+from invert.case import Case, Experiment
 from invert.core.curves import arrange, curve_names
 from invert.core.problem import Part, Problem
 from invert.core.ties import parse_ties
@@ -43,7 +43,7 @@ def read_case(request: Request) -> Case:
 
 
 def as_table(case: Case) -> pd.DataFrame:
-    tables = [pd.DataFrame(_columns(experiment, case.units)) for experiment in case.experiments]
+    tables = [pd.DataFrame(_columns(experiment)) for experiment in case.experiments]
     return pd.concat(tables, ignore_index=True)
 
 
@@ -53,7 +53,7 @@ def describe(case: Case, with_model: bool = False) -> ReadingRecord:
         [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in _ends(table).itertuples(index=False)
     ]
-    charts = [_chart(experiment, case.units) for experiment in case.experiments[:3]]
+    charts = [_chart(experiment) for experiment in case.experiments[:3]]
     if with_model:
         _add_the_model(charts[0], case.nominal)
     rows = [list(table.columns), *_with_gap(cells, len(table))]
@@ -108,11 +108,12 @@ def _suiting(spec: Spec) -> Model:
     return forward.column if has_positions or roles & {"x", "z", "depth"} or spec.fixed else _curve
 
 
-def _columns(experiment: Experiment, units: Units) -> dict[str, Any]:
+def _columns(experiment: Experiment) -> dict[str, Any]:
+    units = experiment.units
     model, columns = experiment.model, {"row": experiment.row_numbers, "well": experiment.labels}
     for name, values in experiment.columns.items():
         columns[named("span" if name == "t_extent" else name, label(model.argument(name).dimension, units))] = values
-    columns[named("value", label(model.output(experiment.fixed).dimension, units))] = experiment.observed
+    columns[named("value", label(model.output(experiment.fixed).dimension, units.as_read))] = experiment.observed
     if experiment.censored is not None:
         columns["limit"] = np.where(experiment.detected, "", np.where(experiment.sides > 0, "<", ">"))
     return {name: values for name, values in (columns | {"sigma": experiment.sigma}).items() if values is not None}
@@ -156,8 +157,8 @@ def _add_the_model(chart: Chart, case: Case) -> None:
         )
 
 
-def _chart(experiment: Experiment, units: Units) -> Chart:
-    experiment, curves = arrange(experiment)
+def _chart(experiment: Experiment) -> Chart:
+    (experiment, curves), units = arrange(experiment), experiment.units.as_read
     model, observed = experiment.model, experiment.observed
     output = model.output(experiment.fixed)
     dimensions = (model.argument(curves.axis).dimension if curves.axis else "1", output.dimension)

@@ -1,19 +1,18 @@
-"""Numbers that may carry a unit, and the one set of units into which a case is converted."""
+"""Numbers that may carry a unit."""
 
 from __future__ import annotations
 
 import datetime as dt
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from forward.argument import Array, powers
+from forward.argument import Array
 from invert.case import Units
 from invert.errors import InputError
-from invert.messages import change
-from invert.units import PORE_VOLUMES, base_unit, factor, has_dimension, parse_unit, usual_spelling
+from invert.units import PORE_VOLUMES, factor, usual_spelling
 
 MAX_GRID_POINTS = 2_000_000
 PLUS_MINUS = re.compile(r"±|\+/?-")
@@ -68,44 +67,6 @@ class Quantity:
                 raise InputError(f"{self.what} is in pore volumes, which needs a time and a fixed v and x (or length).")
             return self.value * pore_volume
         return self.value * factor(self.unit, self.dimension, units, self.what) if self.unit else self.value
-
-
-def choose_units(stated: Units, quantities: list[Quantity]) -> Units:
-    """Those stated, or of the data, or of the values given. A guess on which bare numbers hang is refused."""
-    units = replace(
-        stated,
-        length=stated.length or _base(quantities, "length", 0, "L"),
-        time=stated.time or _base(quantities, "time", 1, "T"),
-    )
-    named = [q for q in sorted(quantities, key=lambda q: not q.is_data) if q.dimension == "C" and q.unit]
-    return replace(units, concentration=stated.concentration or (named[0].unit if named else None))
-
-
-def _base(quantities: list[Quantity], base: str, index: int, pure: str) -> str | None:
-    involved = [q for q in quantities if powers(q.dimension)[index] and q.unit != PORE_VOLUMES]
-    for q in involved:
-        if q.unit and not powers(q.dimension)[2] and not has_dimension(q.unit, q.dimension):
-            factor(q.unit, q.dimension, Units(), q.what)  # says what is wrong with it
-    named = sorted((q for q in involved if q.unit), key=lambda q: (q.unit_is_ours, not q.is_data, q.dimension != pure))
-    if not named:
-        return None
-    bare = [q for q in involved if not q.unit and q.value.any()]
-    best, unit = named[0], base_unit(str(named[0].unit), base)
-    if best.is_data and not best.unit_is_ours:
-        peers = [q for q in named if q.is_data and q.dimension == best.dimension and not q.unit_is_ours]
-    else:
-        peers = [q for q in named if q.dimension == pure]
-        if best.dimension != pure or any(q.is_data for q in bare) or any(q.unit_is_ours for q in named):
-            unit = None if bare else unit
-    if bare and (unit is None or len({parse_unit(str(q.unit)) for q in peers}) > 1):
-        source = "holds dates or clock times" if best.unit_is_ours else f"is in {best.unit}"
-        raise InputError(
-            f"{best.what} {source}, but {bare[0].what} has no unit of {base}. "
-            "Give it one, or name the units of all plain numbers, as in ",
-            change.option("units", "cm,min"),
-            ".",
-        )
-    return unit or {"length": "m", "time": "d"}[base]
 
 
 def _in_seconds(given: Any) -> Array | None:

@@ -37,9 +37,10 @@ class ExperimentSpec(msgspec.Struct, kw_only=True):
     encoding: str | None = None
     column_units: dict[str, str] = {}
     interval: Any = None
+    compensate: Any = None
     by_file: dict[str, Any] = {}  # those of BY_FILE that are for a further file, as "inlet.start"
-    units: str | list[str] | None = None  # of the whole case, as is `vary`
-    vary: list[str] = []
+    units: str | list[str] | None = None  # an experiment may name its own concentration
+    vary: list[str] = []  # of the whole case
 
 
 class Spec(ExperimentSpec, kw_only=True):
@@ -56,7 +57,7 @@ class Spec(ExperimentSpec, kw_only=True):
 
 Request = dict[str, Any]  # a spec before it is checked
 Checked = TypeVar("Checked")
-BY_FILE = ("sheet", "start", "detection_limit", "decimal", "date_order", "encoding", "interval")
+BY_FILE = ("sheet", "start", "detection_limit", "decimal", "date_order", "encoding", "interval", "compensate")
 _CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy", "ymd")}
 _TABLES = ("fixed", "free", "tied", "columns", "column_units", "where", "by_file")
 
@@ -81,7 +82,7 @@ def parse_spec(request: Request, place: str = "") -> Spec:
         ]
     tables = [(request, Spec), *((t, ExperimentSpec) for t in request.get("experiment", []) if isinstance(t, dict))]
     for table, kind in tables:
-        known = [key for key in kind.__struct_fields__ if kind is Spec or key not in ("units", "vary")] + ["extent"]
+        known = [key for key in kind.__struct_fields__ if kind is Spec or key != "vary"] + ["extent"]
         for key in table.keys() - set(known):
             raise InputError(f"{place}unknown key {key!r}. {suggestion(key, known)}")
     if (engine := request.get("engine", "default")) not in get_args(Engine):

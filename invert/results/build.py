@@ -67,7 +67,7 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         modes=diagnosis.modes,
         priors={parameter.name: parameter.prior for parameter in space.parameters},
         sampler=_sampler_run(estimate),
-        case=_case(case, settings, [_experiment(errors, case) for errors in estimate.errors]),
+        case=_case(case, settings, [_experiment(errors) for errors in estimate.errors]),
         checksum=_checksum(case),
         fingerprint=fingerprint(case, settings),
         versions=versions(),
@@ -102,6 +102,7 @@ def fingerprint(case: Case, settings: Settings) -> str:
             e.tied,
             list(e.columns),
             e.reading,
+            e.units,
         ]
         digest.update(json.dumps(plain(definition), sort_keys=True).encode())
         digest.update(repr({name: labels.tolist() for name, labels in e.groupings.items()}).encode())
@@ -150,7 +151,7 @@ def _sampled(estimate: Estimate, column: int, values: Array) -> Sampled:
         *summarise(values),
         ess=int(chains.ess[column]) if chains else None,
         rhat=chains.rhat[column] if chains else None,
-        unit=label(argument.dimension, estimate.posterior.problem.case.units),
+        unit=label(argument.dimension, estimate.posterior.problem.units_of(estimate.space.names[column])),
         meaning=argument.meaning,
     )
 
@@ -183,11 +184,15 @@ def _case(case: Case, settings: Settings, experiments: list[SavedExperiment]) ->
     )
 
 
-def _experiment(errors: Errors, case: Case) -> SavedExperiment:
+def _experiment(errors: Errors) -> SavedExperiment:
     part, experiment, model = errors.part, errors.part.experiment, errors.part.experiment.model
     described = {name: model.argument(name) for name in (*experiment.fixed, *experiment.columns, *model.defaults)}
     described |= {name: model.argument(name) for name in (*part.links, *part.ties)}
-    described["observed"] = model.output(experiment.fixed)
+    arguments = {
+        name: Described(one.meaning, label(one.dimension, experiment.units)) for name, one in described.items()
+    }
+    output = model.output(experiment.fixed)
+    arguments["observed"] = Described(output.meaning, label(output.dimension, experiment.units.as_read))
     given = part.given
     replaced = {one for name in given for one in model.alternatives(name)}
     return SavedExperiment(
@@ -206,5 +211,6 @@ def _experiment(errors: Errors, case: Case) -> SavedExperiment:
         source=model.source,
         assumptions=list(model.assumptions),
         defaults={name: value for name, value in model.defaults.items() if name not in given | replaced},
-        arguments={name: Described(a.meaning, label(a.dimension, case.units)) for name, a in described.items()},
+        arguments=arguments,
+        units=experiment.units,
     )

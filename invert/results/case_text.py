@@ -12,7 +12,9 @@ from invert.units import PORE_VOLUMES
 def case_toml(content: Mapping[str, Any]) -> str:
     """From the content of a result.json, a case file that repeats the fit with the observations.csv beside it."""
     case, experiments = content["case"], []
-    for saved in case["experiments"]:
+    each = [saved.get("units") or case["units"] for saved in case["experiments"]]
+    are_alike = all(own == each[0] for own in each)
+    for saved, own in zip(case["experiments"], each, strict=True):
         experiment = {key: saved[key] for key in ("name", "model", "fixed", "free", "tied")}
         experiment["data"] = "observations.csv"
         experiment["columns"] = {name: name for name in saved["columns"]} | {"c": "observed"}
@@ -20,8 +22,13 @@ def case_toml(content: Mapping[str, Any]) -> str:
             experiment["columns"]["t"] = ["t_start", "t_end"]
         if len(case["experiments"]) > 1:
             experiment["where"] = {"experiment": saved["name"]}
+        if own.get("signal"):
+            experiment["column_units"] = {"c": own["signal"]}
+        if own["concentration"] and not are_alike:
+            experiment["units"] = own["concentration"]
         experiments.append(experiment)
-    units = [name for name in case["units"].values() if name and name != PORE_VOLUMES]
+    common = (case["units"][key] for key in ("length", "time", *(["concentration"] if are_alike else [])))
+    units = [name for name in common if name and name != PORE_VOLUMES]
     top = {"title": content["title"], "units": units}
     top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations", "vary")}
     top = {key: value for key, value in top.items() if value or key == "seed"}

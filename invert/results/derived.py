@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from msgspec import structs
 
-from forward.argument import Array, powers
+from forward.argument import Array, powers_with_signal
 from invert.core.diagnosis.findings import WIDEST_USEFUL_DECADES, Diagnosis
 from invert.core.diagnosis.terms import Limit
 from invert.core.estimate import Estimate
@@ -19,7 +19,7 @@ from invert.units import label
 @dataclass(frozen=True, eq=False)
 class Quantity:
     values: Array  # one for each set of parameters
-    dimension: str | tuple[float, ...]
+    unit: str | None
     meaning: str
 
 
@@ -36,12 +36,14 @@ def derived_entries(estimate: Estimate, diagnosis: Diagnosis, values: Values) ->
     """The first set of `values` is the best fit, and the others are draws."""
     problem, space = estimate.posterior.problem, estimate.space
     for name, exponents in diagnosis.products.items():
-        dimensions = [powers(space.parameters[space.names.index(factor)].argument.dimension) for factor in exponents]
+        of_each = {factor: space.parameters[space.names.index(factor)].argument.dimension for factor in exponents}
+        dimensions = [powers_with_signal(dimension) for dimension in of_each.values()]
+        units = problem.units_of(max(of_each, key=lambda factor: any(powers_with_signal(of_each[factor])[2:])))
         product = np.prod([values[factor] ** power for factor, power in exponents.items()], axis=0)
-        unit = label(tuple(np.array(list(exponents.values())) @ dimensions), problem.case.units)
+        unit = label(tuple(np.array(list(exponents.values())) @ dimensions), units)
         yield name, Derived(*summarise(product), unit, "a combination that the data determine")
     for name, quantity in quantities(problem, values).items():
-        entry = Derived(*summarise(quantity.values), label(quantity.dimension, problem.case.units), quantity.meaning)
+        entry = Derived(*summarise(quantity.values), quantity.unit, quantity.meaning)
         yield name, _no_better_than_its_source(entry, quantity.values, diagnosis, values)
 
 
@@ -60,7 +62,9 @@ def quantities(problem: Problem, values: Values) -> dict[str, Quantity]:
                 named[name] = replace(quantity, meaning=f"typical {quantity.meaning}")
     for name, by_prefix in found.items():
         one, *others = by_prefix.values()
-        if name not in values and all(np.array_equal(one.values, other.values) for other in others):
+        if name not in values and all(
+            np.array_equal(one.values, other.values) and one.unit == other.unit for other in others
+        ):
             named[name] = one
         else:
             named |= {prefix + name: quantity for prefix, quantity in by_prefix.items()}
@@ -74,7 +78,8 @@ def _of_part(part: Part, values: Values) -> Iterator[tuple[str, Quantity]]:
         found = [*((name, model.argument(name), arguments[name]) for name in part.ties), *model.derive(arguments)]
     for name, argument, quantity in found:
         if np.isfinite(quantity).all():
-            yield name, Quantity(np.broadcast_to(quantity, (size, 1)), argument.dimension, argument.meaning)
+            unit = label(argument.dimension, part.experiment.units)
+            yield name, Quantity(np.broadcast_to(quantity, (size, 1)), unit, argument.meaning)
 
 
 def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:

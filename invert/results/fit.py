@@ -98,4 +98,5 @@ class Fit:
             rows["row"].to_numpy(int) if "row" in rows else None,
             rows["above"].to_numpy(bool) if "above" in rows and rows["above"].any() else None,
             tied=saved.tied,
+            units=saved.units or self.record.case.units,
         )

@@ -100,6 +100,7 @@ class SavedExperiment(Struct):
     arguments: dict[str, Described]
     averaged: Annotated[bool, about("whether each sample covers an interval, from `t_start` to `t_end`")] = False
     tied: Annotated[dict[str, str], about("the formula of each argument that is computed from others")] = {}
+    units: Annotated[Units | None, about("with its own concentration; null for those of the case")] = None
 
 
 class SavedCase(Struct):

@@ -174,7 +174,7 @@ def reading_lines(experiments: Sequence[SavedExperiment | Experiment], units: Un
             lines += [
                 line for name, own in reading.further.items() for line in _file_lines(f"{owner}For {name}, ", own)
             ]
-    if named := [name for name in vars(units).values() if name]:
+    if named := dict.fromkeys(name for one in experiments for name in vars(one.units or units).values() if name):
         return [*lines, f"Units: {in_words(named)}."]
     return [*lines, "No units were named; all numbers are taken as one consistent set."]
 

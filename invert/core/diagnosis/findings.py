@@ -222,8 +222,8 @@ class Diagnosis:
         self.warnings += groups.differing_groups(problem, best, self.grading.misfits)
         for part in problem.nominal.parts:
             if part is problem.parts[0]:
-                self.notes += assumed.point_samples(part, self.estimate.best_values, problem.case.units)
-            for finding in assumed.assumed_values(part, self.estimate.best_values, problem.case.units):
+                self.notes += assumed.point_samples(part, self.estimate.best_values, part.experiment.units)
+            for finding in assumed.assumed_values(part, self.estimate.best_values, part.experiment.units):
                 if not any(
                     known.code == finding.code and known.parameters == finding.parameters for known in self.warnings
                 ):

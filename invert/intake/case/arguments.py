@@ -63,6 +63,8 @@ def split_spreads(model: Model, fixed: Mapping[str, Any]) -> tuple[dict[str, Any
             continue
         with as_input_error():
             dimension = model.argument(name).dimension
+        if between := re.fullmatch(r"([\d\s.]+%)\s*(\S.*)", parts[1]):  # 30±2% cm
+            parts = [f"{parts[0]} {between[2]}", between[1]]
         is_share = parts[1].strip().endswith("%") and not parts[0].strip().endswith("%")
         value = Quantity.parse(name, parts[0], dimension).single()
         spread = Quantity.parse(f"the ± of {name}", parts[1].rstrip("% ") if is_share else parts[1], dimension).single()

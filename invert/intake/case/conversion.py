@@ -40,14 +40,19 @@ class Draft:
 
     @property
     def quantities(self) -> list[Quantity]:
+        """What is on the scale of the observations has the dimension of a signal."""
+        observed, *extras = (
+            replace(q, dimension="S") if q.dimension == "C" else q
+            for q in (self.data.values.observed, *self.extras.values())
+        )
         return list(
             quantities_in(
                 [
-                    self.data.values.observed,
+                    observed,
                     self.data.columns,
                     self.fixed,
                     self.free,
-                    self.extras,
+                    extras,
                     self.spreads,
                     [one for _, bounds in self.bounds for one in bounds if one.unit],
                 ]
@@ -98,8 +103,8 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
             values,
             model.hints.get(name, ""),
         )
-    extras = {name: quantity.convert(units) for name, quantity in draft.extras.items()}
-    observed = data.values.observed.convert(units)
+    extras = {name: quantity.convert(units.as_read) for name, quantity in draft.extras.items()}
+    observed = data.values.observed.convert(units.as_read)
     observed = np.where(np.isnan(observed), extras.get("detection_limit", np.nan), observed)
     refuse(
         np.isnan(observed),
@@ -135,6 +140,7 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         file_rows=data.rows,
         groupings=data.groupings,
         tied=draft.spec.tied,
+        units=units,
     )
     return experiment.rows(wanted), pore_volume
 
@@ -142,12 +148,12 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
 def _ranges(
     model: Model, fixed: dict[str, Any], columns: dict[str, Array], observed: Array, wanted: Array, units: Units
 ) -> str:
-    found = {name: (values, model.argument(name).dimension) for name, values in columns.items()}
-    found["the values"] = observed, model.output(fixed).dimension
+    found = {name: (values, label(model.argument(name).dimension, units)) for name, values in columns.items()}
+    found["the values"] = observed, label(model.output(fixed).dimension, units.as_read)
     spans = []
-    for name, (values, dimension) in found.items():
+    for name, (values, own) in found.items():
         low, high = _rounded(values[wanted].min()), _rounded(values[wanted].max())
-        spans.append(f"{name} from {low} to {high} {unit(label(dimension, units))}".strip())
+        spans.append(f"{name} from {low} to {high} {unit(own)}".strip())
     return f"As read: {'; '.join(spans)}."
 
 

@@ -9,7 +9,7 @@ from forward.argument import Domain, suggestion
 from forward.declaration import Model
 from invert.errors import InputError
 from invert.intake.account import Account
-from invert.intake.columns import observed
+from invert.intake.columns import observed, temperature
 from invert.intake.columns.alongside import other_tables
 from invert.intake.columns.companions import find_companions
 from invert.intake.columns.owners import tie
@@ -32,6 +32,7 @@ def assign_roles(
     given, silenced = {*spec.fixed, *free}, {"c" if name == "value" else name for name in spec.columns}
     axes = [name for name in model.coordinates if name not in given]
     roles = _named_roles(table, model, spec.columns, wells)
+    temperature.reserve(table, roles, spec)
     named = roles.main | {one.column for one in roles.companions}
     roles.apart = {at for at, header in enumerate(table.headers) if header.declared in ("index", "other")} - named
     roles.apart |= other_tables(

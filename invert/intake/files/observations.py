@@ -27,6 +27,7 @@ from invert.intake.rows.groupings import find_groupings
 from invert.intake.rows.mixing import refuse_a_mixture
 from invert.intake.rows.samples import samples_only
 from invert.intake.rows.source import Source
+from invert.intake.rows.temperature import compensated
 from invert.intake.rows.times import Times, read_times
 from invert.intake.rows.values import Values, read_values
 from invert.intake.spec import ExperimentSpec, find_model
@@ -118,7 +119,7 @@ class _Reader:
 
     def read(self) -> Observations:
         table, roles = self.table, self.roles
-        values = read_values(self.source, self.model, self._dimension("c"))
+        values = compensated(self.source, read_values(self.source, self.model, self._dimension("c")))
         times, size = self._times(values), len(values.below)
         columns = self._arguments() | ({"t": times.middle} if times else {})
         if times and times.span and not is_overruled(self.source, "t"):

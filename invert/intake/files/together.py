@@ -1,10 +1,12 @@
 """All files of one experiment: the data, their wells and any histories, on one clock and in one account."""
 
+import re
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 
 import msgspec
 
+from forward.argument import powers_with_signal
 from forward.declaration import Model
 from invert.case import Reading
 from invert.errors import InputError
@@ -14,6 +16,7 @@ from invert.intake.files.observations import Observations, read_observations
 from invert.intake.files.places import WELLS
 from invert.intake.files.retained import per_pore_water
 from invert.intake.further import aimed_at
+from invert.intake.rows.temperature import FELT, raw_level, weigh_a_raw_level
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
 from invert.messages.parts import Change, changes_in
@@ -59,6 +62,8 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
             f"Each sample covers {covered}, over which the model is averaged; {name} is its middle."
         )
 
+    _weigh_raw_conductivities(data, histories, model, spec, free)
+
     others = {name: (one.read.source, one.read.count_rows()) for name, one in histories.items()}
     if data.wells:
         others = {WELLS: (data.wells.source, len(set(data.labels if data.labels is not None else ()))), **others}
@@ -74,3 +79,16 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
         doubts=doubts,
     )
     return Files(data, histories, reading, sorted(other_readings, key=lambda one: one not in in_doubt))
+
+
+def _weigh_raw_conductivities(
+    data: Observations, histories: dict[str, HistoryFile], model: Model, spec: ExperimentSpec, free: Collection[str]
+) -> None:
+    """Their level matters beside a known source or calibration; beside a logged source, unless both are off alike."""
+    known = {name for name, given in spec.fixed.items() if not re.match(r"0\.?0*( |$)", str(given))} | {*data.columns}
+    scales = {name for name in known if model.takes(name) and powers_with_signal(model.argument(name).dimension)[2]}
+    files = [data, *(one.read for name, one in histories.items() if name in scales)]
+    levels = [raw_level(one.source, one.values) for one in files]
+    is_held = max(levels) - min(levels) > FELT if files[1:] else bool(scales)
+    for one, level in zip(files, levels, strict=True):
+        weigh_a_raw_level(one.source, level, is_held and "calibration" not in free)

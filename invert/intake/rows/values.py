@@ -30,11 +30,13 @@ class Values:
     rejected: Array
     errors: Quantity | None  # as the file gives them
     is_percent: bool  # relative values that the file has in percent, and that are fractions here
+    is_compensated: bool = False  # for temperature
 
     def of(self, rows: Array) -> Values:
         observed, errors = (one and replace(one, value=one.value[rows]) for one in (self.observed, self.errors))
         assert observed
-        return Values(observed, self.below[rows], self.above[rows], self.rejected[rows], errors, self.is_percent)
+        marks = {name: getattr(self, name)[rows] for name in ("below", "above", "rejected")}
+        return replace(self, observed=observed, errors=errors, **marks)
 
     def sigma(self, given: Quantity, is_relative: bool) -> Quantity:
         """A sigma in percent is on the scale of values in percent, and otherwise a share of each value."""

@@ -24,7 +24,8 @@ def gauge(c, t=T, **fixed):
 
 
 def test_a_dye_slug_needs_no_distance(case, tracerfit):
-    assert case("field/gauging-without-distance")[0] == 2
+    status, _, error = case("field/gauging-without-distance")
+    assert status == 2 and "tracerfit classic gauging" in " ".join(error.split())
     status, text, _ = tracerfit('classic gauging data.csv --set "mass=0.1 g" --out chart')
     found = json.loads(Path("chart/classic.json").read_text(encoding="utf-8"))
     lower, upper = found["intervals"]["flow_rate"]
