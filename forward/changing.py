@@ -9,6 +9,7 @@ import numpy as np
 from forward.argument import Array, DomainError
 from forward.flow import FLOW, Flow
 from forward.history import History
+from forward.numerics.effort import is_rough
 
 _ON_THE_CLOCK = ("De", "decay", "decay_immobile", "exchange_rate", "omega", "matrix")
 _OTHER_FORMS = ("half_life", "mu", "mu1", "mu2", "attachment")
@@ -51,7 +52,8 @@ class Changing:
         flow, delay = resolved[FLOW], resolved["t0"]
         if "t" not in own:
             raise DomainError("A flow that changes has no steady state; give t, or one value for the flow.")
-        if self.solver and self.is_solved(resolved):
+        is_close_enough = is_rough.get() and flow.swing <= _WIDEST_SWING and not self.is_always_solved
+        if self.solver and self.is_solved(resolved) and not is_close_enough:
             t = flow.clock_time(flow.steady_time(own["t"]) - delay) if delay.any() else own["t"]
             return self.solver(**own | {"t": t, "De": resolved["De"]}, flow=flow)
         self.caveat(flow, resolved)

@@ -14,6 +14,7 @@ from forward.history import History, is_history
 
 FLOW = "_flow"  # its key among the resolved arguments
 NAMES = ("v", "flow_rate")
+_MOST_STRETCHES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,16 @@ class Flow:
     def swing(self) -> float:
         """How far it strays from its first value, as a share of that."""
         return float(np.abs(self.shares - 1).max())
+
+    @cached_property
+    def coarse(self) -> Flow:
+        """For a solver, which takes a step for each stretch: a long log as the means between a few hundred rows."""
+        if len(self.starts) <= _MOST_STRETCHES:
+            return self
+        largest_jumps = np.argsort(-np.abs(np.diff(self.shares)))[: _MOST_STRETCHES // 2] + 1
+        kept = np.union1d(largest_jumps, np.linspace(0, len(self.starts) - 1, _MOST_STRETCHES // 2).astype(int))
+        means = np.diff(self._passed[kept]) / np.diff(self.starts[kept])
+        return Flow(self.starts[kept], np.append(means, self.shares[-1]))
 
     @cached_property
     def _passed(self) -> Array:

@@ -44,7 +44,7 @@ def step_through(
 
     if t is None:
         raise DomainError("This column has no steady state to give; give t.")
-    flow, length = flow or _STEADY, x if column_length is None else column_length
+    flow, length = (flow or _STEADY).coarse, x if column_length is None else column_length
     if area is not None:
         duration = flow.clock_time(_SLUG * length / v)
         c0 = area / (_SLUG * length / v)

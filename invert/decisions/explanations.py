@@ -6,11 +6,13 @@ tail. So the evidence is tempered, and a rival that is merely possible keeps muc
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from forward.numerics.effort import roughly
 from invert.case import Case, Settings
 from invert.core.diagnosis.misfit import Misfit, transition_of
 from invert.core.diagnosis.rivals.contest import Contest
@@ -26,6 +28,7 @@ _CHANCE_OF_THE_NAMED = 0.2  # beside those that the rivals declare
 _TEMPERING = 0.5  # power of the Bayes factor
 _LEAST_FACTOR = 0.3  # of its chance, that a rival keeps while it stands
 _LEAST_SHARE, _MOST_RIVALS = 0.025, 6  # a smaller share could not reach the end of an interval
+_STEPPED = 1e-3  # an accuracy that only a mesh has
 _EVALUATIONS = 5000  # for a rival's posterior: some hundred effective draws, which is all that its share can show
 
 
@@ -65,7 +68,10 @@ def _sampled(fit: Fit) -> Rivals:
     contest, standing, failed = _contest(fit), [], []
     for trial, share in _shares(contest).items():
         try:
-            found = estimate(Problem(_case_of(trial, contest, fit.case)), Settings(max_evaluations=_EVALUATIONS))
+            problem = Problem(_case_of(trial, contest, fit.case))
+            # A rival's share does not repay a solver's finest mesh.
+            with roughly() if problem.declared_accuracy > _STEPPED else nullcontext():
+                found = estimate(problem, Settings(max_evaluations=_EVALUATIONS))
         except InputError:
             failed.append(trial.variant.cause)
             continue

@@ -181,3 +181,11 @@ def test_other_models_refuse_a_flow_that_they_cannot_follow():
         forward.step_inlet(x=10, y=0, t=1, DL=1, DT=1, v=STOPPED)
     with pytest.raises(forward.DomainError, match="may fall to 0, but not below"):
         forward.column(**COLUMN | {"v": {"t": [0, 1], "c": [1, -1]}}, t=1)
+
+
+def test_a_long_log_of_the_flow_is_followed_through_its_stop():
+    times = np.linspace(0, 14, 20_001)
+    flows = np.where((times >= 2) & (times < 7), 0, 10 + np.random.default_rng(0).normal(0, 0.2, len(times)))
+    history, sorbing = {"t": times, "c": flows}, {"x": 10, "alpha_x": 0.3, "R": 3, "column_length": 10}
+    found = forward.column_reactive(t=TIMES, v=history, **sorbing)
+    np.testing.assert_allclose(found, forward.column(t=TIMES, v=history, **sorbing), atol=ACCURACY)
