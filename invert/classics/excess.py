@@ -19,6 +19,7 @@ from invert.classics.passage import Passage, scatter
 _DESCRIPTIONS, _DRAWS = 1024, 8000
 _BINS = 16  # on each side of the passage
 _NODES = 16  # at which the baseline is summed under it
+_ROUGHNESS = (0.002, 0.15)  # what an instrument repeats at best; beyond the most, it is the bend of a sparse curve
 _ORDER = 6  # of the differences that tell noise from the curve's own bends
 
 
@@ -142,8 +143,9 @@ def _integral(s: Array, y: Array, peak_time: float, fall_time: float) -> tuple[f
     count = max(int(np.sum((s >= peak_time) & (s < peak_time + fall_time / 4))), 1)
     blocks = np.arange(len(s) // count * count).reshape(-1, count)
     times, means = s[blocks].mean(axis=1), above[blocks].mean(axis=1)
-    is_falling = times > peak_time - fall_time / 2
-    eddies = _roughness(times[is_falling], means[is_falling]) * np.linalg.norm(means * np.gradient(times))
+    is_falling = times >= min(peak_time - fall_time / 2, times[-1])
+    roughness = np.clip(_roughness(times[is_falling], means[is_falling]), *_ROUGHNESS)
+    eddies = roughness * np.linalg.norm(means * np.gradient(s)[blocks].sum(axis=1))
     return total, float(np.hypot(eddies, total - np.trapezoid(y, s)))
 
 

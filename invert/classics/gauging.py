@@ -8,7 +8,7 @@ import numpy as np
 from forward import readings
 from forward.argument import Array
 from invert.classics.excess import Excess, over_the_baseline
-from invert.classics.passage import find_passage
+from invert.classics.passage import find_passage, glitches
 from invert.classics.reading import ChartReading, Evidence
 from invert.errors import InputError
 from invert.formatting import number
@@ -21,11 +21,13 @@ _QUANTILES = (0.5, 0.025, 0.975)
 
 
 def gauging(evidence: Evidence) -> ChartReading:
-    evidence.forbid("decay")
-    t, c = _one_curve(evidence)
+    evidence.forbid("decay", *{"calibration", "recovery"} & {*evidence.sought})
     known, random = evidence.known, np.random.default_rng(0)
-    if "mass" not in known or not np.all(known["mass"]) or "calibration" in evidence.sought:
+    if "mass" not in known or not np.all(known["mass"]):
         raise InputError("Gauging needs the mass that went in; give ", change.fix("mass", "500 g"), ".")
+    t, c = _one_curve(evidence)
+    is_glitch = glitches(c)
+    left_out, t, c = t[is_glitch], t[~is_glitch], c[~is_glitch]
     passage = find_passage(t, c)
     excess = over_the_baseline(t, c, passage, random)
 
@@ -36,6 +38,9 @@ def gauging(evidence: Evidence) -> ChartReading:
     signal = drawn("mass", 0) * drawn("recovery", 1) * drawn("calibration", 1)
     start, end = t[passage.during[[0, -1]]]
     chart, notes = _chart(t, c, excess, start, end), list(_caveats(evidence, excess, start, end))
+    if (left_out := left_out[(left_out >= excess.times[0]) & (left_out <= excess.times[-1])]).size:
+        times = ", ".join(f"{time:g}" for time in left_out[:6]) + (" …" if left_out.size > 6 else "")
+        notes.append(f"Left out as spikes or dropouts: the readings at t = {times}.")
     found = own = _estimates(signal, excess.areas, known)
     if "background" in evidence.experiment.fixed:
         line = {name: drawn(name, 0) for name in ("background", "background_slope")}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.special import ndtri
 
 from forward.argument import Array
 from invert.errors import InputError
@@ -15,6 +16,9 @@ _REACH = 1.5  # lengths of the passage on either side, beyond which the baseline
 _CLEAR = 8.0  # a peak's height over the noise
 _CUT_OFF = 0.3  # of the peak: a record that ends higher leaves too much to guess
 _BEGUN = 0.1  # of the peak: a first reading so far above the last ones is no baseline
+_GLITCH = 0.2  # of the peak
+_FEWEST = 4  # readings in the upper four fifths of the peak
+_WIDEST_GAP = 0.35  # of the area, between two readings
 _SECOND_SLUG = 0.25  # of the peak
 
 
@@ -59,8 +63,10 @@ def find_passage(t: Array, c: Array) -> Passage:
     end = min(end, t[-1] - 0.15 * (t[-1] - t[peak]))  # the last readings must show where the tail is heading
     first = min(np.searchsorted(t, start), rise)
     last = max(np.searchsorted(t, end, side="right") - 1, half_way)
-    if first == 0 and c[0] - after > _BEGUN * excess[peak]:
+    rises_at_once = rise == 0 and t[0] > 0 and t[1] - t[0] < (t[peak] - t[0]) / 4 and c[1] - c[0] > _CLEAR * scatter(c)
+    if rises_at_once or (first == 0 and c[0] - after > _BEGUN * excess[peak] + 3 * scatter(c)):
         raise InputError("The record begins after the tracer has arrived, so the area is unknown; fit a model.")
+    _refuse_too_few_readings(t[first : last + 1], (c - smooth + excess)[first : last + 1])
     rows, reach = np.arange(len(t)), _REACH * (t[last] - t[first])
     is_near = (t >= t[first] - reach) & (t <= t[last] + reach)
     is_beside = is_near & ((rows <= first) | (rows >= last))
@@ -71,8 +77,17 @@ def find_passage(t: Array, c: Array) -> Passage:
 
 
 def scatter(c: Array) -> float:
-    """Of single readings, from the median size of their second differences."""
-    return float(1.48 * np.median(np.abs(np.diff(c, 2))) / np.sqrt(6))
+    """Of single readings. It rests on the smallest third of the second differences, as the slug may bend the rest."""
+    return float(np.quantile(np.abs(np.diff(c, 2)), 1 / 3) / ndtri(2 / 3) / np.sqrt(6))
+
+
+def glitches(c: Array) -> Array:
+    """Lone spikes, which no flank leads up to, and the few low readings of a bubble in the cell."""
+    despiked = median_filter(c, 3, mode="mirror")
+    least = max(_GLITCH * (despiked.max() - np.median(c)), _CLEAR * scatter(c))
+    steps = np.pad(np.abs(np.diff(c)), 2)
+    is_spike = np.abs(c - despiked) > np.maximum(least, 3 * np.maximum(steps[:-3], steps[3:]))
+    return np.asarray(is_spike | (c < median_filter(c, min(len(c) // 10 * 2 + 3, 9), mode="nearest") - least))
 
 
 def _smoothed(c: Array) -> Array:
@@ -88,7 +103,7 @@ def _peak(t: Array, c: Array, smooth: Array) -> tuple[int, float]:
 
     injection = max(int(np.searchsorted(t, 0, side="right")) - 1, 0)
     peaks, found = find_peaks(smooth[injection:], prominence=0)
-    if not peaks.size or (prominence := found["prominences"].max()) < _CLEAR * scatter(smooth) + 3 * scatter(c):
+    if not peaks.size or (prominence := found["prominences"].max()) < _CLEAR * (scatter(smooth) + scatter(c)) / 2:
         raise InputError(
             "Gauging needs a slug that rises clear of the noise and falls again after time zero, and there is none. "
             "Check the column and time zero, or fit a model."
@@ -104,9 +119,15 @@ def _peak(t: Array, c: Array, smooth: Array) -> tuple[int, float]:
 def _flank(t: Array, excess: Array, peak: int, share: float, side: int, pause: float = 0.0) -> int:
     """The first row on that side of the peak from which it stays below this share for a `pause`; or the last row."""
     rows = np.arange(peak, len(t)) if side > 0 else np.arange(peak, -1, -1)
-    above = rows[excess[rows] > share * excess[peak]]
+    above = rows[(excess[rows] > share * excess[peak]) | (rows == peak)]
     gaps = np.flatnonzero((np.abs(np.diff(above)) > 1) & (np.abs(np.diff(t[above])) > pause))
     return int(np.clip(above[gaps[0] if gaps.size else -1] + side, 0, len(t) - 1))
+
+
+def _refuse_too_few_readings(t: Array, excess: Array) -> None:
+    strips = np.diff(t) * np.maximum(excess[1:], excess[:-1])
+    if np.sum(excess > excess.max() / 5) < _FEWEST or strips.max() > _WIDEST_GAP * strips.sum():
+        raise InputError("The readings on the slug are too few or too far apart to give its area; fit a model.")
 
 
 def _refuse_a_second_slug(t: Array, smooth: Array, peak: int, during: Array) -> None:

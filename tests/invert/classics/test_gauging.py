@@ -64,6 +64,15 @@ def test_a_background_that_is_set_is_used_and_held_against_the_readings():
     assert flow < 0.045 and upper > 0.05
 
 
+def test_spikes_and_bubbles_are_left_out_and_named():
+    c = SLUG + NOISE + 270 + 30 * (T == 600) - 200 * ((T >= 300) & (T <= 310))
+    found = invert.classic("gauging", {"t": T, "c": c}, fixed={"mass": 100})
+    assert (
+        found.estimates["flow_rate"] == pytest.approx(0.05, rel=0.015)
+        and "t = 300, 310, 600." in found.to_dict()["notes"][-1]
+    )
+
+
 def test_non_detects_are_the_baseline():
     assert gauge([f"{c:.3f}" if c > 0.02 else "<0.02" for c in SLUG])[0] == pytest.approx(0.05, rel=0.005)
 
@@ -78,6 +87,8 @@ def test_non_detects_are_the_baseline():
         (SLUG + np.roll(SLUG, 150) / 2 + NOISE, np.inf > T, "one slug"),
         (SLUG + NOISE + 270 * ((T > 50) & (T < 2000)), np.inf > T, "leaves the water"),
         (np.array([f"{c:.2f}" if c < 12 else ">12" for c in SLUG]), np.inf > T, "above the instrument's range"),
+        (SLUG + NOISE, T % 100 == 0, "too few or too far apart"),
+        (SLUG + NOISE, (T < 230) | (T > 350), "too few or too far apart"),
         (SLUG, T % 500 == 0, "8 times or more"),
     ],
 )
