@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from forward.argument import Array, Front, Guess, powers
+from forward.chains import Member, is_inherited, member_of
 from forward.changing import in_steady_time
 from forward.declaration import Model
 from forward.flow import FLOW, at_first_flow
@@ -21,6 +22,9 @@ class DataClues:
     """The `Clues` that a model's observations and known arguments give."""
 
     def __init__(self, model: Model, known: Mapping[str, Any], free: Collection[str], observed: Array) -> None:
+        if isinstance(model, Member):  # its ancestors have clues of their own
+            model, free = member_of(model, 0), [name for name in free if not is_inherited(name)]
+            known = {name: value for name, value in known.items() if not is_inherited(name)}
         self.model, self.known, self.free = model, _at_steady_flow(known), free
         self.observed = observed / (np.max(known.get("calibration", 1)) or 1)
         self._guesses: dict[str, Guess] = {}

@@ -178,6 +178,7 @@ class Case:
     title: str = ""
     vary: tuple[str, ...] = ()  # free in every experiment, about a typical value
     other_readings: tuple[OtherReading, ...] = ()  # the likeliest first
+    chain: tuple[str, ...] = ()  # the experiments that decay into each other, the parent first
 
     @property
     def readings(self) -> list[Reading]:

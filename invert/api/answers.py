@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from forward.argument import suggestion
+from invert.errors import InputError
 from invert.messages.keywords import in_keywords
 from invert.report.page import fragment
 from invert.results.answer_wording import answer_summary, answer_tables
@@ -74,11 +76,17 @@ class Prediction(Answer[PredictionRecord]):
     def events(self) -> pd.DataFrame:
         return pd.DataFrame(plain(self._record.events))
 
-    def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
-        """Curves with their bands, or over two axes a map of one column of the table; by default the median."""
+    def plot(self, ax: Axes | None = None, *, show: str | None = None, experiment: str | None = None) -> Axes:
+        """Curves with their bands, or over two axes a map of one column of the table; by default the median.
+
+        Of a decay chain it shows the member that `experiment` names, or the first.
+        """
         from invert.report import answer_plots
 
-        return answer_plots.prediction(self._record, ax, show)
+        members = self._record.by_member
+        if experiment not in (None, *members):
+            raise InputError(f"This prediction has no member {experiment!r}. {suggestion(str(experiment), members)}")
+        return answer_plots.prediction(members[experiment or next(iter(members))], ax, show)
 
 
 class Design(Answer[DesignRecord]):

@@ -10,7 +10,7 @@ from invert.api.answers import Comparison, Design, Prediction
 from invert.api.fitting import fit, run
 from invert.api.result import Result, Source, fit_of
 from invert.case import Settings
-from invert.decisions import comparison, prediction
+from invert.decisions import comparison, members, prediction
 from invert.decisions import design as planning
 from invert.decisions.beliefs import Beliefs
 from invert.errors import InputError
@@ -25,7 +25,7 @@ def predict(
     *,
     points: Any = None,
     extent: Mapping[str, Any] | None = None,
-    limit: float | str | None = None,
+    limit: float | str | Mapping[str, float | str] | None = None,
     experiment: str | None = None,
     porosity: float | None = None,
     pool_mass: float | str | None = None,
@@ -39,6 +39,7 @@ def predict(
     `points` is a table of single places, and `extent` the range of a coordinate that a sample spans.
     With a `limit` come the probability of exceeding it, the first arrival,
     the time at which it is met again, and the plume's length and depth.
+    A decay chain gives every member, and takes a limit for each by its name.
     For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
     What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
     """
@@ -46,7 +47,7 @@ def predict(
     check_rivals(rivals := rivals or fitted.record.case.rivals)
     changes = with_extents({**(at or {}), **arguments}, extent)
     question = prediction.Question(changes, points, limit, experiment, porosity, pool_mass)
-    return Prediction(prediction.predict(fitted, question, draws, rivals == "all"))
+    return Prediction((members if fitted.case.chain else prediction).predict(fitted, question, draws, rivals == "all"))
 
 
 def design(

@@ -23,6 +23,11 @@ def show(answer: Any, out: Path | None) -> None:
     click.echo(answer_summary(record_of(answer), in_flags) + (f"\n\nWritten to {printable(out)}" if out else ""))
 
 
+def _limits(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | None:
+    """One for each member of a chain; of plain values, the last holds."""
+    return ",".join(given if any("=" in one for one in given) else given[-1:]) or None
+
+
 @click.command()
 @click.argument("folder", metavar="RESULT", type=click.Path(path_type=Path))
 @options.fixed
@@ -31,7 +36,9 @@ def show(answer: Any, out: Path | None) -> None:
 @click.option(
     "--limit",
     metavar="VALUE",
-    help="Adds the chance of exceeding it, when it is passed, and the plume's length and depth.",
+    multiple=True,
+    callback=_limits,
+    help="Adds the chance of exceeding it, when it is passed, and the plume's length and depth. In a chain: VC=2ug/L.",
 )
 @click.option("--pool-mass", metavar="VALUE", help="A pool's mass per width; with --set porosity=… adds its lifetime.")
 @options.experiment

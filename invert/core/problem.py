@@ -15,12 +15,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from forward.argument import Array, DomainError, Guess
+from forward.chains import is_inherited
 from forward.clues import DataClues
 from forward.flow import FLOW, Flow, at_first_flow
 from forward.history import histories_in
 from forward.numerics.effort import is_rough
 from invert.case import Case, Experiment, Free, Units
 from invert.core import progress
+from invert.core.chains import with_ancestors
 from invert.core.curves import Curves, arrange
 from invert.core.derivatives import numerical_noise
 from invert.core.priors import Parameter, Space, make_parameter
@@ -187,8 +189,23 @@ class Part:
             ties={name: tie for name, tie in self.ties.items() if name in kept},
         )
 
+    def continues(self, other: Part) -> bool:
+        """Whether it is the same set-up. An argument that defaults to a column would change with the rows."""
+        one, two = (
+            (p.experiment.model, p.experiment.fixed, p.experiment.columns.keys(), p.links) for p in (self, other)
+        )
+        defaults_to_a_column = self.experiment.columns.keys() & set(self.experiment.model.defaults_to.values())
+        return one == two and not (self.ties or other.ties or defaults_to_a_column)
+
     def rows(self, index: Array) -> Part:
         return replace(self, experiment=self.experiment.rows(index), curves=self.curves.rows(index))
+
+
+def _merged(first: Part, *others: Part) -> Part:
+    experiments = [part.experiment for part in (first, *others)]
+    columns = {name: np.concatenate([one.columns[name] for one in experiments]) for name in first.experiment.columns}
+    observed = np.concatenate([one.observed for one in experiments])
+    return replace(first, experiment=replace(first.experiment, columns=columns, observed=observed))
 
 
 class Problem:
@@ -196,7 +213,7 @@ class Problem:
         self.case = case
         self._memory: dict[tuple[bytes, bool], Array] | None = None
         self._last_runs: dict[Part, tuple[tuple[bytes, bool], Array]] = {}
-        untied = [self._part(experiment) for experiment in case.experiments]
+        untied = [self._part(*member) for member in with_ancestors(case)]
         self.parts = [self._tied(part, untied) if part.experiment.tied else part for part in untied]
         self.names = list(dict.fromkeys([*case.free, *(name for part in self.parts for name in part.links.values())]))
         if not self.names:
@@ -293,7 +310,7 @@ class Problem:
         values = self.space.by_name(u)
         if len(self.merged_parts) == 1:
             return self.merged_parts[0].predict(values)
-        return np.hstack([self._predict_distinct(part, values) for part in self.parts])
+        return np.hstack([self._predict_distinct(part, values) for part in self.merged_parts])
 
     def _predict_distinct(self, part: Part, values: Values) -> Array:
         """Sets that differ only in other experiments' parameters, as in a Jacobian or a conditional, cost one run."""
@@ -314,23 +331,14 @@ class Problem:
 
     @cached_property
     def merged_parts(self) -> list[Part]:
-        """Curves that were split only to give each its own errors are still one call of the model."""
-        first, *others = self.parts
-        whole = first.experiment
-        if (
-            not others
-            or whole.model.defaults_to
-            or any(
-                (one.model, one.fixed, one.columns.keys()) != (whole.model, whole.fixed, whole.columns.keys())
-                or (part.links != first.links or part.ties)
-                for part, one in ((part, part.experiment) for part in self.parts)
-            )
-        ):
-            return self.parts
-        experiments = [part.experiment for part in self.parts]
-        columns = {name: np.concatenate([one.columns[name] for one in experiments]) for name in whole.columns}
-        observed = np.concatenate([one.observed for one in experiments])
-        return [replace(first, experiment=replace(whole, columns=columns, observed=observed))]
+        """Neighbours that differ only in their points and errors are one call of the model."""
+        groups = [[self.parts[0]]]
+        for part in self.parts[1:]:
+            if part.continues(groups[-1][0]):
+                groups[-1].append(part)
+            else:
+                groups.append([part])
+        return [_merged(*group) if group[1:] else group[0] for group in groups]
 
     def require_enough_data(self) -> None:
         unknown_scales = sum(part.experiment.sigma is None for part in self.parts)
@@ -353,10 +361,10 @@ class Problem:
         subset.parts = [part.rows(index) for part, index in zip(self.parts, indexes, strict=True) if len(index)]
         return subset
 
-    def _part(self, experiment: Experiment) -> Part:
+    def _part(self, experiment: Experiment, inherited: dict[str, str]) -> Part:
         prefix = f"{experiment.name}." if len(self.case.experiments) > 1 else ""
         links = {name: name for name in experiment.shares(self.case.free)}
-        return Part(*arrange(experiment), prefix, links | {name: prefix + name for name in experiment.free})
+        return Part(*arrange(experiment), prefix, links | {name: prefix + name for name in experiment.free} | inherited)
 
     def _tied(self, part: Part, parts: list[Part]) -> Part:
         outside: dict[str, str | float] = {name: name for name in self.case.free}
@@ -404,7 +412,7 @@ class Problem:
             (part, c, arg)
             for part, c in zip(self.parts, clues, strict=True)
             for arg, to in part.links.items()
-            if to == name
+            if to == name and not is_inherited(arg)
         ]
         with as_input_error(), np.errstate(all="ignore"):
             starts, lows, highs = zip(*(clue.guess(argument) for _, clue, argument in uses), strict=True)

@@ -35,7 +35,7 @@ _DECISIVE_EVENTS = ("plume_length", "time_below_limit", "lifetime", "front_depth
 class Question:
     changes: dict[str, Any]
     points: Any
-    limit: float | str | None
+    limit: Any
     experiment: str | None
     porosity: float | None
     pool_mass: float | str | None

@@ -13,7 +13,7 @@ from forward.site import PLACEMENT
 from invert.case import Case, Experiment, Free, OtherReading, Settings
 from invert.core.noise.errors import Noise
 from invert.errors import InputError, as_input_error
-from invert.intake.case import runs
+from invert.intake.case import chains, runs
 from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, split_spreads, to_plain
 from invert.intake.case.conversion import Draft, convert
 from invert.intake.case.own_units import stated_for, units_of_each
@@ -39,7 +39,8 @@ def job(request: Request) -> tuple[Case, Settings]:
     return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine, spec.rivals)
 
 
-def prepare(spec: Spec) -> Case:
+def prepare(asked: Spec) -> Case:
+    spec = chains.with_members(asked) if asked.chain else asked
     if spec.noise != "auto":
         Noise.parse(spec.noise)
     specs = _experiment_specs(spec)
@@ -81,6 +82,8 @@ def prepare(spec: Spec) -> Case:
                 prior="normal", mean=fixed.pop(name), sd=sd, rough=True
             )
             wholes[number] = replace(wholes[number], fixed=fixed, free=own_free)
+    if spec.chain:
+        wholes = chains.joined(wholes, is_one_table=not asked.experiment)
     return Case(
         *_runs(wholes, specs, spec.vary, free),
         units[0],
@@ -93,6 +96,7 @@ def prepare(spec: Spec) -> Case:
             for one in drafts[0].files.other_readings
             if not spec.experiment
         ),
+        tuple(spec.chain),
     )
 
 

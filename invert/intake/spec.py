@@ -52,6 +52,7 @@ class Spec(ExperimentSpec, kw_only=True):
     max_evaluations: Annotated[int, msgspec.Meta(gt=0)] | None = None
     engine: Engine = "default"
     rivals: Rivals = "all"
+    chain: list[str] = []
     experiment: list[ExperimentSpec] = []
 
 
@@ -125,6 +126,8 @@ def _tidy(request: Mapping[str, Any]) -> Request:
     for key in ("free", "each", "vary"):
         if isinstance(tidy.get(key), str):
             tidy[key] = re.findall(r"[^,\s]+", tidy[key])
+    if isinstance(tidy.get("chain"), str):  # the commas of cis-1,2-DCE are part of its name
+        tidy["chain"] = [name.strip() for name in re.split(r"(?<!\d),|,(?!\d)", tidy["chain"]) if name.strip()]
     if isinstance(tidy.get("free"), (list, tuple)):
         tidy["free"] = {str(name): {} for name in tidy["free"]}
     if isinstance(tidy.get("free"), Mapping):

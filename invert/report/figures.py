@@ -166,11 +166,12 @@ def _answer_figure(record: ClassicRecord | ReadingRecord | DesignRecord | Predic
         figure, made = panels(1, 2.8, top=0.55)
         answer_plots.design(record, made[0])
     else:
-        shown = ["median"]
-        if answer_plots.is_map(record):
-            shown.append("upper" if record.limit is None else "p_exceed")
-        figure, made = panels(len(shown), 2.8, columns=1, top=0.55)
-        for column, ax in zip(shown, made, strict=True):
-            answer_plots.prediction(record, ax, record.leading + column)
+        shown = []
+        for one in record.by_member.values():
+            of_a_map = ["upper" if one.limit is None else "p_exceed"] if answer_plots.is_map(one) else []
+            shown += [(one, column) for column in ("median", *of_a_map)]
+        figure, made = panels(len(shown), 2.8 if len(shown) < 3 else 2.0, columns=1, top=0.55)
+        for (one, column), ax in zip(shown, made, strict=True):
+            answer_plots.prediction(one, ax, record.leading + column)
     legend_above(figure, made)
     return figure

@@ -1,5 +1,6 @@
 """A site from above and from the side: the source, the wells and the plume."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from invert.results.answers import PredictionRecord
 from invert.results.site import Site
 
 _MOST_NAMES = 30
+_OUTLINES = ("#B0306A", "#5B3FA0", "#8A6A00")
 _MAP = "YlGnBu"
 
 
@@ -48,9 +50,11 @@ def plan_figure(site: Site, prediction: PredictionRecord | None) -> Figure:
     ax.update_datalim([tip])
     entries["flow"] = Line2D([], [], color=INK, lw=0.8)
     if prediction:
-        label = f"limit {prediction.limit:g}, in {len(prediction.outlines)} draws"
-        for outline in prediction.outlines:
-            (entries[label],) = ax.plot(outline.east, outline.north, color="#B0306A", lw=0.6, alpha=0.5, zorder=3)
+        for (name, member), ink in zip(prediction.by_member.items(), cycle(_OUTLINES)):
+            outlines = [one for one in prediction.outlines if (one.experiment or "") == name]
+            for outline in outlines:
+                label = f"{text(name)} limit {member.limit:g}, in {len(outlines)} draws".strip()
+                (entries[label],) = ax.plot(outline.east, outline.north, color=ink, lw=0.6, alpha=0.5, zorder=3)
     east, north = on_map(x, y, values)
     entries |= _wells(ax, site, east, north, shades)
     is_map = "azimuth" in values
@@ -88,7 +92,7 @@ def _frame(site: Site, tall: float) -> tuple[Figure, Axes, ScalarMappable]:
     lowest = np.clip(observed.min(), 1e-5 * highest, highest / 10)
     shades = ScalarMappable(LogNorm(10 ** np.floor(np.log10(lowest)), 10 ** np.ceil(np.log10(highest))), _MAP)
     scale = figure.add_axes((0.875, 0.5 / tall, 0.018, 1 - 0.9 / tall))
-    label = with_unit(output.meaning, output.unit)
+    label = with_unit(site.analyte or output.meaning, output.unit)
     figure.colorbar(shades, scale, label=label, format=FuncFormatter(log_label)).minorticks_off()
     return figure, ax, shades
 

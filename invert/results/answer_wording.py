@@ -25,7 +25,8 @@ def answer_summary(record: AnswerRecord, face: Face) -> str:
 def answer_tables(record: AnswerRecord) -> list[Rows]:
     match record:
         case PredictionRecord():
-            return [rows for rows in (_event_rows(record), _band_rows(record), _rival_rows(record)) if len(rows) > 1]
+            bands = (_band_rows(one, name or "Median") for name, one in record.by_member.items())
+            return [rows for rows in (_event_rows(record), *bands, _rival_rows(record)) if len(rows) > 1]
         case DesignRecord():
             return [_sample_rows(record), _expected_rows(record)]
         case ReadingRecord():
@@ -57,7 +58,13 @@ def _event_rows(record: PredictionRecord) -> Rows:
     headings = (
         ["Overall median", "Overall, 95%", "Named model alone"] if record.leading else ["Median", "95% interval", ""]
     )
-    return [["Quantity", "Where", *headings, "Unit"], *(_event_row(event, record.leading) for event in events)]
+    rows = [["Quantity", "Where", *headings, "Unit"], *(_event_row(event, record.leading) for event in events)]
+    if "experiment" in record.table:
+        limits = {name: "" if one.limit is None else f"{one.limit:g}" for name, one in record.by_member.items()}
+        members = [["Of", named("Limit", record.units["value"])]]
+        members += [[name, limits[name]] for name in (str(event.experiment) for event in events)]
+        rows = [[*member, *row] for member, row in zip(members, rows, strict=True)]
+    return rows
 
 
 def _event_row(event: Event, leading: str) -> list[str]:
@@ -75,13 +82,13 @@ def _event_row(event: Event, leading: str) -> list[str]:
     return [name.replace("_", " "), event.place, *in_words(leading), alone, unit(event.unit)]
 
 
-def _band_rows(record: PredictionRecord) -> Rows:
+def _band_rows(record: PredictionRecord, heading: str) -> Rows:
     table, size, leading = record.table, len(record.table["median"]), record.leading
     places = [named(axis, record.units[axis]) for axis in record.axes]
     bands = {leading: "Overall, 95%" if leading else "Model, 95%", f"{leading}new_": "New measurement, 95%"}
     bands |= {"": "Named model alone"} if leading else {}
     bands = {prefix: heading for prefix, heading in bands.items() if f"{prefix}lower" in table}
-    rows = [[*places, named("Median", record.units["value"]), *bands.values(), "P(above limit)"]]
+    rows = [[*places, named(heading, record.units["value"]), *bands.values(), "P(above limit)"]]
     if size > _MOST_POINTS_LISTED:
         return rows
     for at in range(0, size, -(-size // _ROWS_SHOWN)):

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from msgspec import UNSET, Struct, UnsetType
+from msgspec import UNSET, Struct, UnsetType, structs
 
 from invert.case import about
 from invert.messages.parts import Part
@@ -24,6 +24,7 @@ class Event(Struct):
     overall_median: Annotated[float | UnsetType | None, about("with the next two, over the rivals too")] = UNSET
     overall_lower: float | UnsetType | None = UNSET
     overall_upper: float | UnsetType | None = UNSET
+    experiment: Annotated[str | UnsetType, about("the member, in a decay chain")] = UNSET
 
 
 class Contribution(Struct):
@@ -39,6 +40,7 @@ class Outline(Struct):
 
     east: list[float]
     north: list[float]
+    experiment: str | UnsetType = UNSET
 
 
 class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
@@ -49,7 +51,7 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     axes: Annotated[list[str], about("the columns of the table that place its points")]
     limit: float | None
     units: Labels
-    table: dict[str, Numbers]
+    table: Annotated[dict[str, list[Any]], about("for a decay chain, also `experiment` and each member's `limit`")]
     events: list[Event]
     notes: list[str]
     outlines: list[Outline] = []
@@ -59,6 +61,19 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     def leading(self) -> str:
         """The prefix of the columns and fields that come first."""
         return "overall_" if "overall_median" in self.table else ""
+
+    @property
+    def by_member(self) -> dict[str, "PredictionRecord"]:
+        """The table and the limit of each member of a decay chain; else the whole, without a name."""
+        if not (names := self.table.get("experiment")):
+            return {"": self}
+        found = {}
+        for name in dict.fromkeys(names):
+            rows = slice(names.index(name), names.index(name) + names.count(name))
+            table = {column: cells[rows] for column, cells in self.table.items() if cells[rows.start] is not None}
+            del table["experiment"]
+            found[name] = structs.replace(self, meaning=name, limit=table.pop("limit", [None])[0], table=table)
+        return found
 
 
 class Expected(Struct):

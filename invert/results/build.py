@@ -10,6 +10,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from forward.argument import Array
+from forward.chains import is_inherited
 from invert.case import Case, Settings
 from invert.core.diagnosis import budget
 from invert.core.diagnosis.findings import Diagnosis
@@ -180,7 +181,14 @@ def _estimated(estimate: Estimate, diagnosis: Diagnosis, name: str, sampled: Sam
 
 def _case(case: Case, settings: Settings, experiments: list[SavedExperiment]) -> SavedCase:
     return SavedCase(
-        case.noise, case.seed, case.units, case.free, **vars(settings), experiments=experiments, vary=list(case.vary)
+        case.noise,
+        case.seed,
+        case.units,
+        case.free,
+        **vars(settings),
+        experiments=experiments,
+        vary=list(case.vary),
+        chain=list(case.chain),
     )
 
 
@@ -189,7 +197,9 @@ def _experiment(errors: Errors) -> SavedExperiment:
     described = {name: model.argument(name) for name in (*experiment.fixed, *experiment.columns, *model.defaults)}
     described |= {name: model.argument(name) for name in (*part.links, *part.ties)}
     arguments = {
-        name: Described(one.meaning, label(one.dimension, experiment.units)) for name, one in described.items()
+        name: Described(one.meaning, label(one.dimension, experiment.units))
+        for name, one in described.items()
+        if not is_inherited(name)
     }
     output = model.output(experiment.fixed)
     arguments["observed"] = Described(output.meaning, label(output.dimension, experiment.units.as_read))
@@ -198,7 +208,7 @@ def _experiment(errors: Errors) -> SavedExperiment:
     return SavedExperiment(
         name=experiment.name,
         model=model.name,
-        fixed=experiment.fixed,
+        fixed={name: value for name, value in experiment.fixed.items() if not is_inherited(name)},
         free=experiment.free,
         columns=list(experiment.columns),
         tied=experiment.tied,

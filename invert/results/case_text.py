@@ -30,7 +30,7 @@ def case_toml(content: Mapping[str, Any]) -> str:
     common = (case["units"][key] for key in ("length", "time", *(["concentration"] if are_alike else [])))
     units = [name for name in common if name and name != PORE_VOLUMES]
     top = {"title": content["title"], "units": units}
-    top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations", "vary")}
+    top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations", "vary", "chain")}
     top = {key: value for key, value in top.items() if value or key == "seed"}
     if not case["posterior"]:
         top["posterior"] = False

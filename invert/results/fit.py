@@ -8,6 +8,7 @@ import pandas as pd
 
 from forward.declaration import MODELS
 from invert.case import Case, Experiment
+from invert.core.chains import with_ancestors
 from invert.core.noise.auto.scatter import Scatter
 from invert.core.noise.errors import Errors
 from invert.core.noise.posterior import errors_of
@@ -74,7 +75,9 @@ class Fit:
     def case(self) -> Case:
         saved = self.record.case
         experiments = [self._experiment(one) for one in saved.experiments]
-        return Case(experiments, saved.free, saved.units, saved.noise, saved.seed, self.record.title, tuple(saved.vary))
+        case = Case(experiments, saved.free, saved.units, saved.noise, saved.seed, self.record.title, tuple(saved.vary))
+        case = replace(case, chain=tuple(saved.chain))
+        return replace(case, experiments=[experiment for experiment, _ in with_ancestors(case)])
 
     def _experiment(self, saved: SavedExperiment) -> Experiment:
         if saved.model not in MODELS:

@@ -117,6 +117,7 @@ class SavedCase(Struct):
     vary: list[str] = []
     engine: Engine = "default"
     rivals: Rivals = "all"
+    chain: Annotated[list[str], about("the experiments that decay into each other, the parent first")] = []
 
 
 class Record(Struct):

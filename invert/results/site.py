@@ -26,6 +26,7 @@ class Site:
     azimuths: tuple[float, float] | None  # the 95% interval, if the direction was fitted
     part: Part | None  # None if the model's code is not at hand
     best: Any
+    analyte: str  # the parent of a decay chain, which alone is shown
 
     def plume(self, across: str, x: Array, reach: tuple[float, float]) -> tuple[Array, Array, Array] | None:
         """The best fit at the last time, over x and y at the depth of the source, or over x and z on the axis."""
@@ -52,7 +53,7 @@ def site_of(fit: Fit) -> Site | None:
     if not ("east" in saved.columns or (model and model.at_a_site and model.takes("z") and "x" in saved.arguments)):
         return None
     names = [one.name for one in record.case.experiments if one.model == saved.model and one.columns == saved.columns]
-    rows = fit.observations[fit.observations["experiment"].isin(names)]
+    rows = fit.observations[fit.observations["experiment"].isin(record.case.chain[:1] or names)]
     entries = {**record.derived, **record.sampled}
     fitted = {name: entries.get(f"{saved.name}.{name}") or entries.get(name) for name in saved.arguments}
     values = {name: value for name, value in (saved.defaults | saved.fixed).items() if isinstance(value, float)}
@@ -76,4 +77,6 @@ def site_of(fit: Fit) -> Site | None:
         if direction and direction.lower is not None and direction.upper is not None
         else None
     )
-    return Site(saved, values, wells, ends, fit.problem.parts[0] if model else None, fit.best)
+    return Site(
+        saved, values, wells, ends, fit.problem.parts[0] if model else None, fit.best, "".join(record.case.chain[:1])
+    )

@@ -51,7 +51,8 @@ def _share_a_concentration(spec: Spec, drafts: Sequence[Draft]) -> bool:
     names = {*spec.fixed, *spec.free, *spec.vary}
     dimensions = (one.model.argument(name).dimension for one in drafts for name in names if one.model.takes(name))
     return (
-        any(any(powers_with_signal(dimension)[2:]) for dimension in dimensions)
+        bool(spec.chain)
+        or any(any(powers_with_signal(dimension)[2:]) for dimension in dimensions)
         or any(one.spec.tied for one in drafts)
         or any(value is not None for value in (spec.sigma, spec.fixed.get("sigma"), spec.detection_limit))
     )

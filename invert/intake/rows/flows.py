@@ -86,9 +86,9 @@ def doubt_an_unused_flow(source: Source, model: Model, fixed: Mapping[str, objec
             )
 
 
-def doubt_a_stop(source: Source, t: Array, observed: Array) -> None:
+def doubt_a_stop(source: Source, columns: Mapping[str, Quantity], observed: Array) -> None:
     """Across a long gap in its samples a curve jumps back, and then resumes its course: so it does after a stop."""
-    if "flow_rate" in source.spec.columns or not (np.diff(t) > 0).all():
+    if "t" not in columns or "flow_rate" in source.spec.columns or not (np.diff(t := columns["t"].value) > 0).all():
         return
     rows = np.arange(_FEWEST_IN_A_RUN, len(t) - _FEWEST_IN_A_RUN - 1)
     for last in rows[np.diff(t)[rows] > _LONG_GAP * (t[rows] - t[rows - _FEWEST_IN_A_RUN])]:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from forward.argument import Formula
+from forward.chains import OWN
 from forward.clues import DataClues
 from forward.declaration import MODELS
 from forward.rivals import Ranges, Rival
@@ -81,6 +82,8 @@ def _with(rival: Rival, base: Variant, facts: Mapping[str, Any]) -> Variant | No
     case, (fixed, ranges, limits) = base.case, (_asked(one, facts) for one in (rival.fixed, rival.ranges, rival.limits))
     models = [MODELS[rival.model] if rival.model else one.model for one in case.experiments]
     if fixed is None or not all(model.takes(name) for model in models for name in rival.free):
+        return None
+    if case.chain and not {*rival.free, *fixed}.isdisjoint(OWN):  # a rival is one change for all members
         return None
     dropped = [name for name, value in fixed.items() if value is None and name in case.free]
     unset = [name for name in (*rival.free, *fixed) if any(name in one.fixed for one in case.experiments)]
