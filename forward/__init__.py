@@ -6,7 +6,9 @@ from forward.rivals import Rival
 from forward.solutions.aquifer import leachate, source_2d, source_3d
 from forward.solutions.column import column
 from forward.solutions.conduits import channels, fracture, stream
+from forward.solutions.drain import drain
 from forward.solutions.gardner import gardner, infiltrometer
+from forward.solutions.layers import layers_across, layers_along
 from forward.solutions.nonequilibrium import column_nonequilibrium
 from forward.solutions.patch import patch
 from forward.solutions.pool import pool
@@ -48,9 +50,12 @@ __all__ = [
     "column",
     "column_nonequilibrium",
     "column_reactive",
+    "drain",
     "fracture",
     "gardner",
     "infiltrometer",
+    "layers_across",
+    "layers_along",
     "leachate",
     "model",
     "patch",

@@ -6,7 +6,7 @@ from typing import Any
 
 Ranges = Mapping[str, tuple[float, float]]
 
-_DIFFUSION = 7e-10  # m²/s: a small solute in the pores of a sand
+DIFFUSION = 7e-10  # m²/s: a small solute in the pores of a sand
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def _within(value: Any, factor: float) -> tuple[float, float]:
 
 def _diffusion(alpha_x: Any, De: Any, DL: Any, metre: float, second: float) -> Mapping[str, Any] | None:
     """Where it would be a twentieth of the dispersion or more."""
-    typical = _DIFFUSION * metre**2 / second
+    typical = DIFFUSION * metre**2 / second
     return _if(not De and 20 * typical > DL.min(), De=typical)
 
 

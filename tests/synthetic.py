@@ -244,6 +244,19 @@ TRUTHS = {
             "stop_flow", 28, {"R": 4.5, "beta": 0.33, "omega": 0.3}, {"t": np.r_[0.4:5:24j, 17.2:22:25j].round(1)},
             ("Time (h)", "C/C0"), sigma=0.008,
         ),
+        Truth(
+            "layers_along", 41, {"alpha_x": 2, "alpha_y": 0.5, "alpha_x_2": 0.5},
+            grid(y=[1, 3, 4.5, 7], t=np.geomspace(0.03, 1.2, 15).round(3)), ("y (cm)", "Time (d)", "C/C0"), sigma=0.01,
+        ),
+        Truth(
+            "layers_across", 42, {"alpha_x": 2, "alpha_y": 0.1, "alpha_y_2": 0.5},
+            _wells({"x": [20, 20, 60, 60, 60], "y": [3, 7, 0, 5, 10]}, np.linspace(4, 48, 12)),
+            ("x (cm)", "y (cm)", "Time (h)", "C/C0"), sigma=0.01,
+        ),
+        Truth(
+            "drain", 43, {"porosity": 0.35, "alpha_x": 0.2}, {"t": np.linspace(10, 400, 40)},
+            ("Time (d)", "Bromide (mg/L)"), sigma=0.08,
+        ),
     )
 }  # fmt: skip
 

@@ -19,7 +19,8 @@ _KINDS_OF_TEST = {
     "A stream, a fracture or karst": ("conduits",),
     "A plume in the natural flow": ("patch", "aquifer", "slug"),
     "A NAPL pool": ("pool", "pool_steady"),
-    "A tank": ("tanks",),
+    "A tank": ("tanks", "layers"),
+    "A drained field": ("drain",),
     "Unsaturated soil": ("gardner", "unsaturated"),
 }
 

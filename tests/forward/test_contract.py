@@ -15,6 +15,8 @@ X = {"x": np.array([4, 4, 4, 4, 3, 3.0])}
 Z = {"z": np.array([0, 0, 0, 0.2, 0.2, 0.5])}
 WELL = {**TIMES, "flow_rate": 12.0, "thickness": 3.0, "porosity": 0.2, "alpha_x": 0.3, "R": 1.5, "decay": 0.02}
 STRIPS = [(0, 0.3, 5.0, 1.0), (0.9, 1.5, 2.0, 0.2)]
+LAYERS = {**X, **TIMES, **FLOW, "y": 0.7, "DL": 0.6, "DT": 0.05, "y1": 0.2, "y2": 0.6, "width": 2.0, "duration": 2.0}
+LAYERS |= {"porosity": 0.3, "porosity_2": 0.4, "R_2": 1.2, "alpha_x_2": 0.5, "alpha_y_2": 0.02, "De": 0.002}
 POINTS = {
     "column": {**X, **TIMES, **FLOW, "DL": 0.6, "duration": 2.0, "ci": 0.1, "concentration": "resident"},
     "column_nonequilibrium": {**X, **TIMES, **FLOW, "DL": 0.6, "beta": 0.6, "omega": 1.2, "length": 4, "duration": 2},
@@ -22,6 +24,10 @@ POINTS = {
     | {"attachment": 0.1, "capacity": 2.0},
     "step_inlet": {**X, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.05, "c_right": 0.2, "ci": 0.1},
     "strip_inlet": {**X, **TIMES, **FLOW, "y": 0.7, "DL": 0.6, "DT": 0.05, "y1": 0.2, "y2": 0.6, "width": 2.0},
+    "layers_along": {**LAYERS, "interface": 0.8, "v_2": 1.0},
+    "layers_across": {**LAYERS, "interface": 3.5},
+    "drain": {**X, **Z, **TIMES, "spacing": 10.0, "thickness": 1.0, "drain_depth": 0.6, "drain_radius": 0.2}
+    | {"infiltration": 0.1, "porosity": 0.3, "alpha_x": 0.8, "alpha_z": 0.2, "decay": 0.02, "duration": 2.0},
     "pool": {**X, **Z, **TIMES, **FLOW, "DV": 0.03, "length": 3.5, "thickness": 0.9},
     "pool_steady": {**X, **Z, **FLOW, "DL": 0.6, "DV": 0.03, "length": 3.5},
     "pool_transfer": {**FLOW, "v": np.geomspace(0.1, 9, 6), "DL": 0.6, "DV": 0.03, "De": 0.002, "length": 3.5},
@@ -47,6 +53,7 @@ POINTS = {
     "push_pull": {**WELL, "duration": 3.0, "chase": 1.0, "rest": 2.0, "pull_rate": 9.0, "well_radius": 0.1},
     "well_dilution": {**TIMES, "darcy_flux": 0.01, "well_radius": 0.05, "ci": 3.0},
 }
+SOLVED_ONE_BY_ONE = ("layers_along", "layers_across", "drain")
 DISPERSIVITIES = {"DL": "alpha_x", "DT": "alpha_y", "DV": "alpha_z"}
 every_model = pytest.mark.parametrize("name", POINTS)
 
@@ -70,7 +77,10 @@ def test_each_number_broadcasts_like_single_calls(name):
         assert batch.shape == (2, 6)
         for column in (2, 5):
             single = {k: v[column] if isinstance(v, np.ndarray) else v for k, v in point.items()}
-            assert model(**single | {key: values[1, 0]}) == pytest.approx(batch[1, column], rel=1e-7, abs=1e-9)
+            alone = model(**single | {key: values[1, 0]})
+            assert alone == pytest.approx(
+                batch[1, column], rel=max(1e-7, model.accuracy), abs=max(1e-9, model.accuracy / 10)
+            )
 
 
 @every_model
@@ -120,7 +130,8 @@ def test_finite_and_not_negative_across_the_domain(name, seed):
     wide = {"v", "DL", "DT", "DV", "R", "decay", "omega", "duration", "gardner_alpha", "alpha_x"} & set(numbers(name))
     wide -= {"alpha_x"} if name == "push_pull" else set()  # it refuses Péclet numbers from about 1e5
     decades = {key: 2 if key in ("gardner_alpha", "R", "alpha_x") else 4 for key in sorted(wide)}
-    spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (8, 1)) for key, n in decades.items()}
+    sets = 2 if name in SOLVED_ONE_BY_ONE else 8
+    spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (sets, 1)) for key, n in decades.items()}
     spread = {key: np.maximum(value, MODELS[name].argument(key).domain.low) for key, value in spread.items()}
     result = MODELS[name](**POINTS[name] | spread)
     assert np.isfinite(result).all()
@@ -138,7 +149,7 @@ def test_initial_state_background_and_delay(name):
 @every_model
 def test_outside_the_domain_is_an_error_that_names_the_argument(name):
     model, point = MODELS[name], POINTS[name]
-    key = next(key for key in ("v", "v_1", "gardner_alpha", "darcy_flux", "alpha_x") if key in point)
+    key = next(key for key in ("v", "v_1", "gardner_alpha", "darcy_flux", "spacing", "alpha_x") if key in point)
     for wrong in (-1.0, np.nan):
         with pytest.raises(forward.DomainError, match=f"{key} .* must be greater than 0"):
             model(**point | {key: wrong})

@@ -1,0 +1,1 @@
+"""The section between a divide and a drain, by finite elements."""

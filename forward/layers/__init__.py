@@ -1,0 +1,1 @@
+"""A tank of two layers, in the Laplace domain."""
