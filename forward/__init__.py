@@ -8,6 +8,7 @@ from forward.solutions.column import column
 from forward.solutions.conduits import channels, fracture, stream
 from forward.solutions.drain import drain
 from forward.solutions.gardner import gardner, infiltrometer
+from forward.solutions.infiltration import infiltration
 from forward.solutions.layers import layers_across, layers_along
 from forward.solutions.nonequilibrium import column_nonequilibrium
 from forward.solutions.patch import patch
@@ -53,6 +54,7 @@ __all__ = [
     "drain",
     "fracture",
     "gardner",
+    "infiltration",
     "infiltrometer",
     "layers_across",
     "layers_along",

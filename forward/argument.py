@@ -137,6 +137,7 @@ class Argument:
     period: float | None = None
     is_found_by_name: bool = True  # false where a column of that name usually holds something else
     has_natural_range: bool = False  # the range of the guess is what nature allows, so it never grows
+    is_cumulative: bool = False  # of an output that adds up over time, as its errors then do
 
     @property
     def is_numeric(self) -> bool:

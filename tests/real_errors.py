@@ -12,6 +12,7 @@ import forward
 
 KINDS = ("white", "logger", "smooth", "front", "pump", "spikes", "sparse", "gain")
 LOGGED = ("pump, logged", "pump, logged late")
+DISC = ("disc, one head",)
 HELD_OUT = ("recalibrated", "carry-over", "wells")
 
 
@@ -75,7 +76,26 @@ def logged_pump(rng, is_late):
     return "column", {"t": t, "flow_rate": np.interp(t, fine, flow), "c": c}, fixed, truth
 
 
+def added_up(exact, relative_errors):
+    """A cumulative record whose increments have these errors."""
+    return np.cumsum(np.diff(exact, prepend=0) * (1 + relative_errors))
+
+
+def disc(rng):
+    """A mini-disc is emptied at one head. Its rate wanders by 5%, and its reservoir is read to 0.25 mL."""
+    truth = {
+        "K0": np.exp(rng.uniform(*np.log([5e-4, 5e-3]))),
+        "gardner_alpha": np.exp(rng.uniform(*np.log([0.04, 0.4]))),
+    }
+    fixed, fine = {"head": -2, "radius": 2.25, "deficit": 0.3}, np.geomspace(1, 1e6, 400)
+    t = np.linspace(0, np.interp(5, forward.infiltration(t=fine, **fixed, **truth), fine), 26)
+    depth = added_up(forward.infiltration(t=t, **fixed, **truth), 0.05 * wander(rng, t, t[-1] / 5))
+    return "infiltration", {"t": t, "c": depth + 0.015 * rng.standard_normal(26) * (t > 0)}, fixed, truth
+
+
 def draw(kind, rng):
+    if kind in DISC:
+        return disc(rng)
     if kind in LOGGED:
         return logged_pump(rng, kind.endswith("late"))
     if kind in ("sparse", "wells", "gain"):

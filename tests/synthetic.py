@@ -9,6 +9,7 @@ import pandas as pd
 
 import forward
 from forward.site import on_map
+from tests.real_errors import added_up
 
 DATASETS = Path(__file__).parents[1] / "datasets"
 
@@ -39,6 +40,7 @@ class Truth:
     log_sigma: float = 0
     correlation: float = 0
     detection_limit: float = 0
+    of_increments: float = 0  # relative errors that add up along each curve of a cumulative record
     experiment: int | None = None  # which of the case's it is
 
     @property
@@ -58,6 +60,9 @@ class Truth:
     def draw(self, rng):
         """The points and their noisy values."""
         exact = getattr(forward, self.case["model"])(**self.fixed, **self.values, **self.points)
+        if self.of_increments:
+            runs = np.split(exact, np.flatnonzero(self.points["t"] == 0)[1:])
+            exact = np.concatenate([added_up(run, self.of_increments * rng.normal(size=len(run))) for run in runs])
         unit = (
             correlated_errors(rng, self.points["t"], self.correlation)
             if self.correlation
@@ -256,6 +261,11 @@ TRUTHS = {
         Truth(
             "drain", 43, {"porosity": 0.35, "alpha_x": 0.2}, {"t": np.linspace(10, 400, 40)},
             ("Time (d)", "Bromide (mg/L)"), sigma=0.08,
+        ),
+        Truth(
+            "infiltration", 41, {"gardner_alpha": 0.12, "K0": 0.002},
+            grid(head=[-6, -3, -0.5], t=np.linspace(0, 300, 16)),
+            ("Head (cm)", "Time (s)", "Infiltration (cm)"), sigma=0.015, of_increments=0.06,
         ),
     )
 }  # fmt: skip

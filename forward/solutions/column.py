@@ -87,7 +87,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
         dataclasses.replace(
             storage.SLOW_EXCHANGE,
             free=("beta", "omega"),
-            fixed=lambda x: {"length": np.max(x)} if np.ptp(x) else {},
+            fixed=lambda x, x_extent=0: {"length": np.max(x)} if np.ptp(x) or np.any(x_extent) else {},
             model="column_nonequilibrium",
             ranges=lambda: {"beta": (0.3, 1), "omega": (0.01, 10)},
         ),

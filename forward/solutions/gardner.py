@@ -21,14 +21,14 @@ _SOIL = {
     "gardner_alpha": Argument("Gardner's α", "1/L", guess=_slope_of_log_conductivity),
     "K0": Argument("conductivity at head0", "L/T", guess=lambda clues: Guess.around(clues.amplitude("K0"), 6, 6)),
 }
-_EXPONENTIAL = "The logarithm of the conductivity is linear in the head, which seldom holds over a wide range."
+EXPONENTIAL = "The logarithm of the conductivity is linear in the head, which seldom holds over a wide range."
 
 
 @model(
     arguments={**_SOIL, "head0": Argument("reference head", "L", REAL, "linear")},
     output=CONDUCTIVITY,
     derived=SORPTIVE_LENGTH,
-    assumptions=(_EXPONENTIAL,),
+    assumptions=(EXPONENTIAL,),
     source="Gardner (1958), as eq. 10 of Houseworth & Leem (2010)",
     closed_form=True,
 )
@@ -51,8 +51,9 @@ def gardner(*, head: Array, gardner_alpha: Array, K0: Array, head0: Array | floa
     derived=SORPTIVE_LENGTH,
     assumptions=(
         "Steady infiltration from a shallow disc, in full contact with a deep, homogeneous and much drier soil.",
-        _EXPONENTIAL,
+        EXPONENTIAL,
     ),
+    hints={"t": "For cumulative infiltration against time, use the model infiltration."},
     source="Wooding (1968)",
     closed_form=True,
 )

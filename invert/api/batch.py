@@ -201,4 +201,7 @@ def _row(outcome: Record | str | None) -> dict[str, Any]:
     for name, entry in plain({**outcome.parameters, **outcome.derived}).items():
         row[name] = entry["best"] if entry["median"] is None else entry["median"]
         row |= {f"{name}_{key}": entry[key] for key in ("lower", "upper", "lsq", "unit") if entry.get(key) is not None}
+        row[f"{name}_determined"] = entry.get("determined", True)
+        if limit := entry.get("limit"):
+            row[f"{name}_{'below' if limit['side'] == 'upper' else 'above'}"] = limit["value"]
     return row

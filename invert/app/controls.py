@@ -21,7 +21,7 @@ _KINDS_OF_TEST = {
     "A NAPL pool": ("pool", "pool_steady"),
     "A tank": ("tanks", "layers"),
     "A drained field": ("drain",),
-    "Unsaturated soil": ("gardner", "unsaturated"),
+    "Unsaturated soil": ("gardner", "infiltration", "unsaturated"),
 }
 
 

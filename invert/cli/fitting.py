@@ -1,6 +1,7 @@
 """The commands that fit: fit, batch, example, and convert for CXTFIT files."""
 
 import glob
+import math
 from pathlib import Path
 from typing import Any
 
@@ -144,6 +145,11 @@ def _expand(pattern: str) -> list[str]:
 
 
 def _estimate(row: dict[str, Any], name: str) -> str:
+    if not row[f"{name}_determined"]:
+        return "not determined"
+    for sign, side in (("<", "below"), (">", "above")):
+        if math.isfinite(limit := row.get(f"{name}_{side}", math.nan)):
+            return f"{sign} {number(limit)}"
     if not (half := (row.get(f"{name}_upper", 0) - row.get(f"{name}_lower", 0)) / 2) > 0:
         return to_precision(row[name], None)
     median, lower, upper = (to_precision(row[name + key], half) for key in ("", "_lower", "_upper"))

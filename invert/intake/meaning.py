@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from forward.declaration import Model
+from forward.solutions.infiltration import INFILTRATED
 from invert.tables.headers import Header
 from invert.tables.kinds import MOMENTS
 from invert.tables.names import role_of
@@ -25,6 +26,7 @@ COMPANIONS = (
     "dilution",
 )  # each belongs to another column
 POSITIONS = ("x", "y", "z", "r", "east", "north", "z_top", "z_bottom", "elevation_top", "elevation_bottom")
+_INFILTRATION = r"^i( [cm]?m)?$|infilt(?!.*\b(rate|time)\b)|reservoir"
 _OF_A_SAMPLE = re.compile(
     r"\b(sampl(e|ing)|slice|layer|section|segment|core|soil|port|interval|range|increment|fraction|edge|bound\w*|of"
     r"|[cm]?m|ft)\b"
@@ -78,6 +80,7 @@ def role_for(header: Header, model: Model, fixed: Mapping[str, Any]) -> str | No
     elif (
         (role == "K" and output == "L/T")
         or (role == "head" and output == "L" and "head" not in axes)
+        or (model.output(fixed) is INFILTRATED and (role == "volume" or re.search(_INFILTRATION, header.key)))
         or (output == "L^3/T" and has_dimension(header.unit or "", output))
     ):
         role = "c"

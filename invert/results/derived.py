@@ -85,7 +85,11 @@ def _of_part(part: Part, values: Values) -> Iterator[tuple[str, Quantity]]:
 def _at_farthest_position(part: Part, values: Values) -> dict[str, Any]:
     """One value for each argument; NaN for a varying one, which then spoils only what depends on it."""
     columns = {
-        name: np.asarray(column.max() if (name in ("x", "r") and column.max() > 0) or not np.ptp(column) else np.nan)
+        name: np.asarray(
+            column.max()
+            if (name in ("x", "r") and column.max() > 0) or name == "head" or not np.ptp(column)
+            else np.nan
+        )
         for name, column in part.experiment.columns.items()
     }
     return part.arguments(values, **columns)

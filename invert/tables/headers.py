@@ -173,8 +173,10 @@ def _name_and_unit(text: str, unit: str) -> tuple[str, str]:
     role = role_of(text)
     if unit or (role and not (role in ("c", "x", "y", "z", "depth", "t") and " " in key_of(text))):
         return text, unit
-    for cut in re.finditer(r" in |\s*[_,/]\s*| ", text):
+    for cut in re.finditer(r" in |\s*[_,/]\s*| |\.(?=[cm]?m$)", text):
         before, after = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
+        if cut[0] == "." and role_of(before) not in (*_LENGTHS, "head"):  # as R writes suction.cm, but also EC.uS.cm
+            continue
         if before and _could_be_unit(after, role_of(before) or _length_role(before)):
             return before, after
     return text, ""

@@ -49,7 +49,9 @@ ROWS = (
     | dict.fromkeys(real_errors.KINDS[:7] + real_errors.HELD_OUT, 200)
     | dict.fromkeys(EXAMPLES[10:23], 100)
     | dict.fromkeys(real_errors.KINDS[7:] + real_errors.LOGGED, 200)
-    | dict.fromkeys(EXAMPLES[23:], 100)
+    | dict.fromkeys(EXAMPLES[23:30], 100)
+    | dict.fromkeys(real_errors.DISC, 200)
+    | dict.fromkeys(EXAMPLES[30:], 100)
 )
 
 
@@ -116,7 +118,10 @@ def report(row, trials):
 
 
 def main(wanted):
-    tables = {"realistic": real_errors.KINDS + real_errors.LOGGED + real_errors.HELD_OUT, "named": [*NOISES, *EXAMPLES]}
+    tables = {
+        "realistic": real_errors.KINDS + real_errors.LOGGED + real_errors.DISC + real_errors.HELD_OUT,
+        "named": [*NOISES, *EXAMPLES],
+    }
     heading = "| Data | Sets | tracerfit | Least squares | Width ratio | Over need | Warned | Not converged |"
     with ProcessPoolExecutor() as pool:
         for name, rows in tables.items():

@@ -37,6 +37,7 @@ POINTS = {
     | {"length": 0.5, "width": 0.4, "z1": 0.1, "z2": 0.3, "thickness": 0.9},
     "unsaturated": {"x": np.linspace(0, 1.5, 6), **Z, "gardner_alpha": 6.0, "width": 1.5, "depth": 1, "strips": STRIPS},
     "gardner": {"head": -np.arange(6.0), "gardner_alpha": 0.7, "K0": 3.0, "head0": -0.1},
+    "infiltration": {**TIMES, "head": -2.0, "gardner_alpha": 0.7, "K0": 3.0, "radius": 2.0, "deficit": 0.3},
     "infiltrometer": {"head": -np.arange(6.0), "gardner_alpha": 0.7, "K0": 3.0, "radius": 2.0},
     "patch": {**X, **Z, **TIMES, **FLOW, "y": 0.3, "DL": 0.6, "DT": 0.1, "DV": 0.03, "width": 0.4, "z2": 0.3}
     | {"thickness": 0.9, "duration": 4.0, "depletion": 0.1},
@@ -143,7 +144,9 @@ def test_initial_state_background_and_delay(name):
     model, point = MODELS[name], POINTS[name]
     plain = model(**point)
     assert (plain[:2] == (plain[0] if name == "push_pull" else point.get("ci", 0))).all()
-    np.testing.assert_allclose(model(**point | {"t": point["t"] + 5}, t0=5, background=2), plain + 2, atol=1e-9)
+    added = {"background": 2} if model.output(point).dimension == "C" else {}
+    later = model(**point | {"t": point["t"] + 5}, t0=5, **added)
+    np.testing.assert_allclose(later, plain + sum(added.values()), atol=1e-9)
 
 
 @every_model

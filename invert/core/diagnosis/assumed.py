@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from forward.extents import extent_of
+from forward.solutions.infiltration import INFILTRATED
 from invert.case import Units
 from invert.core.diagnosis.terms import Finding
 from invert.core.problem import Part, Values
@@ -33,20 +34,33 @@ def point_samples(part: Part, best: Values, units: Units) -> Iterator[str]:
             )
 
 
+def one_head(part: Part) -> Iterator[str]:
+    """A note on what a disc's α then rests on."""
+    is_a_disc = part.experiment.model.output(part.known) is INFILTRATED
+    if is_a_disc and "gardner_alpha" in part.links and not np.ptp(part.known.get("head", 0)):
+        yield (
+            "At one head, α shows only in how the curve bends, and hangs on deficit and on the model's constants. "
+            "Runs at a second head determine it far better."
+        )
+
+
 def assumed_values(part: Part, best: Values, units: Units) -> Iterator[Finding]:
     resolved = part.experiment.model.resolve(part.arguments(best))
-    yield from _adjoining_samples(part, resolved, units)
+    for axis, coefficient in (("x", "DL"), ("y", "DT")):
+        yield from _adjoining_samples(part, axis, coefficient, resolved, units)
     yield from _samples_cut_short(part, resolved)
     yield from _defaults(part, resolved, units)
 
 
-def _adjoining_samples(part: Part, at: Mapping[str, Any], units: Units) -> Iterator[Finding]:
+def _adjoining_samples(
+    part: Part, axis: str, coefficient: str, at: Mapping[str, Any], units: Units
+) -> Iterator[Finding]:
     """Evenly spaced samples may be ports or slices, which add a twelfth of their squared width to a variance."""
-    model, axis = part.experiment.model, str(part.curves.axis)
-    coefficient = {"x": "DL", "y": "DT"}.get(axis, "")
+    model, places = part.experiment.model, np.unique(part.experiment.columns.get(axis, []))
     estimated = model.alternatives(coefficient) & part.links.keys()
-    places = np.unique(part.curves.position)
-    if model.at_a_site or not estimated or extent_of(axis) in part.given or len(places) < 3:
+    if model.at_a_site or not estimated or not {"x", "v", coefficient} <= at.keys():
+        return
+    if extent_of(axis) in part.given or len(places) < 3:
         return
     width = places[1] - places[0]
     are_slices = "t" in at and np.isclose(places[0], width / 2, rtol=0.02)  # probes seldom begin at half their spacing

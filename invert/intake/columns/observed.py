@@ -70,6 +70,7 @@ def _one_for_each_well(table: Table, at_wells: dict[int, str], alike: list[int],
 def the_one(table: Table, model: Model, fixed: dict[str, object], numbers: Sequence[int], account: Account) -> int:
     """By its name, by its unit, or as the only one left. One that stays level yields to one with a course."""
     named = [index for index in numbers if role_for(table.headers[index], model, fixed) == "c"]
+    named = [index for index in named if table.headers[index].role != "volume"] or named  # a disc's reservoir
     possible = [index for index in numbers if index in named or not _is_ancillary(table.headers[index])]
     possible = [index for index in possible if index in named or not is_counter(table, index)] or possible
     by_unit = [index for index in possible if _has_a_concentration(table, index)]

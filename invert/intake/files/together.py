@@ -8,8 +8,10 @@ import msgspec
 
 from forward.argument import powers_with_signal
 from forward.declaration import Model
+from forward.solutions.infiltration import INFILTRATED
 from invert.case import Reading
 from invert.errors import InputError
+from invert.intake.files.disc import as_infiltrated_depth
 from invert.intake.files.histories import HistoryFile, names_a_file, read_history
 from invert.intake.files.leftovers import account_of
 from invert.intake.files.observations import Observations, read_observations
@@ -39,6 +41,8 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
     data = read_observations(spec, model, free, names)
     if spec.fixed.get("quantity") == "retained":
         data = per_pore_water(data, spec.fixed)
+    if model.output(spec.fixed) is INFILTRATED:
+        data = as_infiltrated_depth(data, spec.fixed)
     histories = {name: read_history(name, model.argument(name).dimension, spec, data) for name in names}
     if is_shared and not any(one.zero for one in (data, *(history.read for history in histories.values()))):
         raise InputError(

@@ -107,9 +107,12 @@ class ErrorMixture:
         binned = bins.total(np.column_stack([residuals.basis @ self._axes, residuals.values]))
         size = bins.weights.size
         families = [(np.zeros(1, int), np.zeros(1), np.zeros((1, size)), binned.reshape(1, size, -1))]
-        for number, (sizes, stretch) in enumerate(residuals.envelopes if bins.shape[1] > 1 else ()):
+        for number, (sizes, stretch, sums) in enumerate(residuals.envelopes if bins.shape[1] > 1 else ()):
             lengths, eigenvalues, modes = kinds.slow_modes(
-                bins.along, bins.total(sizes) / bins.rows_per_bin**0.5, stretch
+                bins.along,
+                bins.total(sizes) / bins.rows_per_bin**0.5,
+                stretch,
+                None if sums is None else bins.mean(sums),
             )
             count = len(lengths)
             rotated = (modes.mT @ binned).reshape(count, size, -1)
