@@ -90,6 +90,7 @@ def _spellings(text: str) -> list[str]:
     """As written; then in lower case but for the usual capitals; then with any siemens or molar back in."""
     if _SIEMENS.fullmatch(text):
         return [text]
+    text = re.sub(r"^([uUµμm]) (?=S ?/)", lambda prefix: prefix[1].lower(), text)  # µ S/cm, which would pass for S/cm
     lower = _WORD.sub(lambda word: _USUAL.get(word[0], word[0]), text.lower().replace("μ", "µ"))
     return [
         text,

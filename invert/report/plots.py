@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from msgspec import structs
 
 from forward.argument import Array, suggestion
 from invert.core.curves import autocorrelation
 from invert.errors import InputError
 from invert.report.style import INK, axes, colour, place_with_units, text, use_log, with_unit
 from invert.results.fit import Fit
-from invert.results.record import SavedExperiment
+from invert.results.record import Described, SavedExperiment
 
 _MOST_TOGETHER = 6
+_VALUES = ("observed", "fitted", "best", "lower", "upper", "new_lower", "new_upper")
 _MOST_POINTS = 1500  # of one curve; a denser log is thinned for drawing
 
 
@@ -100,9 +102,27 @@ def curves_of(fit: Fit) -> Iterator[Curve]:
         yield Curve(experiment, title, data[(np.arange(len(data)) % stride == 0) | _outliers(data)], model, suits_log)
 
 
+def _on_one_scale(curves: list[Curve]) -> list[Curve]:
+    """Curves in different units can share an axis only as shares of their own ranges."""
+    if len({curve.experiment.arguments["observed"].unit for curve in curves}) == 1:
+        return curves
+
+    def scaled(curve: Curve) -> Curve:
+        low, size = curve.data["observed"].min(), np.ptp(curve.data["observed"]) or 1
+        data, model = (
+            table.assign(**{name: (table[name] - low) / size for name in _VALUES if name in table})
+            for table in (curve.data, curve.model)
+        )
+        arguments = curve.experiment.arguments | {"observed": Described("share of each curve's range", None)}
+        experiment = structs.replace(curve.experiment, arguments=arguments)
+        return replace(curve, experiment=experiment, data=data, model=model, suits_log=False)
+
+    return [scaled(curve) for curve in curves]
+
+
 def data_and_fit(fit: Fit, ax: Axes | None, name: str | None = None) -> Axes:
     ax = axes(ax)
-    chosen, legend = _choose(fit, name), dict[str, Any]()
+    chosen, legend = _on_one_scale(_choose(fit, name)), dict[str, Any]()
     for number, curve in enumerate(chosen):
         entries = draw_curve(curve, ax, colour(number), INK if len(chosen) == 1 else colour(number))
         legend |= entries if len(chosen) == 1 else {curve.title: entries["best fit"]}
@@ -115,9 +135,11 @@ def overview(fit: Fit, ax: Axes) -> Axes:
     curves = list(curves_of(fit))
     if len(curves) <= _MOST_TOGETHER and len({(curve.axis_label, curve.experiment.model) for curve in curves}) == 1:
         return data_and_fit(fit, ax)
-    table, output = fit.observations, curves[0].experiment.arguments["observed"]
+    scaled = _on_one_scale(curves)
+    table = fit.observations if scaled is curves else pd.concat([curve.data for curve in scaled])
+    output = scaled[0].experiment.arguments["observed"]
     is_limit, entries = table["censored"].to_numpy(bool), dict[str, Any]()
-    is_log = all(curve.suits_log for curve in curves)
+    is_log = all(curve.suits_log for curve in scaled)
     ends = (
         (table["observed"].min() / 3, table["observed"].max() * 2)
         if is_log

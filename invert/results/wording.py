@@ -203,10 +203,11 @@ def unbroken(text: Text, face: Face) -> str:
 
 def summary(record: Record, face: Face) -> str:
     tried = [f"{unbroken(one.text, face)} leaves {percent(one.share)}; if {one.cause}." for one in record.advice]
+    squares = "" if record.ssq is None else f"Sum of squares: {number(record.ssq, 5)}"
     blocks = [
         f"{record.title}\n{record.model}, {record.n} observations, {_convergence(record)}".strip(),
         text_table(estimate_rows(record)),
-        f"{text_table(method_rows(record))}\nSum of squares: {number(record.ssq, 5)}".strip(),
+        f"{text_table(method_rows(record))}\n{squares}".strip(),
         _table(budget_rows(record)),
         "\n".join(
             [

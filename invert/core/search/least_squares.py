@@ -45,7 +45,8 @@ def _solve(problem: Problem, optimiser: Optimiser, starts: Array) -> LeastSquare
     space = problem.space
     detected = np.concatenate([part.experiment.detected for part in problem.parts])
     observed = np.concatenate([part.experiment.observed for part in problem.parts])[detected]
-    level = max(part.level for part in problem.parts)
+    is_one_unit = len({part.experiment.units.as_read for part in problem.parts}) == 1
+    level = max(part.level for part in problem.parts) if is_one_unit else _own_scatter(problem, starts)[detected]
     unknown = np.full(len(space), np.nan)
     if len(observed) < len(space):
         return LeastSquares(unknown, unknown, np.nan)
@@ -61,8 +62,18 @@ def _solve(problem: Problem, optimiser: Optimiser, starts: Array) -> LeastSquare
     if problem.accuracy > ROUNDING:
         u = step_on_trust(objective, u)
     stderr = np.array([parameter.stderr or np.nan for parameter in fitted.params.values()]) * space.slope(u)
-    ssq = float(np.sum(residuals(u[None]) ** 2)) * level**2
+    ssq = float(np.sum(residuals(u[None]) ** 2) * level**2) if is_one_unit else np.nan
     return LeastSquares(space.to_values(u), stderr if len(observed) > len(space) else unknown, ssq)
+
+
+def _own_scatter(problem: Problem, starts: Array) -> Array:
+    """For each row, its experiment's least rms. Values in different units can be summed only on such scales."""
+    predicted, each = problem.predict(starts), []
+    for part, rows in zip(problem.parts, problem.slices, strict=True):
+        misfits = part.experiment.violations(part.experiment.observed - predicted[:, rows])
+        rms = np.sqrt(np.nanmin(np.mean(misfits**2, axis=1), initial=part.level**2))
+        each.append(np.full(misfits.shape[1], max(rms, 1e-6 * part.level)))
+    return np.concatenate(each)
 
 
 class Minimizer(lmfit.Minimizer):

@@ -125,6 +125,10 @@ def _liquid(celsius: Array) -> Array:
 def _in_celsius(read: Array, scale: str, what: str) -> Array:
     """NaN for a gap."""
     celsius = _as_celsius(read, scale)
+    if not np.isfinite(read).any():
+        raise InputError(
+            f"{what} holds no numbers; give another, or one value: ", change.option("compensate", "3 °C"), "."
+        )
     if 2 * _liquid(celsius).size <= np.isfinite(read).sum():
         raise InputError(
             f"{what} is no temperature of water in {_SCALES[scale]}. Check ",

@@ -89,6 +89,8 @@ def test_a_pair_keeps_its_two_units(case, tracerfit):
     assert [entries[name]["unit"] for name in ("salt.area", "salt.sigma", "nh4.sigma")] == ["uS/cm*s", "uS/cm", "mg/L"]
     ammonium = invert.predict(result, experiment="nh4", limit="500 ug/L", rivals="none", draws=100).to_dict()
     assert (ammonium["units"]["value"], ammonium["limit"]) == ("mg/L", pytest.approx(0.5))
+    assert result.parameters["nh4.decay"]["lsq_stderr"] < 1e-4 and result.to_dict()["ssq"] is None
+    assert result.plot_fit().get_ylabel() == "share of each curve's range"
     assert_it_repeats(tracerfit)
 
 
@@ -133,6 +135,11 @@ def test_a_calibration_in_any_spelling(calibration, options):
 def test_a_calibration_that_would_need_a_guess_is_refused(fixed, words):
     with pytest.raises(invert.InputError, match=words):
         read({"EC (uS/cm)": AT_25}, fixed=fixed, units="m,s")
+
+
+@pytest.mark.parametrize("unit", ["µ S/cm", "U S/Cm", "US/CM"])
+def test_a_prefix_stays_with_its_siemens(unit):
+    assert read({f"EC ({unit})": AT_25}).experiments[0].fixed["calibration"] == pytest.approx(2100)
 
 
 def test_a_known_discharge_calibrates_any_instrument():
