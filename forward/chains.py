@@ -1,7 +1,7 @@
 """A member of a decay chain: any linear model, fed by the decay of its ancestors (Sun et al. 1999).
 
-With one R for all, the chain solves the single solute's equation with the matrix A of its rates and yields in place of
-the decay rate. So the members are F(A) times their sources, where F(λ) is the model's response to a unit source.
+With one R for all, each source adds a divided difference of F over the rates from its own member to this one, where
+F(λ) is the model's response to a unit source at the decay rate λ.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _YIELD = Argument(
     has_natural_range=True,
 )
 _NOT_IN_A_CHAIN = ("ci", "decay_immobile", "mu1", "mu2")
-_NO_DECAY = 1e-60
+_NO_DECAY = 1e-40
 
 
 def of_ancestor(generations: int, name: str) -> str:
@@ -107,15 +107,25 @@ class Member(Model):
             {name: resolved[key] for name in INHERITED if (key := of_ancestor(up, name)) in resolved}
             for up in range(self.ancestors, -1, -1)
         ]
-        rates = [_rate(member) for member in line]
-        nodes, yields = _apart(rates, self._least_gap), [member["yield"] for member in line[1:]]
-        strength = source_among(line[0])
+        strength, rates = source_among(line[0]), [_rate(member) for member in line]
         transport = {name: value for name, value in own.items() if name not in (*RATES, *readings.ARGUMENTS)}
+        responses: dict[tuple[bytes, History | None], Array] = {}
+
+        def response(rate: Array, history: History | None) -> Array:
+            if (key := (np.asarray(rate).tobytes(), history)) not in responses:
+                single = self.alone.resolve(transport | {"decay": np.asarray(rate), strength: history or np.ones(())})
+                responses[key] = self.alone._compute(single)  # noqa: SLF001 (of its own kind)
+            return responses[key]
+
         total: Any = 0.0
-        for source, sizes in _sources(line, strength):
-            for node, weight in zip(nodes, _weights(rates, yields, nodes, sizes), strict=True):
-                single = self.alone.resolve(transport | {"decay": node, strength: source})
-                total = total + weight * self.alone._compute(single)  # noqa: SLF001 (of its own kind)
+        for first, member in enumerate(line):
+            source = member.get(strength, 0.0 if first else 1.0)
+            size, history = (1.0, source) if isinstance(source, History) else (source, None)
+            for rate, product in zip(rates[first:-1], line[first + 1 :], strict=True):
+                size = size * rate * product["yield"]
+            nodes = _apart(rates[first:], self._least_gap)
+            for at, node in enumerate(nodes if np.any(size) or not first else ()):
+                total = total + size / np.prod(np.delete(nodes, at, axis=0) - node, axis=0) * response(node, history)
         # What the differences leave below zero is rounding.
         return np.asarray(readings.reading(np.maximum(total, 0), own))
 
@@ -125,34 +135,15 @@ def _rate(member: Mapping[str, Array]) -> Array:
     return np.maximum(rate, _NO_DECAY)
 
 
-def _sources(line: Sequence[Mapping[str, Any]], strength: str) -> Iterator[tuple[Any, list[Any]]]:
-    """Each course in time, with its size for every member. All plain numbers share one."""
-    given = [member.get(strength, 0.0 if at else 1.0) for at, member in enumerate(line)]
-    yield np.ones(()), [0.0 if isinstance(one, History) else one for one in given]
-    for history in (one for one in given if isinstance(one, History)):
-        yield history, [float(one is history) for one in given]
-
-
-def _weights(rates: Sequence[Array], yields: Sequence[Array], nodes: Array, sources: list[Any]) -> Iterator[Array]:
-    """Of each F(node) in the last member: Lagrange's polynomial of A, times the sources."""
-    for at, node in enumerate(nodes):
-        members = sources
-        for other in np.delete(nodes, at, axis=0):
-            formed = [0.0, *(share * rate * one for share, rate, one in zip(yields, rates, members, strict=False))]
-            members = [
-                ((rate - other) * one - gain) / (node - other)
-                for rate, one, gain in zip(rates, members, formed, strict=True)
-            ]
-        yield members[-1]
-
-
 def _apart(rates: Sequence[Array], gap: float) -> Array:
     """The nearest rates whose logarithms are at least `gap` apart, by the min-max formula of isotonic regression."""
-    logarithms, count = np.sort(np.log(np.broadcast_arrays(*rates)), axis=0), len(rates)
-    shifted = [one - at * gap for at, one in enumerate(logarithms)]
+    given, count = np.array(np.broadcast_arrays(*rates)), len(rates)
+    order = np.argsort(given, axis=0)
+    shifted = [one - at * gap for at, one in enumerate(np.log(np.take_along_axis(given, order, axis=0)))]
 
     def level(at: int) -> Array:
         means = [[np.mean(shifted[i : j + 1], axis=0) for j in range(at, count)] for i in range(at + 1)]
         return np.asarray(np.min(means, axis=1).max(axis=0))
 
-    return np.exp([level(at) + at * gap for at in range(count)])
+    moves = np.array([level(at) - shifted[at] for at in range(count)])
+    return np.asarray(given * np.exp(np.take_along_axis(moves, np.argsort(order, axis=0), axis=0)))

@@ -77,6 +77,7 @@ COMMON = (
     Rival(
         "the tracer is delayed, or time zero is off",
         ("t0",),
+        lambda t: {},
         ranges=lambda t, t0, time: {"t0": (t0 - 0.03 * time, t0 + 0.15 * time)},
         # Tubing holds a part of what the medium holds; more would take the place of the transport itself.
         limits=lambda t0, time: {"t0": (t0 - 3 * time, t0 + 0.6 * time)},

@@ -16,7 +16,7 @@ def with_ancestors(case: Case) -> Iterator[tuple[Experiment, dict[str, str]]]:
             continue
         ancestors = [by_name[name] for name in reversed(case.chain[: case.chain.index(one.name)])]
         fixed = {name: value for name, value in one.fixed.items() if not is_inherited(name)}
-        links = {}
+        links: dict[str, str] = {}
         for up, ancestor in enumerate(ancestors, 1):
             fixed |= {of_ancestor(up, name): value for name, value in ancestor.fixed.items() if name in INHERITED}
             links |= {of_ancestor(up, name): f"{ancestor.name}.{name}" for name in ancestor.free if name in INHERITED}

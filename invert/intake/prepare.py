@@ -144,7 +144,7 @@ def _experiment_specs(spec: Spec) -> list[ExperimentSpec]:
                 for name, value in table.items()
                 if name in ("sigma", "flow_rate")
                 or model.uses(name, beside)
-                or (model.takes(name) and not spec.experiment)
+                or (model.takes(name) and (spec.chain or not spec.experiment))
                 if name not in {*own.free, *own.tied} and not (table is spec.tied and name in own.fixed)
             }
             for table in (spec.fixed, spec.tied)

@@ -16,6 +16,7 @@ from invert.formatting import in_words
 from invert.intake.files.observations import open_data
 from invert.intake.spec import ExperimentSpec, Spec, find_model
 from invert.messages import change
+from invert.messages.parts import Text
 from invert.tables.kinds import Kind
 from invert.tables.table import Table
 from invert.units import amount_in
@@ -175,7 +176,10 @@ def _check_that_they_agree(members: Sequence[Experiment]) -> None:
 
 
 def _yield(parent: str, member: Experiment) -> float:
-    to_give = [change.fix(f"{member.name}.yield"), ", the mass formed for a mass that decays, or 1 in molar units."]
+    to_give: list[Text] = [
+        change.fix(f"{member.name}.yield"),
+        ", the mass formed for a mass that decays, or 1 in molar units.",
+    ]
     if "mol" in (amount_in(member.units.concentration) or ""):
         return 1.0
     if not ((before := compound(parent)) and (after := compound(member.name))):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forward.argument import Array
+from forward.solvents import compound
 from invert.case import REPLICATES
 from invert.errors import InputError
 from invert.intake.quantities import Quantity
@@ -43,7 +44,7 @@ def refuse_a_mixture(
         header, kinds = table.headers[column], sorted(set(table.texts(column)) - {""})
         are_substances = 1 < len(kinds) <= len(table.rows) / 2 and all(map(_SUBSTANCE.fullmatch, kinds))
         if len(kinds) > 1 and (header.role == "constituent" or are_substances):
-            raise _pick_one(table, header.text, kinds)
+            raise _pick_one(table, header.text, kinds, _as_a_chain(kinds))
     if spec.vary or spec.each or "run" in roles.helpers or not columns:
         return
     if (
@@ -69,6 +70,16 @@ def refuse_a_mixture(
                 [change.where(table.name_in_a_condition(name), "=", kind) for kind in kinds[:4]],
                 as_runs,
             )
+
+
+def _as_a_chain(kinds: list[str]) -> Text:
+    masses = {one.molar_mass: kind for kind in kinds if (one := compound(kind))}
+    chain = ",".join(masses[mass] for mass in sorted(masses, reverse=True))
+    return (
+        [" If one forms from another, fit them together with ", change.option("chain", chain), "."]
+        if len(masses) > 1
+        else ""
+    )
 
 
 def _pick_one(table: Table, header: str, kinds: list[str], more: Text = "") -> InputError:

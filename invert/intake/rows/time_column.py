@@ -184,7 +184,9 @@ class TimeColumn:
                 f"{self.what} holds dates or times of day, and time zero is unknown. Give ",
                 change.option("start"),
                 " (2025-06-01T08:30:00, 08:30, first for the earliest row, or the text of a note); for plain numbers, "
-                "put the unit in the header.",
+                "put the unit in the header. For a plume at its steady state, give ",
+                change.no_column("t"),
+                ".",
             )
         start = start or Start("first")
         with self.table.locating(self.index):

@@ -153,13 +153,20 @@ def _is_a_breakthrough(part: Part, fitted: Array) -> bool:
 
 
 def _describes_small_values(weighting: Weighting) -> bool:
-    """They deserve weight only if the model gets them within a factor of two, or an eighth of their range."""
+    """They deserve weight only if the model gets them within a factor of two, or an eighth of their range.
+
+    Wells may scatter far more. Where their values span decades, even weights would hear only the strongest.
+    """
     return all(
         scale.transition == transitions(scale.as_read)[0]
         or sigma / (scale.transition or 1) < np.log(2)
-        or sigma < np.ptp(scale.target) / 8
+        or sigma < np.ptp(scale.target) / (2 if _has_faint_wells(scale.as_read) else 8)
         for scale, sigma, _ in weighting.experiments()
     )
+
+
+def _has_faint_wells(part: Part) -> bool:
+    return part.curves.scattered and has_faint_curves(part)
 
 
 def _has_independent_errors(fits: list[WeightedFit]) -> bool:
