@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import forward
+from forward.chains import member_of, of_ancestor
 from forward.site import on_map
 from tests.real_errors import added_up
 
@@ -107,6 +108,54 @@ class Together:
 
     def files(self):
         return {self.case["experiment"][part.experiment]["data"]: part.files()["data.csv"] for part in self.parts}
+
+
+class Chain:
+    """Three solvents in each of twelve wells, as a laboratory lists them."""
+
+    name, seed, log_sigma = "solvents", 29, 0.15
+    points = grid(y=[0, 12], x=[15, 40, 80, 140, 220, 320])
+
+    def __init__(self):
+        self.values = {"alpha_y": 0.8, "TCE.half_life": 1.2, "TCE.c0": 12, "cis-DCE.half_life": 2.0}
+        self.values |= {"cis-DCE.c0": 3, "VC.half_life": 0.9}
+        self.case = tomllib.loads((DATASETS / self.name / "case.toml").read_text(encoding="utf-8"))
+        self.fixed = {name: float(v.split()[0]) for name, v in self.case["fixed"].items() if name != "VC"}
+
+    def request(self, rng):
+        chain, transport = self.case["chain"], self.fixed | self.points | {"alpha_y": self.values["alpha_y"]}
+        rates = [np.log(2) / self.values[f"{name}.half_life"] for name in chain]
+        sources = [self.values.get(f"{name}.c0", 0) for name in chain]
+        exact = members(forward.patch, transport, rates, [96.94 / 131.39, 62.5 / 96.94], sources)
+        wells = {
+            "Well": [f"MW-{number}" for number in range(1, 13)],
+            "x (m)": self.points["x"],
+            "y (m)": self.points["y"],
+        }
+        measured = exact * np.exp(self.log_sigma * rng.normal(size=exact.shape))
+        rows = (
+            pd.DataFrame(wells | {"Analyte": name, "Result": c, "Units": "mg/L"})
+            for name, c in zip(chain, measured, strict=True)
+        )
+        return {key: self.case[key] for key in ("model", "chain", "fixed")} | {
+            "data": pd.concat(rows, ignore_index=True)
+        }
+
+    def files(self):
+        truth = " ".join(f"{name}={value:g}" for name, value in self.values.items())
+        label = f"# Synthetic data. True values: {truth}. Noise: log_sigma={self.log_sigma}. Seed: {self.seed}.\n"
+        table = self.request(np.random.default_rng(self.seed))["data"]
+        return {"data.csv": label + table.to_csv(index=False, float_format="%.3g", lineterminator="\n")}
+
+
+def members(model, transport, rates, yields, sources, source="c0"):
+    """Each member of a decay chain, the parent first."""
+    line = [{"decay": k, "yield": y, source: size} for k, y, size in zip(rates, [1, *yields], sources, strict=True)]
+    inherited = (
+        {of_ancestor(at - j, name): value for j in range(at + 1) for name, value in line[j].items()}
+        for at in range(len(line))
+    )
+    return np.array([member_of(model, at)(**transport, **own) for at, own in enumerate(inherited)])
 
 
 def _wells(places, times):
@@ -267,6 +316,7 @@ TRUTHS = {
             grid(head=[-6, -3, -0.5], t=np.linspace(0, 300, 16)),
             ("Head (cm)", "Time (s)", "Infiltration (cm)"), sigma=0.015, of_increments=0.06,
         ),
+        Chain(),
     )
 }  # fmt: skip
 

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import forward
-from forward.chains import member_of, of_ancestor
+from forward.chains import member_of
 from forward.solvents import compound
+from tests.synthetic import members
 
 PLUME = {"x": np.array([5, 30, 90.0]), "y": 2, "z": 0.5, "v": 1, "alpha_x": 3, "alpha_y": 0.3, "alpha_z": 0.02}
 MODELS = {
@@ -18,21 +19,6 @@ MODELS = {
     | {"length": 9, "infiltration": 0.01, "porosity": 0.3},
     "source_3d": PLUME | {"t": 70, "porosity": 0.3},
 }
-
-
-def members(model, transport, rates, yields, sources, source="c0"):
-    line = [
-        {"decay": k, "yield": share, source: size} for k, share, size in zip(rates, [1, *yields], sources, strict=True)
-    ]
-    return np.array(
-        [
-            member_of(model, at)(
-                **transport,
-                **{of_ancestor(at - j, name): value for j in range(at + 1) for name, value in line[j].items()},
-            )
-            for at in range(len(line))
-        ]
-    )
 
 
 def reactions(rates, yields):

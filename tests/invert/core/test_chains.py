@@ -10,7 +10,7 @@ import pytest
 import forward
 import invert
 from invert.results.case_text import case_toml
-from tests.forward.test_chains import members
+from tests.synthetic import members
 
 TABLE = pd.read_csv(Path(__file__).parents[2] / "cases" / "field" / "solvent-chain" / "data.csv")
 SITE = {"v": 40, "alpha_x": 8, "alpha_y": 0.8, "alpha_z": 0.02, "width": 15, "z2": 3, "z": 0, "VC.c0": 0}
