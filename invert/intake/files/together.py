@@ -8,6 +8,7 @@ import msgspec
 
 from forward.argument import powers_with_signal
 from forward.declaration import Model
+from forward.history import is_history
 from forward.solutions.infiltration import INFILTRATED
 from invert.case import Reading
 from invert.errors import InputError
@@ -18,6 +19,7 @@ from invert.intake.files.observations import Observations, read_observations
 from invert.intake.files.places import WELLS
 from invert.intake.files.retained import per_pore_water
 from invert.intake.further import aimed_at
+from invert.intake.rows.flows import doubt_a_stop
 from invert.intake.rows.temperature import FELT, raw_level, weigh_a_raw_level
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
@@ -43,6 +45,8 @@ def read_files(spec: ExperimentSpec, model: Model, free: Collection[str]) -> Fil
         data = per_pore_water(data, spec.fixed)
     if model.output(spec.fixed) is INFILTRATED:
         data = as_infiltrated_depth(data, spec.fixed)
+    if model.changing and not (names or data.flow.histories or any(map(is_history, spec.fixed.values()))):
+        doubt_a_stop(data.source, data.columns, data.values.observed.value)
     histories = {name: read_history(name, model.argument(name).dimension, spec, data) for name in names}
     if is_shared and not any(one.zero for one in (data, *(history.read for history in histories.values()))):
         raise InputError(
