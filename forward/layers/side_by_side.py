@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from forward.argument import Array
-from forward.layers.tank import Layer, Modes, Tank
+from forward.layers.tank import Layer, Modes, Ports, Tank
 from forward.numerics.blending import blended
 from forward.numerics.complex_functions import exp
 from forward.numerics.effort import is_rough
@@ -24,27 +24,22 @@ _DETUNING = 1e-7  # keeps the rates of alike layers apart, as a root would other
 
 
 class _Side(NamedTuple):
-    """One layer, from the interface up to its reach, in a coordinate that is logarithmic beyond `finest`."""
+    """One layer, from the interface up to `end`, in a coordinate that is logarithmic beyond `finest`."""
 
     interface: float
-    direction: int
-    reach: float
+    end: float
     finest: float
 
     @property
     def e_folds(self) -> float:
-        return float(np.log1p(self.reach / self.finest))
+        return float(np.log1p(abs(self.end - self.interface) / self.finest))
 
     def position(self, y: Array) -> Array:
-        """From -1 at the interface to 1 at the reach."""
-        distance = np.clip(self.direction * (y - self.interface), 0, self.reach)
-        return 2 * np.log1p(distance / self.finest) / self.e_folds - 1
+        """From -1 at the interface to 1 at the end."""
+        return 2 * np.log1p(np.abs(y - self.interface) / self.finest) / self.e_folds - 1
 
     def stretch(self, position: Array) -> Array:
         return self.finest * self.e_folds / 2 * np.exp(self.e_folds * (position + 1) / 2)
-
-    def holds(self, y: Array) -> Array:
-        return ((y <= self.interface) == (self.direction < 0)) & (np.abs(y - self.interface) <= self.reach)
 
 
 class _WalledModes(NamedTuple):
@@ -53,16 +48,16 @@ class _WalledModes(NamedTuple):
     wavenumbers: Array
     at_interface: Array
     in_the_inlet: Array
-    shapes: Array  # (y, modes)
+    shapes: Array  # (ports, modes)
 
 
-def exchange(tank: Tank, x: Array, y: Array) -> list[Modes]:
+def exchange(tank: Tank, x: Array, ports: Ports) -> list[Modes]:
     """What the exchange adds to the concentration that each layer would have with a wall at the interface."""
-    sides = _side(tank, tank.first, -1, x), _side(tank, tank.second, 1, x)
+    sides = _side(tank, tank.first, 0, x), _side(tank, tank.second, tank.width, x)
     found = []
     for e_folds, share in blended(max(side.e_folds for side in sides) + 1):
         degree = _LEAST_DEGREE + int(_DEGREES_PER_E_FOLD[is_rough.get()] * e_folds)
-        first, second = (_walled_modes(tank, side, degree, y) for side in sides)
+        first, second = (_walled_modes(tank, side, degree, ports) for side in sides)
         modes = _joined(tank, first, second, x)
         found.append(modes._replace(shapes=share * modes.shapes))
     return found
@@ -94,30 +89,40 @@ def _joined(tank: Tank, first: _WalledModes, second: _WalledModes, x: Array) -> 
     return Modes(amplitudes, np.hstack([first.shapes, second.shapes]), passages.reshape(2, -1))
 
 
-def _side(tank: Tank, layer: Layer, direction: int, x: Array) -> _Side:
-    thickness = tank.interface if direction < 0 else tank.width - tank.interface
-    reach, nearest = min(thickness, tank.reach(layer, x.max())), x.min()
+def _side(tank: Tank, layer: Layer, wall: float, x: Array) -> _Side:
+    """It ends at the wall, or where the interface is no longer felt."""
+    reach, nearest = tank.reach(layer, x.max()), x.min()
+    end = np.clip(wall, tank.interface - reach, tank.interface + reach)
     # Close to the inlet, dispersion brings the first tracer long before the flow does.
     soonest = min(one.R * nearest**2 / (one.v * nearest + 10 * one.DL + 1e-300) for one in (tank.first, tank.second))
     spread = np.sqrt(layer.DT / layer.R * soonest)
     to_an_edge = min(abs(tank.interface - edge) for edge in (tank.y1, tank.y2))
     finest = min(_FINEST * spread, _FINEST_AT_AN_EDGE * spread + to_an_edge)
-    return _Side(tank.interface, direction, reach, max(finest, reach / _WIDEST_RANGE))
+    return _Side(tank.interface, end, max(finest, abs(end - tank.interface) / _WIDEST_RANGE))
 
 
-def _walled_modes(tank: Tank, side: _Side, degree: int, y: Array) -> _WalledModes:
+def _walled_modes(tank: Tank, side: _Side, degree: int, ports: Ports) -> _WalledModes:
     """By Galerkin's method, on Legendre polynomials."""
     nodes, weights, values, slopes = _polynomials(degree)
     orthonormal = np.linalg.inv(np.linalg.cholesky(values.T * weights * side.stretch(nodes) @ values)).T
     # The wavenumbers span many decades. As singular values they keep the digits that their squares would lose.
     gradients = np.sqrt(weights / side.stretch(nodes))[:, None] * slopes @ orthonormal
     _, wavenumbers, rotation = np.linalg.svd(gradients, full_matrices=False)
-    low, high = np.sort(side.position(np.array([tank.y1, tank.y2])))
-    strip = low + (high - low) * (nodes + 1) / 2
-    modes = legendre.legvander(np.concatenate([[-1], strip, side.position(y)]), degree) @ orthonormal @ rotation.T
-    (at_interface,), in_the_strip, shapes = np.split(modes, [1, len(strip) + 1])
-    in_the_inlet = (high - low) / 2 * weights * side.stretch(strip) @ in_the_strip
-    return _WalledModes(wavenumbers, at_interface, in_the_inlet, shapes * side.holds(y)[:, None])
+
+    def means(starts: Array, ends: Array) -> Array:
+        at = side.position(starts)[:, None] * (1 - nodes) / 2 + side.position(ends)[:, None] * (1 + nodes) / 2
+        shares = weights * side.stretch(at)
+        polynomials = np.einsum(
+            "pn,pnd->pd", shares / shares.sum(axis=1, keepdims=True), legendre.legvander(at, degree)
+        )
+        return polynomials @ orthonormal @ rotation.T
+
+    # The interface and the inlet are two more ports.
+    length = tank.y2 - tank.y1
+    y, extent = np.append([tank.interface, tank.y1 + length / 2], ports.y), np.append([0, length], ports.extent)
+    starts, ends, shares = Ports(y, extent).within(*sorted([side.interface, side.end]))
+    modes = means(starts, ends)
+    return _WalledModes(wavenumbers, modes[0], length * shares[1] * modes[1], shares[2:, None] * modes[2:])
 
 
 @cache

@@ -49,23 +49,36 @@ class Tank(NamedTuple):
         return float(np.sqrt(4 * E_FOLDS * layer.DT / layer.v * (x + E_FOLDS * alpha_x)))
 
 
+class Ports(NamedTuple):
+    """Where samples are taken across the tank. A point has no extent."""
+
+    y: Array
+    extent: Array
+
+    def within(self, low: Number, high: Number) -> tuple[Array, Array, Array]:
+        """The ends of the part of each that lies between two walls, and that part's share."""
+        start, end = (np.clip(self.y + side * self.extent / 2, low, high) for side in (-1, 1))
+        is_inside = ((self.y > low) | (low == 0)) & (self.y <= high)  # a point on the interface is in the first layer
+        return start, end, np.where(self.extent > 0, (end - start) / (self.extent + 1e-300), is_inside)
+
+
 class Modes(NamedTuple):
-    """A field as a sum of transverse modes, at distinct x and distinct y."""
+    """A field as a sum of transverse modes, at distinct x and distinct ports."""
 
     amplitudes: Callable[[Array], Array]  # from p, as (frequencies, x, modes)
-    shapes: Array  # (y, modes)
+    shapes: Array  # (ports, modes)
     passages: Array  # the mean and the variance of the time of each front
 
 
-Correction = Callable[[Tank, Array, Array], list[Modes]]
+Correction = Callable[[Tank, Array, Ports], list[Modes]]
 
 
 def concentration_in(
     tank: Tank,
-    one_layer: Callable[[Tank, Array, Array, Array | None], Array],
+    one_layer: Callable[[Tank, Array, Ports, Array | None], Array],
     correction: Correction,
     x: Array,
-    y: Array,
+    ports: Ports,
     t: Array | None,
     duration: Array | None,
 ) -> Array:
@@ -74,23 +87,24 @@ def concentration_in(
     if t is None:
         require_lasting_source(duration=duration)
     elif duration is not None:  # a second step ends the pulse
-        shape = np.broadcast_shapes(*map(np.shape, (x, y, t, duration, *numbers)))
+        shape = np.broadcast_shapes(*map(np.shape, (x, *ports, t, duration, *numbers)))
         t = np.array([np.broadcast_to(since, shape) for since in (t, t - duration)])
 
-    def corrected(numbers: list[float], x: Array, y: Array, t: Array | None) -> Array:
+    def corrected(numbers: list[float], x: Array, y: Array, extent: Array, t: Array | None) -> Array:
         one = Tank._make([Layer(*numbers[:5]), Layer(*numbers[5:10]), *numbers[10:], tank.concentration])
-        result, is_free = np.zeros(len(x)), (x > 0) | (tank.concentration == "resident")  # not on a fixed inlet
-        if is_free.any():
-            result[is_free] = _in_time(one, correction, x[is_free], y[is_free], None if t is None else t[is_free])
+        result, free = np.zeros(len(x)), (x > 0) | (tank.concentration == "resident")  # not on a fixed inlet
+        if free.any():
+            result[free] = _in_time(one, correction, x[free], Ports(y[free], extent[free]), t if t is None else t[free])
         return result
 
-    steps = one_layer(tank, x, y, t) + one_by_one(corrected, numbers, x=x, y=y, t=t)
+    steps = one_layer(tank, x, ports, t) + one_by_one(corrected, numbers, x=x, **ports._asdict(), t=t)
     return np.maximum(steps if duration is None else steps[0] - steps[1], 0)
 
 
-def _in_time(tank: Tank, correction: Correction, x: Array, y: Array, t: Array | None) -> Array:
-    places, place = np.unique(x + 1j * y, return_inverse=True)
-    (xs, along), (ys, across) = (np.unique(part, return_inverse=True) for part in (places.real, places.imag))
+def _in_time(tank: Tank, correction: Correction, x: Array, ports: Ports, t: Array | None) -> Array:
+    (xs, along), (ys, across) = (np.unique(one, return_inverse=True) for one in (x, ports.y + 1j * ports.extent))
+    places, place = np.unique(along * len(ys) + across, return_inverse=True)
+    along, across = np.divmod(places, len(ys))
 
     def response(modes: Modes) -> Array:
         def transfer(s: Array) -> Array:
@@ -103,4 +117,4 @@ def _in_time(tank: Tank, correction: Correction, x: Array, y: Array, t: Array | 
             return transfer(np.zeros(1, complex))[0, place].real
         return step_response(transfer, place, t, modes.passages[0], np.sqrt(modes.passages[1]))
 
-    return np.sum([response(modes) for modes in correction(tank, xs, ys)], axis=0)
+    return np.sum([response(modes) for modes in correction(tank, xs, Ports(ys.real, ys.imag))], axis=0)

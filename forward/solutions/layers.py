@@ -10,7 +10,7 @@ from forward.argument import Argument, Array, Clues, Derived, Guess, Rule
 from forward.declaration import model
 from forward.glossary import GLOSSARY
 from forward.layers import in_series, side_by_side
-from forward.layers.tank import Layer, Tank, concentration_in
+from forward.layers.tank import Layer, Ports, Tank, concentration_in
 from forward.rivals import Rival
 from forward.solutions.tanks import strip_inlet
 
@@ -117,6 +117,7 @@ def layers_along(
     interface: Array,
     c0: Array | float = 1.0,
     duration: Array | None = None,
+    y_extent: Array | None = None,
     **others: Any,
 ) -> Array:
     """A tank of two layers, with the flow along their interface.
@@ -128,15 +129,18 @@ def layers_along(
     array([0.126, 0.373, 0.96 ])
     """
     tank = _tank(v, _or(v_2, v), DL, DT, width, interface, **others)
-    return c0 * concentration_in(tank, _with_a_wall_between, side_by_side.exchange, x, y, t, duration)
+    ports = Ports(y, _or(y_extent, np.zeros(())))
+    return c0 * concentration_in(tank, _with_a_wall_between, side_by_side.exchange, x, ports, t, duration)
 
 
-def _with_a_wall_between(tank: Tank, x: Array, y: Array, t: Array | None) -> Array:
-    is_first = y <= tank.interface
-    layer = Layer(*(np.where(is_first, *both) for both in zip(tank.first, tank.second, strict=True)))
-    low, high = np.where(is_first, 0, tank.interface), np.where(is_first, tank.interface, tank.width)
-    y1, y2 = (np.clip(edge, low, high) - low for edge in (tank.y1, tank.y2))
-    return _filled_with(layer, tank._replace(width=high - low, y1=y1, y2=y2), x, y - low, t)
+def _with_a_wall_between(tank: Tank, x: Array, ports: Ports, t: Array | None) -> Array:
+    total = np.zeros(())
+    for layer, low, high in ((tank.first, 0, tank.interface), (tank.second, tank.interface, tank.width)):
+        start, end, share = ports.within(low, high)
+        y1, y2 = (np.clip(edge, low, high) - low for edge in (tank.y1, tank.y2))
+        half = tank._replace(width=high - low, y1=y1, y2=y2)
+        total = total + share * _filled_with(layer, half, x, Ports((start + end) / 2 - low, end - start), t)
+    return total
 
 
 def _velocity_beyond(v: Array, porosity: Array | None = None, porosity_2: Array | None = None, **_: Any) -> Array:
@@ -168,6 +172,7 @@ def layers_across(
     interface: Array,
     c0: Array | float = 1.0,
     duration: Array | None = None,
+    y_extent: Array | None = None,
     **others: Any,
 ) -> Array:
     """A tank of two layers, with the flow across their interface.
@@ -179,17 +184,20 @@ def layers_across(
     array([0.326, 0.23 , 0.085])
     """
     tank = _tank(v, _velocity_beyond(v, **others), DL, DT, width, interface, **others)
-    return c0 * concentration_in(tank, _first_layer_alone, in_series.remainder, x, y, t, duration)
+    ports = Ports(y, _or(y_extent, np.zeros(())))
+    return c0 * concentration_in(tank, _first_layer_alone, in_series.remainder, x, ports, t, duration)
 
 
-def _first_layer_alone(tank: Tank, x: Array, y: Array, t: Array | None) -> Array:
-    return np.where(x <= tank.interface, _filled_with(tank.first, tank, x, y, t), 0)
+def _first_layer_alone(tank: Tank, x: Array, ports: Ports, t: Array | None) -> Array:
+    return np.where(x <= tank.interface, _filled_with(tank.first, tank, x, ports, t), 0)
 
 
-def _filled_with(layer: Layer, tank: Tank, x: Array, y: Array, t: Array | None) -> Array:
+def _filled_with(layer: Layer, tank: Tank, x: Array, ports: Ports, t: Array | None) -> Array:
     medium = {"v": layer.v, "DL": layer.DL, "DT": layer.DT, "R": layer.R, "decay": tank.decay}
     inlet = {"y1": tank.y1, "y2": tank.y2, "width": tank.width, "concentration": tank.concentration}
-    return strip_inlet.equation(x=x, y=y, t=t, **medium, **inlet)
+    return strip_inlet.equation(
+        x=x, y=ports.y, y_extent=ports.extent if ports.extent.any() else None, t=t, **medium, **inlet
+    )
 
 
 def _tank(

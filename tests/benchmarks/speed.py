@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -26,10 +27,11 @@ import forward
 import invert
 from invert.api import examples
 from tests.benchmarks import measured
-from tests.synthetic import grid
+from tests.synthetic import TRUTHS, grid
 
 COMMAND = str(Path(sys.executable).with_name("tracerfit"))
 TIMES, COLUMN = np.linspace(0.5, 2.2, 50), {"v": 25.0, "DL": 12.0}
+OWN_TARGETS = {"layers_along": 3, "layers_across": 3, "drain": 20}  # of examples, in yardsticks
 ROUNDS = 5  # of work and baseline in turn, since a shared machine's speed drifts
 
 
@@ -149,6 +151,30 @@ def large_jobs():
         row(name, f"{seconds:.1f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.2f}", f"≤ {target}")
 
 
+def layers_and_drain():
+    """In yardsticks, and in CPU time."""
+    work = {f"`{name}`": ({"data": examples.FOLDER / name / "case.toml"}, most) for name, most in OWN_TARGETS.items()}
+    tank = replace(TRUTHS["layers_along"], points=grid(y=[0.6, 1.8, 3, 4.2, 5.4], t=np.linspace(0.1, 1, 10)))
+    tank = replace(tank, points=tank.points | {"y_extent": np.full(50, 1.2)})
+    wells = grid(x=[3.5, 5], z=[0.3, 0.8], t=np.linspace(15, 180, 12))
+    soil = TRUTHS["drain"].fixed | {"quantity": "concentration"}
+    truth = TRUTHS["drain"].values | {"alpha_z": soil.pop("alpha_z")}
+    samples = wells | {"c": noisy(forward.drain(**wells, **soil, **truth))}
+    work["`layers_along`, five ports"] = tank.request(np.random.default_rng(0)) | {"free": list(tank.values)}, 3
+    work["`drain`, four places in the soil"] = (
+        {"data": samples, "model": "drain", "fixed": soil, "free": list(truth)},
+        20,
+    )
+    forward.layers_along(**tank.fixed, **tank.values, **tank.points)  # numba compiles on first use
+    for name, (keys, target) in work.items():
+        start = time.process_time()
+        lmfit_run(ogata_banks, column_data()["c"], COLUMN)
+        middle = time.process_time()
+        name += "" if invert.fit(**keys).converged else ": NOT converged"
+        yardstick, seconds = middle - start, time.process_time() - middle
+        row(name, f"{seconds:.1f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.2f}", f"≤ {target}")
+
+
 def jobs():
     """Real jobs with the default noise, each as a share of the time of lmfit's `Minimizer.emcee` on the column."""
     named = named_jobs(measured.jobs(["curves"]))
@@ -180,7 +206,8 @@ def jobs():
 
 def bundled_examples():
     baseline = statistics.median(timed(invert.fit, examples.FOLDER / "column" / "case.toml")[0] for _ in range(5))
-    runs = {name: timed(invert.fit, examples.FOLDER / name / "case.toml") for name in examples.titles()}
+    names = [name for name in examples.titles() if name not in OWN_TARGETS]
+    runs = {name: timed(invert.fit, examples.FOLDER / name / "case.toml") for name in names}
     assert all(result.converged for _, result in runs.values())
     for name in sorted(runs, key=lambda name: -runs[name][0])[:3]:
         seconds = runs[name][0]
@@ -259,6 +286,7 @@ def campaign():
 PARTS = {
     "jobs": jobs,
     "large": large_jobs,
+    "layers": layers_and_drain,
     "column": column,
     "sampling": sampling,
     "examples": bundled_examples,

@@ -40,7 +40,11 @@ def random_tank(rng):
     tank = {"width": width, "y1": y1, "y2": y2, "v": 1, "R": 1.3, "decay": rng.choice([0, 0.01])}
     tank |= {"alpha_x": alpha_x, "alpha_y": alpha_x * 10 ** rng.uniform(-2.5, 0)}
     tank |= {"concentration": str(rng.choice(["flux", "resident"])), "x": np.array([0, 5, 40])[:, None, None]}
-    return tank | {"y": rng.uniform(0, width, (8, 1)), "t": rng.uniform(1, 100, 6) if rng.random() < 0.8 else None}
+    tank |= {"y_extent": rng.choice([0, width / 10], (8, 1))}
+    return tank | {
+        "y": np.append([0, width], rng.uniform(0, width, 6))[:, None],
+        "t": rng.uniform(1, 100, 6) if rng.random() < 0.8 else None,
+    }
 
 
 @both
