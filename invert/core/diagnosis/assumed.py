@@ -34,13 +34,15 @@ def point_samples(part: Part, best: Values, units: Units) -> Iterator[str]:
             )
 
 
-def one_head(part: Part) -> Iterator[str]:
-    """A note on what a disc's α then rests on."""
+def one_head(part: Part) -> Iterator[Finding]:
+    """A fit absorbs a drift of the rate whole, so no check of the residuals can vouch for such an α."""
     is_a_disc = part.experiment.model.output(part.known) is INFILTRATED
-    if is_a_disc and "gardner_alpha" in part.links and not np.ptp(part.known.get("head", 0)):
-        yield (
-            "At one head, α shows only in how the curve bends, and hangs on deficit and on the model's constants. "
-            "Runs at a second head determine it far better."
+    if is_a_disc and {"gardner_alpha", "K0"} <= part.links.keys() and not np.ptp(part.known.get("head", 0)):
+        yield Finding.of(
+            "assumed_value",
+            "At one head, α shows only in how the curve bends. A uniform soil was assumed, but a rate that drifts by "
+            "a few percent bends it as much, and leaves no trace in the residuals. Add runs at a second head.",
+            parameters=["gardner_alpha"],
         )
 
 

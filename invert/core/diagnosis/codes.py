@@ -43,8 +43,8 @@ WARNINGS = {
         "caution",
         "a default that matters was assumed",
         "c0 = 1 was taken for data with a unit, or De = 0 where diffusion would be a fifth of a dispersion "
-        "coefficient.",
-        "Set it.",
+        "coefficient; ports or slices were taken as points; or a disc's α rests on one head.",
+        "Set it, or add a head.",
     ),
     "depends_on_model": Kind(
         "caution",

@@ -222,7 +222,7 @@ class Diagnosis:
         self.warnings += groups.differing_groups(problem, best, self.grading.misfits)
         for part in problem.nominal.parts:
             if len(problem.parts) == 1:
-                self.notes += assumed.one_head(part)
+                self.warnings += assumed.one_head(part)
             if part is problem.parts[0]:
                 self.notes += assumed.point_samples(part, self.estimate.best_values, part.experiment.units)
             for finding in assumed.assumed_values(part, self.estimate.best_values, part.experiment.units):
