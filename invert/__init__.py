@@ -7,10 +7,10 @@ from invert.errors import InputError
 
 if TYPE_CHECKING:
     from invert.api.batch import batch
-    from invert.api.decisions import compare, design, predict
+    from invert.api.decisions import compare, design
     from invert.api.fitting import classic, fit
     from invert.api.reading import read
-    from invert.api.result import Result, load
+    from invert.api.result import Result, load, predict
     from invert.api.simulation import simulate
 
 __all__ = [
@@ -36,7 +36,7 @@ _HOMES = {
     "design": "decisions",
     "fit": "fitting",
     "load": "result",
-    "predict": "decisions",
+    "predict": "result",
     "read": "reading",
     "simulate": "simulation",
 }

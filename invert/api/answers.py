@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -29,6 +31,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Kind = TypeVar("Kind", bound=AnswerRecord)
+
+
+def drawn(plot: Callable[..., object], ax: Axes | None, keywords: Mapping[str, Any]) -> Axes:
+    """A plot of the report, which takes `ax` and `style`, with the user's matplotlib keywords."""
+    from invert.report.keywords import styled
+
+    return styled(lambda ax, style: plot(ax=ax, style=style), ax, keywords)
 
 
 class Answer(Generic[Kind]):
@@ -76,17 +85,20 @@ class Prediction(Answer[PredictionRecord]):
     def events(self) -> pd.DataFrame:
         return pd.DataFrame(plain(self._record.events))
 
-    def plot(self, ax: Axes | None = None, *, show: str | None = None, experiment: str | None = None) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, show: str | None = None, experiment: str | None = None, **style: Any
+    ) -> Axes:
         """Curves with their bands, or over two axes a map of one column of the table; by default the median.
 
-        Of a decay chain it shows the member that `experiment` names, or the first.
+        Of a decay chain it shows the member that `experiment` names, or the first. `style` is matplotlib's
+        keywords, as in `Result.plot`; a map also takes `cmap` and `levels`.
         """
         from invert.report import answer_plots
 
         members = self._record.by_member
         if experiment not in (None, *members):
             raise InputError(f"This prediction has no member {experiment!r}. {suggestion(str(experiment), members)}")
-        return answer_plots.prediction(members[experiment or next(iter(members))], ax, show)
+        return drawn(partial(answer_plots.prediction, members[experiment or next(iter(members))], show=show), ax, style)
 
 
 class Design(Answer[DesignRecord]):
@@ -105,10 +117,11 @@ class Design(Answer[DesignRecord]):
     def expected(self) -> dict[str, Any]:
         return plain(self._record.expected)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """What each candidate would tell, with the chosen ones marked. `style` is as in `Result.plot`."""
         from invert.report import answer_plots
 
-        return answer_plots.design(self._record, ax)
+        return drawn(partial(answer_plots.design, self._record), ax, style)
 
 
 class Comparison(Answer[ComparisonRecord]):
@@ -131,11 +144,11 @@ class Classic(Answer[ClassicRecord]):
         """The ends of each 95% interval; only `gauging` gives any."""
         return dict(self._record.intervals)
 
-    def plot(self, ax: Axes | None = None, *, step: int = 1) -> Axes:
-        """The chart; `two-steps` has one for each step."""
+    def plot(self, ax: Axes | None = None, *, step: int = 1, **style: Any) -> Axes:
+        """The chart; `two-steps` has one for each step. `style` is as in `Result.plot`."""
         from invert.report import answer_plots
 
-        return answer_plots.chart(self._record.charts[step - 1], ax)
+        return drawn(partial(answer_plots.chart, self._record.charts[step - 1]), ax, style)
 
 
 class Preview(Answer[ReadingRecord]):
@@ -145,7 +158,8 @@ class Preview(Answer[ReadingRecord]):
         super().__init__(record)
         self.table = table
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """The data as they were read. `style` is as in `Result.plot`."""
         from invert.report import answer_plots
 
-        return answer_plots.chart(self._record.charts[0], ax)
+        return drawn(partial(answer_plots.chart, self._record.charts[0]), ax, style)

@@ -1,4 +1,4 @@
-"""What comes before and after a fit: predictions, designs and comparisons."""
+"""What comes before and after a fit: designs and comparisons."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -6,48 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from invert.api.answers import Comparison, Design, Prediction
+from invert.api.answers import Comparison, Design
 from invert.api.fitting import fit, run
 from invert.api.result import Result, Source, fit_of
 from invert.case import Settings
-from invert.decisions import comparison, members, prediction
+from invert.decisions import comparison
 from invert.decisions import design as planning
 from invert.decisions.beliefs import Beliefs
 from invert.errors import InputError
 from invert.intake.case_files import is_case_file, single_request
-from invert.intake.spec import check_rivals, merge, parse_spec, with_extents
+from invert.intake.spec import merge, parse_spec, with_extents
 from invert.messages import change
-
-
-def predict(
-    result: Result | str | os.PathLike[str],
-    at: Mapping[str, Any] | None = None,
-    *,
-    points: Any = None,
-    extent: Mapping[str, Any] | None = None,
-    limit: float | str | Mapping[str, float | str] | None = None,
-    experiment: str | None = None,
-    porosity: float | None = None,
-    pool_mass: float | str | None = None,
-    draws: int = 1000,
-    rivals: str | None = None,
-    **arguments: Any,
-) -> Prediction:
-    """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
-
-    `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
-    `points` is a table of single places, and `extent` the range of a coordinate that a sample spans.
-    With a `limit` come the probability of exceeding it, the first arrival,
-    the time at which it is met again, and the plume's length and depth.
-    A decay chain gives every member, and takes a limit for each by its name.
-    For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
-    What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
-    """
-    fitted = fit_of(result)
-    check_rivals(rivals := rivals or fitted.record.case.rivals)
-    changes = with_extents({**(at or {}), **arguments}, extent)
-    question = prediction.Question(changes, points, limit, experiment, porosity, pool_mass)
-    return Prediction((members if fitted.case.chain else prediction).predict(fitted, question, draws, rivals == "all"))
 
 
 def design(

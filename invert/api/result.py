@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,15 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from invert.api.answers import Comparison, Prediction
+from invert.api.answers import Comparison, Prediction, drawn
 from invert.case import Case
+from invert.decisions import members, prediction
+from invert.intake.spec import check_rivals, with_extents
 from invert.messages.keywords import in_keywords
 from invert.report.page import fragment, report_page
 from invert.results import wording
 from invert.results.answers import ComparisonRecord, PredictionRecord
+from invert.results.estimates import estimates_table
 from invert.results.fit import Fit
 from invert.results.migration import parse_record
 from invert.results.record import Record, plain
@@ -24,6 +28,37 @@ from invert.results.store import check_destination, read_fit, table_files, write
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def predict(
+    result: Result | str | os.PathLike[str],
+    at: Mapping[str, Any] | None = None,
+    *,
+    points: Any = None,
+    extent: Mapping[str, Any] | None = None,
+    limit: float | str | Mapping[str, float | str] | None = None,
+    experiment: str | None = None,
+    porosity: float | None = None,
+    pool_mass: float | str | None = None,
+    draws: int = 1000,
+    rivals: str | None = None,
+    **arguments: Any,
+) -> Prediction:
+    """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
+
+    `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
+    `points` is a table of single places, and `extent` the range of a coordinate that a sample spans.
+    With a `limit` come the probability of exceeding it, the first arrival,
+    the time at which it is met again, and the plume's length and depth.
+    A decay chain gives every member, and takes a limit for each by its name.
+    For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
+    What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
+    """
+    fitted = fit_of(result)
+    check_rivals(rivals := rivals or fitted.record.case.rivals)
+    changes = with_extents({**(at or {}), **arguments}, extent)
+    question = prediction.Question(changes, points, limit, experiment, porosity, pool_mass)
+    return Prediction((members if fitted.case.chain else prediction).predict(fitted, question, draws, rivals == "all"))
 
 
 class _Table:
@@ -57,6 +92,17 @@ class Result:
     samples = _Table("A column for each parameter, those of the noise included.")
     observations = _Table("The data beside the fit.")
     curves = _Table("Each fitted curve on a fine grid, with its bands and sensitivities.")
+
+    predict = predict
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each free parameter and each derived quantity, by name.
+
+        `estimate` is the median, or the best fit if no posterior was sampled; `lower` and `upper` hold the central 95%.
+        All three are NaN for what is not `determined`, or is only known to lie `below` or `above` a value.
+        """
+        return estimates_table(self._fit.record)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -102,33 +148,42 @@ class Result:
         check_destination(Path(folder), report, figures)
         write_result(Path(folder), self._fit.record, files_of(self._fit, report, figures))
 
-    def plot_fit(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
-        """The data, the fit and its bands: all curves of the first experiment, or the one named."""
+    def plot(self, ax: Axes | None = None, *, curve: str | None = None, **style: Any) -> Axes:
+        """The data, the fit and its bands: all curves of the first experiment, or the one named.
+
+        `style` is matplotlib's keywords for the line (`color`, `label`, `linewidth` …), whose colour the points and
+        bands follow, and `figsize`, `title`, `xlabel`, `ylabel`, `xscale`, `yscale`, `xlim` and `ylim`.
+        """
         from invert.report import plots
 
-        return plots.data_and_fit(self._fit, ax, curve)
+        return drawn(partial(plots.data_and_fit, self._fit, name=curve), ax, style)
 
-    def plot_residuals(self, ax: Axes | None = None) -> Axes:
+    plot_fit = plot
+
+    def plot_residuals(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Each residual over the size of the noise. `style` is as in `plot`."""
         from invert.report import plots
 
-        return plots.residuals(self._fit, ax)
+        return drawn(partial(plots.residuals, self._fit), ax, style)
 
-    def plot_sensitivity(self, ax: Axes | None = None, *, curve: str | None = None) -> Axes:
+    def plot_sensitivity(self, ax: Axes | None = None, *, curve: str | None = None, **style: Any) -> Axes:
+        """Where along a curve each parameter matters. `style` is as in `plot`."""
         from invert.report import plots
 
-        return plots.sensitivity(self._fit, ax, curve)
+        return drawn(partial(plots.sensitivity, self._fit, name=curve), ax, style)
 
-    def plot_posterior(self, name: str, ax: Axes | None = None) -> Axes:
-        """One parameter's posterior against its prior."""
+    def plot_posterior(self, name: str, ax: Axes | None = None, **style: Any) -> Axes:
+        """One parameter's posterior against its prior. `style` is as in `plot`."""
         from invert.report import posterior_plots
 
-        return posterior_plots.prior_and_posterior(self._fit, name, ax)
+        return drawn(partial(posterior_plots.prior_and_posterior, self._fit, name), ax, style)
 
-    def plot_corner(self, axes: Any = None) -> Any:
-        """The corner plot, on a square array of axes that fills its figure."""
-        from invert.report import posterior_plots
+    def plot_corner(self, axes: Any = None, **style: Any) -> Any:
+        """The corner plot, on a square array of axes that fills its figure. `style` is that of its lines."""
+        from invert.report import keywords, posterior_plots
 
-        return posterior_plots.corner_plot(self._fit, None if axes is None else np.ravel(axes)[0].figure)
+        figure = None if axes is None else np.ravel(axes)[0].figure
+        return posterior_plots.corner_plot(self._fit, figure, keywords.long_names(style))
 
     def to_arviz(self) -> Any:
         """The posterior for ArviZ, with one chain for each ensemble."""

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import FuncFormatter
 
 from forward.argument import suggestion
 from invert.errors import InputError
-from invert.report.style import INK, axes, colour, log_label, place_with_units, text, use_log, with_unit
+from invert.report.keywords import OURS, Style, for_one_of, over
+from invert.report.style import INK, colour, log_label, place_with_units, text, use_log, with_unit
 from invert.results.answers import Chart, DesignRecord, PredictionRecord
 
 Gridded = PredictionRecord | DesignRecord
@@ -24,12 +25,15 @@ _STYLES: dict[str, Any] = {
 }
 
 
-def chart(record: Chart, ax: Axes | None) -> Axes:
-    ax = axes(ax)
-    entries = {}
+def chart(record: Chart, ax: Axes, style: Style = OURS) -> Axes:
+    """The style is that of its points and lines, and not of their guides."""
+    entries, count = {}, sum(series.style != "guide" for series in record.series)
     for series in record.series:
         x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
-        (entries[text(series.label)],) = ax.plot(x, y, color=colour(series.colour), **_STYLES[series.style])
+        own = OURS if series.style == "guide" else for_one_of(style, count, text(series.label) or series.style)
+        (entries[text(series.label)],) = ax.plot(
+            x, y, **over(own, color=colour(series.colour), **_STYLES[series.style])
+        )
     entries.pop("", None)
     ax.set(xlabel=with_unit(record.x_label, record.x_unit), ylabel=with_unit(record.y_label, record.y_unit))
     if record.log_x:
@@ -52,22 +56,23 @@ def is_map(record: Gridded) -> bool:
     return len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record.table[record.axes[0]])
 
 
-def prediction(record: PredictionRecord, ax: Axes | None, show: str | None = None) -> Axes:
+def prediction(record: PredictionRecord, ax: Axes, show: str | None = None, style: Style = OURS) -> Axes:
     """By default the median that leads."""
-    ax, show = axes(ax), show or f"{record.leading}median"
+    show = show or f"{record.leading}median"
     table, value = pd.DataFrame(record.table), with_unit(record.meaning, record.units["value"])
     if show not in table:
         raise InputError(f"The prediction has no column {show!r}. {suggestion(show, table.columns)}")
     prefix, kind = ("overall_" if show.startswith("overall_") else ""), show.removeprefix("overall_")
     title = prefix.replace("_", " ") + _MAP_TITLES.get(kind, kind)
     if is_map(record):
-        return _map(record, table, ax, show, title if kind == "p_exceed" else f"{value}, {title}")
+        return _map(record, table, ax, show, title if kind == "p_exceed" else f"{value}, {title}", style)
     along, lines, entries = *_lines(record, table), dict[str, Any]()
     for number, (label, line) in enumerate(lines):
         at = line[along] if along else np.arange(1, len(line) + 1)
         label = label if 1 < len(lines) <= _MOST_CURVES else title
-        (entries[label],) = ax.plot(at, line[show], "-" if along else "o", color=colour(number), lw=1.2)
-        bands = _bands(ax, at, line, prefix, colour(number), is_curve=bool(along)) if kind == "median" else {}
+        own = over(for_one_of(style, len(lines), label), color=colour(number), **_look(along, "o"))
+        (entries[label],) = ax.plot(at, line[show], **own)
+        bands = _bands(ax, at, line, prefix, own["color"], is_curve=bool(along)) if kind == "median" else {}
         entries |= bands if number == len(lines) - 1 else {}
     if record.limit is not None and "p_" not in show:
         entries["limit"] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
@@ -76,6 +81,10 @@ def prediction(record: PredictionRecord, ax: Axes | None, show: str | None = Non
         use_log(ax, "y", floor, 3 * table[show].max())
     ax.legend(entries.values(), entries)
     return ax
+
+
+def _look(along: str | None, marker: str) -> dict[str, Any]:
+    return {"lw": 1.2} if along else {"ls": "none", "marker": marker}
 
 
 def _bands(ax: Axes, at: Any, line: pd.DataFrame, prefix: str, shade: Any, is_curve: bool) -> dict[str, Any]:
@@ -103,13 +112,12 @@ def _lowest_decade(values: pd.Series, limit: float | None, along: str | None) ->
     return max(values.min(), 1e-6 * top) if is_faint else None
 
 
-def design(record: DesignRecord, ax: Axes | None) -> Axes:
-    ax = axes(ax)
+def design(record: DesignRecord, ax: Axes, style: Style = OURS) -> Axes:
     table, label = pd.DataFrame(record.table), "bits from one sample alone"
     best = table.dropna(subset="rank")
     if is_map(record):
         across, down = _map_axes(record)
-        _map(record, table, ax, "bits_alone", label)
+        _map(record, table, ax, "bits_alone", label, style)
         ax.plot(best[across], best[down], "o", mfc="white", mec=INK, ms=5, clip_on=False)
         return ax
     along, lines = _lines(record, table)
@@ -117,7 +125,8 @@ def design(record: DesignRecord, ax: Axes | None) -> Axes:
     for number, (name, line) in enumerate(lines):
         at, chosen = line[along] if along else np.arange(1, len(line) + 1), line["rank"].notna().to_numpy()
         name, shade = (name, colour(number)) if 1 < len(lines) <= _MOST_CURVES else ("candidates", "0.65")
-        (entries[name],) = ax.plot(at, line["bits_alone"], "-" if along else ".", color=shade, lw=1.2)
+        own = over(for_one_of(style, len(lines), name), color=shade, **_look(along, "."))
+        (entries[name],) = ax.plot(at, line["bits_alone"], **own)
         (entries["chosen"],) = ax.plot(
             at[chosen], line["bits_alone"][chosen], "o", mfc="white", mec=INK, ms=5, zorder=4
         )
@@ -147,7 +156,8 @@ def _map_axes(record: Gridded) -> list[str]:
     return sorted(varying(record), key=lambda axis: (axis == "z", axis != "x", axis))
 
 
-def _map(record: Gridded, table: pd.DataFrame, ax: Axes, show: str, label: str) -> Axes:
+def _map(record: Gridded, table: pd.DataFrame, ax: Axes, show: str, label: str, style: Style) -> Axes:
+    """Of the style, the label goes to the colour bar, the lines to the contours, and the rest to the shading."""
     across, down = _map_axes(record)
     grid = table.pivot(index=down, columns=across, values=show)
     top, bar = table[show].max(), dict[str, Any](label=label, fraction=0.12, pad=0.02)
@@ -160,14 +170,22 @@ def _map(record: Gridded, table: pd.DataFrame, ax: Axes, show: str, label: str) 
         grid = grid.clip(lower=levels[0] / 100)
     else:
         colours = {"levels": 12, "cmap": "YlGnBu"}
-    ax.figure.colorbar(ax.contourf(grid.columns, grid.index, grid, **colours), ax=ax, **bar).minorticks_off()
+    colours |= style
+    bar["label"] = colours.pop("label", label)
+    if "color" in colours:
+        colours["cmap"] = LinearSegmentedColormap.from_list("own", ["white", colours.pop("color")])
+    lines = {f"{key}s": colours.pop(key) for key in ("linewidth", "linestyle") if key in colours}
+    shading = ax.contourf(grid.columns, grid.index, grid, **colours)
+    ax.figure.colorbar(shading, ax=ax, **bar).minorticks_off()
+    if lines:
+        ax.contour(shading, colors="0.4", **lines)
     limit = record.limit if isinstance(record, PredictionRecord) else None
     prefix = "overall_" if show.startswith("overall_") else ""
-    for name, style in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
+    for name, dashes in (("lower", ":"), ("median", "-"), ("upper", ":")) if limit is not None else ():
         column = prefix + name
         if table[column].min() < limit < table[column].max():
             values = table.pivot(index=down, columns=across, values=column)
-            ax.contour(grid.columns, grid.index, values, [limit], colors=INK, linewidths=0.9, linestyles=style)
+            ax.contour(grid.columns, grid.index, values, [limit], colors=INK, linewidths=0.9, linestyles=dashes)
     ax.set(xlabel=_label(record, across), ylabel=_label(record, down))
     if down == "z":
         ax.invert_yaxis()

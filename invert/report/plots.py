@@ -14,7 +14,8 @@ from msgspec import structs
 from forward.argument import Array, suggestion
 from invert.core.curves import autocorrelation
 from invert.errors import InputError
-from invert.report.style import INK, axes, colour, place_with_units, text, use_log, with_unit
+from invert.report.keywords import OURS, Style, for_one_of, over
+from invert.report.style import INK, colour, place_with_units, text, use_log, with_unit
 from invert.results.fit import Fit
 from invert.results.record import Described, SavedExperiment
 
@@ -120,11 +121,12 @@ def _on_one_scale(curves: list[Curve]) -> list[Curve]:
     return [scaled(curve) for curve in curves]
 
 
-def data_and_fit(fit: Fit, ax: Axes | None, name: str | None = None) -> Axes:
-    ax = axes(ax)
+def data_and_fit(fit: Fit, ax: Axes, name: str | None = None, style: Style = OURS) -> Axes:
     chosen, legend = _on_one_scale(_choose(fit, name)), dict[str, Any]()
     for number, curve in enumerate(chosen):
-        entries = draw_curve(curve, ax, colour(number), INK if len(chosen) == 1 else colour(number))
+        shade = style.get("color", colour(number))
+        points = INK if len(chosen) == 1 and "color" not in style else shade
+        entries = draw_curve(curve, ax, shade, points, for_one_of(style, len(chosen), curve.title))
         legend |= entries if len(chosen) == 1 else {curve.title: entries["best fit"]}
     label_fit(chosen, ax, legend)
     return ax
@@ -160,7 +162,7 @@ def overview(fit: Fit, ax: Axes) -> Axes:
     return ax
 
 
-def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK) -> dict[str, Any]:
+def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK, style: Style = OURS) -> dict[str, Any]:
     """Returns the entries for a legend."""
     data, model, censored = curve.data, curve.model, curve.data["censored"].to_numpy()
     at, along, entries = curve.positions(data), curve.positions(model), dict[str, Any]()
@@ -180,8 +182,8 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK)
             data[f"{curve.axis}_{end}"][used] * (-1 if curve.is_suction else 1) for end in ("start", "end")
         )
         ax.hlines(data["observed"][used], starts, stops, color=points, lw=0.7, zorder=4)
-    style = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment.scattered else {"lw": 1.2}
-    (entries["best fit"],) = ax.plot(along, model["best"], color=line, zorder=3, **style)
+    look = {"ls": "none", "marker": "_", "ms": 9} if curve.experiment.scattered else {"lw": 1.2}
+    (entries["best fit"],) = ax.plot(along, model["best"], **over(style, color=line, zorder=3, **look))
     if "lower" not in model:
         return entries
     for label, prefix, alpha in (("model, 95%", "", 0.4), ("new measurement, 95%", "new_", 0.15)):
@@ -209,22 +211,15 @@ def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
     ax.legend(legend.values(), legend, loc="best" if ax.get_subplotspec() else "upper right")
 
 
-def residuals(fit: Fit, ax: Axes | None, chosen: list[Curve] | None = None) -> Axes:
-    ax = axes(ax)
+def residuals(fit: Fit, ax: Axes, chosen: list[Curve] | None = None, style: Style = OURS) -> Axes:
     chosen = chosen or list(curves_of(fit))
     one_axis, drawn = len({curve.axis for curve in chosen}) == 1, 0
     for number, curve in enumerate(chosen):
         at = curve.positions(curve.data) if one_axis else drawn + np.arange(1, len(curve.data) + 1)
         joined = not curve.experiment.scattered and len(at) < 200
-        ax.plot(
-            at,
-            curve.data["standardised"].mask(curve.outliers),
-            "o",
-            ls="-" if joined else "none",
-            ms=2.5 if len(at) < 200 else 1.2,
-            lw=0.5,
-            color=colour(number),
-        )
+        look = {"marker": "o", "ls": "-" if joined else "none", "ms": 2.5 if len(at) < 200 else 1.2, "lw": 0.5}
+        own = over(for_one_of(style, len(chosen), curve.title), color=colour(number), **look)
+        ax.plot(at, curve.data["standardised"].mask(curve.outliers), **own)
         drawn += len(at)
     ax.axhline(0, color=INK, lw=0.6)
     ax.set(xlabel=chosen[0].axis_label if one_axis else "observation, curve by curve", ylabel="residual / noise")
@@ -250,18 +245,16 @@ def correlogram(fit: Fit, ax: Axes) -> Axes:
     return ax
 
 
-def sensitivity(fit: Fit, ax: Axes | None, name: str | None = None, curve: Curve | None = None) -> Axes:
-    ax = axes(ax)
+def sensitivity(fit: Fit, ax: Axes, name: str | None = None, curve: Curve | None = None, style: Style = OURS) -> Axes:
     curve, entries = curve or _choose(fit, name)[0], {}
     for number, parameter in enumerate(fit.record.parameters):
         column = f"d/d {parameter}"
         if column in curve.model and curve.model[column].notna().any():
             relative = curve.model[column] / (curve.model[column].abs().max() or 1)
-            style = "o" if curve.experiment.scattered else "-"
+            look = {"marker": "o", "ls": "none", "ms": 3} if curve.experiment.scattered else {"lw": 1.2}
             label = text(parameter.rpartition(".")[2])
-            (entries[label],) = ax.plot(
-                curve.positions(curve.model), relative, style, color=colour(number), lw=1.2, ms=3
-            )
+            own = over(for_one_of(style, len(fit.record.parameters), label), color=colour(number), **look)
+            (entries[label],) = ax.plot(curve.positions(curve.model), relative, **own)
     ax.axhline(0, color=INK, lw=0.6)
     ax.set(xlabel=curve.axis_label, ylabel="sensitivity / its largest", ylim=(-1.05, 1.05))
     ax.legend(entries.values(), entries, loc="best" if ax.get_subplotspec() else "upper right")

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 
 from forward.argument import Array, suggestion
 from invert.errors import InputError
-from invert.report.style import INK, WIDTH, axes, colour, text, use_log, with_unit
+from invert.report.keywords import OURS, Style, over
+from invert.report.style import INK, WIDTH, colour, text, use_log, with_unit
 from invert.results.fit import Fit
 
 MOST_IN_A_CORNER = 6
 
 
-def prior_and_posterior(fit: Fit, name: str, ax: Axes | None) -> Axes:
-    ax = axes(ax)
+def prior_and_posterior(fit: Fit, name: str, ax: Axes, style: Style = OURS) -> Axes:
     draws, is_wide = _draws(fit, name)
     scaled = np.log(draws) if is_wide else draws
     low, high = np.quantile(scaled, [0.001, 0.999])
@@ -28,7 +28,9 @@ def prior_and_posterior(fit: Fit, name: str, ax: Axes | None) -> Axes:
     edges = np.unique(np.clip(np.exp(edges) if is_wide else edges, prior.min, prior.max))
     widths = np.diff(np.log(edges) if is_wide else edges)
     posterior = ax.stairs(
-        np.histogram(draws, edges)[0] / len(draws) / widths, edges, fill=True, color=colour(0), alpha=0.55
+        np.histogram(draws, edges)[0] / len(draws) / widths,
+        edges,
+        **over(style, fill=True, color=colour(0), alpha=0.55),
     )
     (line,) = ax.plot(
         (edges[1:] + edges[:-1]) / 2,
@@ -46,7 +48,8 @@ def prior_and_posterior(fit: Fit, name: str, ax: Axes | None) -> Axes:
     return ax
 
 
-def corner_plot(fit: Fit, figure: Figure | None) -> Any:
+def corner_plot(fit: Fit, figure: Figure | None, style: Style = OURS) -> Any:
+    """The style is that of the histograms; the contours follow its colour and lines."""
     import corner  # slow to import, and a result without a posterior has no use for it
 
     names = list(fit.record.parameters)
@@ -64,15 +67,21 @@ def corner_plot(fit: Fit, figure: Figure | None) -> Any:
         bins=24,
         smooth=0.9,
         levels=(0.5, 0.95),
-        color=colour(0),
+        color=style.get("color", colour(0)),
         plot_datapoints=False,
         plot_density=False,
         fill_contours=True,
         max_n_ticks=3,
         labelpad=0.03 * len(names),
-        contour_kwargs={"linewidths": 0.7},
+        hist_kwargs={key: value for key, value in style.items() if key != "figsize"},
+        contour_kwargs={"linewidths": style.get("linewidth", 0.7), "linestyles": style.get("linestyle")},
         quiet=True,
     )
+    if "figsize" in style:
+        figure.set_size_inches(style["figsize"])
+    if "label" in style:
+        figure.legends = []
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper right")
     side = figure.get_figwidth()
     figure.subplots_adjust(left=0.95 / side, bottom=0.95 / side, right=1 - 0.1 / side, top=1 - 0.1 / side)
     return np.array(figure.axes).reshape(len(names), -1)
