@@ -71,7 +71,7 @@ COMMON = (
         "the baseline drifts",
         ("background_slope",),
         ranges=_drift,
-        chance=0.1,
+        chance=0.02,  # a line that is carried beyond the record swamps a prediction, so it needs some evidence
         settled_by="readings for longer before the tracer arrives, or a second logger upstream",
     ),
     Rival(

@@ -11,7 +11,7 @@ from invert.classics.excess import Excess, over_the_baseline
 from invert.classics.passage import find_passage, glitches
 from invert.classics.reading import ChartReading, Evidence
 from invert.errors import InputError
-from invert.formatting import number
+from invert.formatting import in_words, number
 from invert.messages import change
 from invert.results.answers import Chart
 
@@ -98,10 +98,12 @@ def _chart(t: Array, c: Array, excess: Excess, start: float, end: float) -> Char
 
 
 def _caveats(evidence: Evidence, excess: Excess, start: float, end: float) -> Iterator[str]:
+    rough = [name for name in ("mass", "calibration", "recovery", "background") if name in evidence.spreads]
+    allowed = ["the noise", "a baseline that drifts or wanders under the slug", "the rest of the tail"]
     yield (
-        f"The slug passes from t = {start:g} to {end:g}. The interval allows for the noise, a baseline that drifts or "
-        "wanders under the slug, the rest of the tail, and any ± of the values that are set. It does not allow for "
-        "tracer that is lost, or is not yet mixed across the stream."
+        f"The slug passes from t = {start:g} to {end:g}. The interval allows for "
+        f"{in_words([*allowed, *(f'the ± of {name}' for name in rough)])}. It takes all other values as exact, and "
+        "does not allow for tracer that is lost, or is not yet mixed across the stream."
     )
     if (tail := np.median(excess.tails / excess.areas)) > _LARGE_TAIL:
         yield f"{tail:.0%} of the area is a tail that was extrapolated; a longer record would narrow the interval."

@@ -14,7 +14,7 @@ from scipy import stats
 import forward
 import invert
 from tests import real_errors
-from tests.benchmarks import hindcast, measured, replicates, ridge, wrong_models
+from tests.benchmarks import gauging, hindcast, measured, replicates, ridge, wrong_models
 from tests.invert.curves import width
 from tests.synthetic import TRUTHS, correlated_errors
 
@@ -131,7 +131,7 @@ def main(wanted):
                     report(row, list(pool.map(trial, [row] * ROWS[row], range(ROWS[row])))) for row in rows
                 )
                 print(f"\nAll {len(held)} intervals: {held.mean():.1%}. (!): outside the binomial 99% range.")
-        for benchmark in (replicates, ridge, measured, hindcast, wrong_models):
+        for benchmark in (replicates, ridge, measured, hindcast, wrong_models, gauging):
             if not wanted or benchmark.__name__.rpartition(".")[2] in wanted:
                 benchmark.main(pool)
 

@@ -143,6 +143,9 @@ class Identification:
         offsets = np.abs(self.space.to_values(others) - self.space.to_values(estimate.peak))[:, own]
         is_apart = (offsets > 2 * estimate.least_squares.stderr).any(axis=1)
         is_apart &= np.abs(others - estimate.peak).max(axis=1) > 0.3
+        for parameter, values in zip(self.space.parameters, self.space.to_values(others).T, strict=True):
+            if parameter.prior.is_bell:  # a value that was measured, such as a mass, rules out its far tails
+                is_apart &= np.abs(parameter.prior.standardise(values)) < 3
         rivals = np.where(is_apart & (heights[1:] > heights[0] - _AS_GOOD / 2), heights[1:], -np.inf)
         return others[rivals.argmax()] if np.isfinite(rivals).any() else None
 
