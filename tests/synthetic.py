@@ -319,6 +319,7 @@ TRUTHS = {
         Chain(),
     )
 }  # fmt: skip
+COSTLY = ("layers_along", "drain")  # a fit takes ten seconds or more, and far longer with the plain engine
 
 if __name__ == "__main__":
     for truth in TRUTHS.values():

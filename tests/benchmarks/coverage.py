@@ -16,7 +16,7 @@ import invert
 from tests import real_errors
 from tests.benchmarks import gauging, hindcast, measured, replicates, ridge, wrong_models
 from tests.invert.curves import width
-from tests.synthetic import TRUTHS, correlated_errors
+from tests.synthetic import COSTLY, TRUTHS, correlated_errors
 
 SEED = 20261220
 TIMES, COLUMN = np.linspace(0.6, 2.2, 50), {"v": 25.0, "DL": 20.0}
@@ -53,6 +53,7 @@ ROWS = (
     | dict.fromkeys(real_errors.DISC, 200)
     | dict.fromkeys(EXAMPLES[30:], 100)
 )
+ROWS |= dict.fromkeys(COSTLY, 20)
 
 
 def draw(row, number):

@@ -13,6 +13,7 @@ import numpy as np
 import invert
 from invert.api import examples
 from tests.benchmarks import measured
+from tests.synthetic import COSTLY
 
 TARGET = 0.1
 
@@ -40,7 +41,7 @@ def trial(keys):
 
 def main(wanted):
     jobs = {name: {"data": examples.FOLDER / name / "case.toml"} for name in examples.titles()} | measured.jobs()
-    jobs = {name: keys for name, keys in jobs.items() if not wanted or name in wanted}
+    jobs = {name: keys for name, keys in jobs.items() if name in wanted or not (wanted or name in COSTLY)}
     print("| Fit | Gap | In | Plain converged | Its time | Over the default's |\n" + "|---" * 6 + "|")
     gaps = []
     with ProcessPoolExecutor() as pool:

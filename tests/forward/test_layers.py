@@ -11,6 +11,7 @@ from scipy.integrate import simpson
 from scipy.linalg import null_space
 
 import forward
+import invert
 from forward.numerics.secular import roots
 from invert.core.derivatives import numerical_noise
 
@@ -146,6 +147,16 @@ def test_a_larger_transverse_dispersivity_lowers_and_widens_the_plume():
     assert wider > 2 * fringe
     alike, unlike = forward.layers_across(x=28, y=0, t=50, alpha_y_2=[0.1, 0.5], **FIG_9)
     assert unlike < alike - 1e-3  # "even the concentrations in the top layer are influenced"
+
+
+def test_a_fit_names_the_layer_that_was_wrongly_left_alike():
+    places = {"x": np.repeat([20, 60], 8), "y": np.tile(np.linspace(0, 14, 8), 2)}
+    c = forward.layers_across(**places, **FIG_9, alpha_y_2=0.5) + np.random.default_rng(0).normal(0, 0.005, 16)
+    fixed = {key: value for key, value in FIG_9.items() if key != "alpha_y"}
+    rivals = invert.fit(places | {"c": c}, "layers_across", fixed=fixed, free=["alpha_y"]).to_dict()["rivals"]
+    found = next(one for one in rivals if one["cause"] == "the layers differ in transverse dispersivity")
+    assert found["standing"] == "preferred"
+    assert found["parameters"] == pytest.approx({"alpha_y": 0.1, "alpha_y_2": 0.5}, rel=0.1)
 
 
 @pytest.mark.parametrize(
