@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from invert.messages import change
 PORE_VOLUMES = "PV"
 CALIBRATION = "S/C"  # its dimension
 _BASES = {"length": "[length]", "time": "[time]"}
-_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³μ·×", "-0123µ**")
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙μ·×", "-0123456789.µ**")
+_IN_PORE_VOLUMES = re.compile(r"\b(pvs?|pore volumes?)(?![a-z])", re.I)
 _WORD = re.compile(r"[^\W\d_¹²³]+")
 _CAPITALS = {
     unit.lower(): unit for unit in ("L", "mL", "µL", "uL", "Pa", "hPa", "kPa", "MPa", "Bq", "kBq", "Ci", "pCi", "nCi")
@@ -48,6 +50,25 @@ def _registry() -> Any:
     import pint
 
     return pint.UnitRegistry(Path(__file__).with_name("unit_definitions.txt"))
+
+
+def _lowered(unit: str) -> str:
+    """A unit as it is printed, in the form in which it is stored.
+
+    >>> _lowered("(mg/L)²·d⁰˙⁵")
+    '(mg/L)^2*d^0.5'
+    """
+    return re.sub(r"[⁻⁰¹²³⁴-⁹˙]+", r"^\g<0>", unit.strip()).translate(_SUPERSCRIPTS).replace("**", "^")
+
+
+def is_in_pore_volumes(unit: str | None) -> bool:
+    """Whether it counts time in them, as PV and cm²/PV do."""
+    return bool(_IN_PORE_VOLUMES.search(unit or ""))
+
+
+def on_the_clock(unit: str) -> str:
+    """With seconds for any pore volumes, which pint cannot know as a time."""
+    return _IN_PORE_VOLUMES.sub("s", unit)
 
 
 def parse_unit(text: str) -> Any:
@@ -101,12 +122,13 @@ def _spellings(text: str) -> list[str]:
 
 @cache
 def _parse(text: str) -> Any:
-    text = re.sub(r"\s*((of )?(H2O|water)|\bas \w+)$", "", text.strip().translate(_SUPERSCRIPTS), flags=re.I).rstrip(
-        "."
-    )
-    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("**", "^").replace("%", "percent"))
-    factor = r"[A-Za-zµ]+(\^-?([1-9]|0\.5))?"
-    if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{factor}(( ?[*/.] ?| ){factor})*", text):
+    text = re.sub(r"\s*((of )?(H2O|water)|\bas \w+)$", "", _lowered(text), flags=re.I).rstrip(".")
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text.replace("%", "percent"))
+    power, times = r"\^-?([1-9]|\d\.5)", r"( ?[*/.] ?| )"
+    product = rf"[A-Za-zµ]+({power})?({times}[A-Za-zµ]+({power})?)*"
+    # Brackets count as a divisor or under a power; elsewhere they hold a remark.
+    bare = re.sub(rf"(?<=/)\({product}\)|\({product}\)(?=\^)", "x", text)
+    if len(text) > 40 or not re.fullmatch(rf"(1 ?/ ?|/)?{product}", bare):
         return None
     registry, text = (
         _registry(),
@@ -186,6 +208,9 @@ def parse_units(given: str | list[str] | None) -> Units:
     """Read `cm,min` or `cm,min,mg/L`, in any order."""
     found: dict[str, str] = {}
     for unit in filter(None, map(str.strip, given.split(",") if isinstance(given, str) else given or [])):
+        if _IN_PORE_VOLUMES.fullmatch(unit) and "time" not in found:
+            found["time"] = PORE_VOLUMES
+            continue
         kind = "length" if has_dimension(unit, "L") else "time" if has_dimension(unit, "T") else "concentration"
         if kind == "length" and (unit in ("mM", "µM", "uM", "nM") or (unit.endswith("M") and kind in found)):
             kind = "concentration"
@@ -204,11 +229,13 @@ def factor(unit: str, dimension: str, units: Units, what: str) -> float:
     """What a number in `unit` is multiplied by to be in the case's units."""
     if dimension.startswith("["):
         return convert("deg" if unit == "°" else unit, dimension.strip("[]"), what)
+    target = _compose(powers_with_signal(dimension), units)
+    if target and _lowered(unit) == _lowered(target):
+        return 1.0
+    if units.time == PORE_VOLUMES and is_in_pore_volumes(unit):
+        return factor(on_the_clock(unit), dimension, replace(units, time="s"), what)
     if dimension == CALIBRATION and (sides := sides_of(unit, what)):
         return factor(sides[0], "S", units, what) / factor(sides[1], "C", units, what)
-    target = _compose(powers_with_signal(dimension), units)
-    if unit == target:
-        return 1.0
     if (
         dimension == "S/T"
         and (pace := re.fullmatch(r"\(?(.+?)\)?(?: per | ?/ ?)(\w+)", unit))
@@ -268,7 +295,7 @@ def _compose(exponents: tuple[float, ...], units: Units) -> str | None:
         return None
 
     def power(unit: str | None, exponent: float) -> str:
-        unit = f"({unit})" if "/" in str(unit) and exponent != 1 else unit
+        unit = f"({unit})" if re.search(r"[/*·^ ⁻²³\d]", str(unit)) and exponent != 1 else unit
         return f"{unit}^{abs(exponent):g}" if abs(exponent) != 1 else str(unit)
 
     below = "".join(f"/{power(unit, n)}" for unit, n in parts if n < 0)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from forward.argument import Array
+from forward.argument import Array, powers
 from invert.case import Units
 from invert.errors import InputError
-from invert.units import PORE_VOLUMES, factor, usual_spelling
+from invert.units import PORE_VOLUMES, factor, is_in_pore_volumes, usual_spelling
 
 MAX_GRID_POINTS = 2_000_000
 PLUS_MINUS = re.compile(r"±|\+/?-")
@@ -31,7 +31,7 @@ class Quantity:
     unit_is_ours: bool = False  # dates have no unit of their own
 
     def __post_init__(self) -> None:
-        if self.unit and self.unit != PORE_VOLUMES:
+        if self.unit and not is_in_pore_volumes(self.unit):
             object.__setattr__(self, "unit", usual_spelling(self.unit, self.dimension, self.what))
 
     @classmethod
@@ -62,10 +62,10 @@ class Quantity:
         return self
 
     def convert(self, units: Units, pore_volume: float | None = None) -> Array:
-        if self.unit == PORE_VOLUMES and units.time != PORE_VOLUMES:
-            if pore_volume is None or self.dimension != "T":
+        if is_in_pore_volumes(self.unit) and units.time != PORE_VOLUMES:
+            if pore_volume is None or not (power := powers(self.dimension)[1]):
                 raise InputError(f"{self.what} is in pore volumes, which needs a time and a fixed v and x (or length).")
-            return self.value * pore_volume
+            return self.convert(replace(units, time=PORE_VOLUMES)) * pore_volume**power
         return self.value * factor(self.unit, self.dimension, units, self.what) if self.unit else self.value
 
 

@@ -18,7 +18,7 @@ from invert.intake.quantities import Quantity
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
 from invert.messages.parts import Text
-from invert.units import PORE_VOLUMES, label
+from invert.units import PORE_VOLUMES, is_in_pore_volumes, label
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,14 @@ class Draft:
 def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experiment, float | None]:
     data, model, notes = draft.data, draft.model, list(draft.files.reading.notes)
     pore_volume, implied = None, {}
-    if any(q.unit == PORE_VOLUMES for q in (*draft.quantities, *quantities_in(shared))):
+    if units.time == PORE_VOLUMES:
+        if model.alternatives("v").isdisjoint({*draft.fixed, *draft.free, *draft.spec.tied, *shared}):
+            implied["v"], _ = _column_scales(draft, units)
+            notes.append(f"Time is counted in pore volumes, so v is {implied['v']:g} per pore volume.")
+    elif any(is_in_pore_volumes(q.unit) for q in (*draft.quantities, *quantities_in(shared))):
         length, velocity = _column_scales(draft, units)
-        if units.time == PORE_VOLUMES:
-            implied["v"] = length
-            notes.append(f"Time is counted in pore volumes, so v is {length:g} per pore volume.")
-        else:
-            pore_volume = length / velocity
-            notes.append(
-                f"One pore volume is {pore_volume:.6g} {units.time or 'time units'}; plain times are not in PV."
-            )
+        pore_volume = length / velocity
+        notes.append(f"One pore volume is {pore_volume:.6g} {units.time or 'time units'}; plain times are not in PV.")
     fixed = to_plain(draft.fixed, units, pore_volume) | implied
     columns = {name: quantity.convert(units, pore_volume) for name, quantity in data.columns.items()}
     wanted, ignored = _selected(draft, columns, units, pore_volume)

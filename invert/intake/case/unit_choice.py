@@ -17,6 +17,8 @@ from invert.units import (
     factor,
     has_dimension,
     is_conductivity,
+    is_in_pore_volumes,
+    on_the_clock,
     parse_unit,
     sides_of,
 )
@@ -88,7 +90,12 @@ def _needs_a_calibration(cause: str, signal: str) -> InputError:
 
 
 def _base(quantities: list[Quantity], base: str, index: int, pure: str) -> str | None:
-    involved = [q for q in quantities if powers(q.dimension)[index] and q.unit != PORE_VOLUMES]
+    involved = [q for q in quantities if powers(q.dimension)[index]]
+    if base == "length":
+        involved = [replace(q, unit=on_the_clock(str(q.unit))) if is_in_pore_volumes(q.unit) else q for q in involved]
+    elif any(q.dimension == "L/T" and is_in_pore_volumes(q.unit) for q in involved):
+        return PORE_VOLUMES  # a velocity in them leaves nothing to tie them to a clock
+    involved = [q for q in involved if not is_in_pore_volumes(q.unit)]
     for q in involved:
         if q.unit and not powers(q.dimension)[2] and not has_dimension(q.unit, q.dimension):
             factor(q.unit, q.dimension, Units(), q.what)  # says what is wrong with it
