@@ -7,6 +7,7 @@ from invert.errors import InputError
 
 if TYPE_CHECKING:
     from invert.api.batch import batch
+    from invert.api.catalogue import describe, models
     from invert.api.decisions import compare, design
     from invert.api.fitting import classic, fit
     from invert.api.reading import read
@@ -19,9 +20,11 @@ __all__ = [
     "batch",
     "classic",
     "compare",
+    "describe",
     "design",
     "fit",
     "load",
+    "models",
     "predict",
     "read",
     "simulate",
@@ -33,19 +36,23 @@ _HOMES = {
     "batch": "batch",
     "classic": "fitting",
     "compare": "decisions",
+    "describe": "catalogue",
     "design": "decisions",
     "fit": "fitting",
     "load": "result",
+    "models": "catalogue",
     "predict": "result",
     "read": "reading",
     "simulate": "simulation",
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'invert' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"invert.api.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'invert' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"invert.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

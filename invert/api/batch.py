@@ -8,12 +8,13 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 from loky import cpu_count
 
 from invert.api.fitting import run
+from invert.api.options import Data, Fitting, ModelLike, spelled_out
 from invert.api.result import files_of, fit_of
 from invert.api.workers import run_all
 from invert.case import Case, Settings
@@ -41,9 +42,10 @@ class _Task:
     request: Request | InputError
 
 
+@spelled_out
 def batch(
-    sources: Any,
-    model: Any = None,
+    sources: Data | Sequence[Data],
+    model: ModelLike | None = None,
     *,
     out: str | os.PathLike[str],
     by: str | Sequence[str] | None = None,
@@ -52,16 +54,18 @@ def batch(
     report: bool = True,
     figures: Sequence[str] = ("svg",),
     progress: Callable[[int, int], None] = lambda done, total: None,
-    **options: Any,
+    **options: Unpack[Fitting],
 ) -> pd.DataFrame:
-    """Fit each data file or case, or with `by` each group of rows, into `out/1`, `out/2` …, and return the summary.
+    """Fit each of the `sources`, or with `by` each group of rows, into `out`/1, `out`/2 …, and return the summary.
 
-    The options are those of `fit`, and each fit gives the numbers that `fit` would. A bad data set is listed and
-    passed over; a folder that already holds the same fit is kept. `scheduler` is the address of a dask cluster.
+    `model` and the options are those of `fit`, and each fit gives the numbers that `fit` would. A bad data set is
+    listed and passed over; a folder that already holds the same fit is kept. `workers` is the number of processes,
+    by default one for each core, or `scheduler` the address of a dask cluster. `report` and `figures` are those of
+    `Result.save`. `progress` is called with the number of fits that are done, and their total.
     """
-    sources = sources if isinstance(sources, (list, tuple)) else [sources]
-    formats, options = tuple(figures) if report else (), {"model": model, **options}
-    return fit_all(sources, options, Path(out), formats, progress, in_keywords, by, workers, scheduler)
+    listed = sources if isinstance(sources, (list, tuple)) else [sources]
+    formats, keys = tuple(figures) if report else (), {"model": model, **options}
+    return fit_all(listed, keys, Path(out), formats, progress, in_keywords, by, workers, scheduler)
 
 
 def fit_all(

@@ -4,10 +4,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from invert.api.answers import Comparison, Design
 from invert.api.fitting import fit, run
+from invert.api.options import Data, ModelLike, Parameters, spelled_out
 from invert.api.result import Result, Source, fit_of
 from invert.case import Settings
 from invert.decisions import comparison
@@ -19,28 +20,30 @@ from invert.intake.spec import merge, parse_spec, with_extents
 from invert.messages import change
 
 
+@spelled_out
 def design(
-    source: Any,
+    source: Source | ModelLike | None,
     at: Mapping[str, Any] | None = None,
     *,
     n: int = 10,
-    points: Any = None,
+    points: Data | None = None,
     extent: Mapping[str, Any] | None = None,
     targets: Sequence[str] | None = None,
     sigma: float | str | None = None,
     relative: float | None = None,
     experiment: str | None = None,
     detection_limit: float | str | None = None,
-    **case: Any,
+    **options: Unpack[Parameters],
 ) -> Design:
     """Rank candidate samples by what they tell about `targets`, and give the intervals to expect from the best `n`.
 
     `source` is a result, or a model or case file whose `free` parameters all have a prior or both bounds. Lists in `at`
     form the grid of candidates; `points` is a table of single ones. The error of a sample is `sigma` plus `relative`
     times its value; without either, the noise of the result is used, with its correlation. A sample that would
-    fall below the `detection_limit` tells less.
+    fall below the `detection_limit` tells less. `extent` is the range of a coordinate that a sample spans, and
+    `experiment` the one of a joint fit to which the samples are added.
     """
-    case, at = {key: value for key, value in case.items() if value}, with_extents(at, extent)
+    case, at = {key: value for key, value in options.items() if value}, with_extents(at, extent)
     if isinstance(source, Result) or (isinstance(source, (str, os.PathLike)) and _is_folder(source, case)):
         if case:
             raise InputError(
@@ -57,7 +60,7 @@ def design(
 
 
 def compare(candidates: Sequence[Source] | Mapping[str, Source], *, noise: Sequence[str] | None = None) -> Comparison:
-    """Rank results, result folders or case files by AICc, with BIC and a cross-validated score beside it.
+    """Rank `candidates` (results, their folders or case files) by AICc, beside BIC and a cross-validated score.
 
     With `noise`, each candidate is fitted again under each of these noise models. A dict names the candidates.
     """

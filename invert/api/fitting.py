@@ -1,9 +1,10 @@
 """Fitting: from what the user brings to a result."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Unpack
 
 from invert.api.answers import Classic
+from invert.api.options import Data, Fitting, ModelLike, Reading, spelled_out
 from invert.api.result import Result
 from invert.case import Case, Settings
 from invert.classics import methods
@@ -17,23 +18,18 @@ from invert.results.build import build_record
 from invert.results.tables import observations_table, samples_table
 
 
+@spelled_out
 def fit(
-    data: Any = None,
-    model: Any = None,
+    data: Data | None = None,
+    model: ModelLike | None = None,
     *,
-    fixed: Mapping[str, Any] | None = None,
-    free: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
-    noise: str | None = None,
-    seed: int | None = None,
-    posterior: bool | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[Fitting],
 ) -> Result:
     """Estimate the `free` parameters of `model` from `data`, with no need for starts or bounds.
 
     `data` is a path, a DataFrame, a dict of arrays, or a case file. `model` is a name or a declared function.
-    `noise` defaults to "auto" and `seed` to 1; `posterior=False` stops after the best fit. Every other key of a case
-    file is a keyword too, such as `sigma`, `units`, `columns`, `profile` or `experiments`. No file is written.
+    Every key of a case file is a keyword, and overrides the file's. No file is written.
     `progress` is called with the stage and the share of it that is done; an exception from it ends the fit.
 
     >>> curve = {"t": [0.8, 1.0, 1.1, 1.2, 1.3, 1.5, 1.8], "c": [0.01, 0.16, 0.33, 0.53, 0.71, 0.92, 0.99]}
@@ -41,20 +37,20 @@ def fit(
     >>> round(result.parameters["v"]["median"])
     25
     """
-    named = {"model": model, "fixed": fixed, "free": free, "noise": noise, "seed": seed, "posterior": posterior}
-    return run(*job(single_request(data, named | options)), progress or (lambda stage, share: None))
+    return run(*job(single_request(data, {"model": model, **options})), progress or (lambda stage, share: None))
 
 
-def classic(method: str, data: Any = None, *, fixed: Mapping[str, Any] | None = None, **options: Any) -> Classic:
-    """Apply a classic method: moments, gauging, type-curves, two-wells, two-steps, log-slope or van-genuchten.
+@spelled_out
+def classic(method: str, data: Data | None = None, *, model: str | None = None, **options: Unpack[Reading]) -> Classic:
+    """Apply a classic `method`: moments, gauging, type-curves, two-wells, two-steps, log-slope or van-genuchten.
 
-    `data`, `fixed` and the options are those of `fit`. van-genuchten takes no data.
+    `data` and the options are those of `fit`; van-genuchten takes no data. Only gauging has a choice of `model`.
 
     >>> source = {"z": 0, "length": 1, "v": 1, "infiltration": 0.03, "porosity": 0.3}
     >>> round(classic("two-wells", {"x": [1.5, 2], "c": [1.225, 1.068]}, fixed=source).estimates["alpha_x"], 4)
     4.9476
     """
-    return Classic(methods.classic(method, data, fixed, options))
+    return Classic(methods.classic(method, data, options.pop("fixed", None), {"model": model, **options}))
 
 
 def run(

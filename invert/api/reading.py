@@ -2,17 +2,19 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from invert.api.answers import Preview
+from invert.api.options import Data, Fitting, ModelLike, spelled_out
 from invert.intake import preview
 from invert.intake.case_files import single_request
 from invert.tables.files import read_bytes
 from invert.tables.formats.workbooks import is_workbook, read_sheets
 
 
-def read(data: Any, model: Any = None, *, curve: bool = False, **options: Any) -> Preview:
-    """The columns, units and rows that `fit` would take from `data`, with the same options. No model is needed.
+@spelled_out
+def read(data: Data, model: ModelLike | None = None, *, curve: bool = False, **options: Unpack[Fitting]) -> Preview:
+    """The columns, units and rows that `fit` would take from `data`, with the same options. No `model` is needed.
 
     With `curve`, the plot also shows the model at the fixed values and at the starts of the free ones.
 

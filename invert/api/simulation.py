@@ -8,6 +8,7 @@ import pandas as pd
 
 from forward.argument import Array
 from forward.declaration import Model
+from invert.api.options import File, ModelLike
 from invert.case import Units
 from invert.core.ties import parse_ties, with_ties
 from invert.errors import InputError, as_input_error
@@ -21,7 +22,7 @@ from invert.units import label, parse_units
 
 
 def simulate(
-    model: Any,
+    model: ModelLike | File,
     *,
     fixed: Mapping[str, Any] | None = None,
     tied: Mapping[str, str] | None = None,
@@ -33,8 +34,8 @@ def simulate(
     """A model's values as a table, over every combination of the arguments that are given as lists.
 
     `model` may also be a case file: its free parameters take their `start`, and its data give the points. With
-    `sigma`, independent Gaussian errors are added. With `extent`, each value is a mean over that range of a coordinate.
-    Values may carry units; those of the result are in `attrs["units"]`.
+    `sigma`, independent Gaussian errors are added, drawn with `seed`. With `extent`, each value is a mean over that
+    range of a coordinate. `fixed`, `tied` and `units` are those of `fit`; the result's units are in `attrs["units"]`.
 
     >>> simulate("column", fixed={"x": "30 cm", "t": "1,2 d", "v": "0.25 m/d", "alpha_x": "16 mm"}).round(4)
          t       c

@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib.util
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -12,35 +11,14 @@ import invert
 from invert.cli import options
 from invert.cli.after_fit import show
 from invert.errors import InputError
-from invert.formatting import printable, text_table, unit
+from invert.formatting import printable, text_table
 
 
 @click.command()
 @click.argument("name", required=False)
 def models(name: str | None) -> None:
     """List the models; with a NAME, its arguments, units and assumptions."""
-    from forward.declaration import MODELS
-    from invert.intake.spec import find_model
-
-    if name is None:
-        click.echo(text_table([["Model", "What it describes"], *([key, MODELS[key].title] for key in sorted(MODELS))]))
-        return
-    model, rows = find_model(name), [["Argument", "Unit", "Default", "Meaning"]]
-    for key, argument in model.arguments.items():
-        default, meaning = model.defaults.get(key, "required" if key in model.required else ""), argument.meaning
-        if model.forms_of(key):
-            meaning += f"; or give {' or '.join(model.forms_of(key))}"
-        if argument.choices:
-            meaning += f"; one of {', '.join(argument.choices)}"
-        dimension = "" if argument.dimension == "1" else unit(argument.dimension.strip("[]"))
-        rows.append([key, dimension, str(default).removesuffix(".0"), meaning])
-    assumptions = "\n".join(
-        textwrap.fill(line, 110, initial_indent="- ", subsequent_indent="  ") for line in model.assumptions
-    )
-    legend = "L is length, T time, C concentration and S the signal that is read, in any consistent units."
-    click.echo(
-        f"{name}: {model.title}\nSource: {model.source}\n\n{text_table(rows)}\n\n{legend}\n\nAssumptions\n{assumptions}"
-    )
+    click.echo(invert.models() if name is None else invert.describe(name))
 
 
 @click.command()
@@ -66,7 +44,7 @@ def simulate(case: str | None, model: str | None, out: Path | None, **flags: Any
 
     if (case is None) == (model is None):
         raise InputError("Give either a case file, or --model with --set for its arguments.")
-    table = invert.simulate(case or model, **flags)
+    table = invert.simulate(str(case or model), **flags)
     content = to_csv(table.rename(columns={name: f"{name} ({u})" for name, u in table.attrs["units"].items() if u}))
     if flags["sigma"]:
         values = " ".join(f"{name}={value}" for name, value in with_extents(flags["fixed"], flags["extent"]).items())
