@@ -9,7 +9,7 @@ from forward.solutions.infiltration import INFILTRATED
 from invert.tables.headers import Header
 from invert.tables.kinds import MOMENTS
 from invert.tables.names import role_of
-from invert.tables.ranges import Range, adjoin
+from invert.tables.ranges import Range, adjoin, range_in
 from invert.tables.table import Table
 from invert.units import PORE_VOLUMES, has_dimension, parse_unit
 
@@ -126,6 +126,8 @@ def subject_of(one: Range) -> str:
 
 def position_in(header: Header, model: Model, open_axes: list[str]) -> tuple[str, float, str | None] | None:
     """The coordinate, value and unit that a wide table's header gives, as in `11 cm`, `x=11` or `c_11cm`."""
+    if spanned := range_in(header):
+        header = Header.parse(spanned[0])
     is_in_brackets = re.fullmatch(r"(\w+ ?= ?)?-?\d[\d.,]* ?[a-zµ]+", header.unit or "", re.I)  # Port 1 (10 cm)
     text = str(header.unit) if is_in_brackets else header.name if re.search(r"\d", header.name) else header.text
     match = re.fullmatch(r"(.*?)[\s_=@(\[]*(-?\d+(?:[.,]\d+)?)\s*([a-zµ]*)[)\]]?", text, re.I)

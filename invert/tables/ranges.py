@@ -12,10 +12,13 @@ from forward.argument import Array
 from invert.tables.cells import is_missing, text_of
 from invert.tables.headers import Header
 from invert.tables.kinds import VALUES, Kind
-from invert.tables.names import CLOSES, OPENS, key_of
+from invert.tables.names import CLOSES, OPENS, key_of, role_of
 from invert.tables.table import Table
 
 _IN_ONE_CELL = re.compile(r"(-?\d[\d.,]*)(?![eE]-)\s*([^\W\d]*?)\s*(?:[-–—]|to|bis|\.\.)\s*(-?\d[\d.,]*)\s*([^\W\d]*)")
+_IN_A_HEADER = re.compile(
+    r"(?<![^\s_(\[=])(\d+(?:[.,]\d+)?) ?(?:[-–—]|to) ?(\d+(?:[.,]\d+)?)(?=[ (\[]*(?:[cm]?m|ft)\b)"
+)
 _FEWEST_JOINTS = 3
 _MOST_COLUMNS, _CELLS_LOOKED_AT = 40, 20
 
@@ -77,6 +80,17 @@ def end_to_end(table: Table, first: int, last: int) -> Table:
 def ends_of(table: Table, one: Range) -> Array:
     """For a look at a range that may not be used: its lower and its upper ends."""
     return np.sort(end_to_end(table, one.first, one.last).plain(one.first).reshape(-1, 2)).T
+
+
+def range_in(header: Header) -> tuple[str, float] | None:
+    """Of a wide table's column, such as `c 0-10 cm`: the header with the middle in its place, and the extent."""
+    if not (match := _IN_A_HEADER.search(header.text)):
+        return None
+    before = header.text[: match.start()].strip()
+    if role_of(before) == "well" or (before[-1:].isalpha() and re.search(r" [-–—]", match[0])):
+        return None  # Port 1 - 10 cm
+    low, high = (float(end.replace(",", ".")) for end in match.groups())
+    return (header.text.replace(match[0], f"{(low + high) / 2:.12g}"), high - low) if low < high else None
 
 
 def _halves(cell: object) -> tuple[object, object]:

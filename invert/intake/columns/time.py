@@ -19,6 +19,7 @@ from invert.tables import times
 from invert.tables.cells import text_of
 from invert.tables.clocks import time_of_day
 from invert.tables.kinds import Kind
+from invert.tables.ranges import Range, adjoin, ranges_in
 from invert.tables.table import Table
 from invert.tables.zero import Start
 from invert.units import PORE_VOLUMES, has_dimension
@@ -65,6 +66,8 @@ def _choose(
         roles.arguments["t"] = only(table, "t", unnamed_clocks)
     elif clocks or changing or (dated and stamps.hold_time_zero):
         roles.arguments["t"] = _of_sampling(table, "t", clocks or changing or dated)
+    elif volumes := [one for one in ranges_in(table) if one.first in numbers and _are_fractions(table, one)]:
+        roles.span("t", volumes[0].first, volumes[0].last)
     elif counted := _counted(table, numbers, roles):
         roles.arguments["t"] = _nearest(table, counted, beside)
 
@@ -161,6 +164,10 @@ def _is_timed(table: Table, column: int) -> bool:
     return bool(
         np.sum(steps > 0) > 0.6 * steps.size or (has_dimension(header.unit or "", "T") and np.nansum(abs(steps)))
     )
+
+
+def _are_fractions(table: Table, one: Range) -> bool:
+    return bool(table.headers[one.first].units_of("L^3")) and adjoin(table, one.first, one.last)
 
 
 def _counted(table: Table, numbers: list[int], roles: Roles) -> list[int]:

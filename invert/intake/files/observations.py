@@ -10,6 +10,7 @@ import numpy as np
 
 from forward.argument import Array
 from forward.declaration import Model
+from forward.extents import extent_of
 from forward.flow import NAMES
 from invert.errors import InputError
 from invert.intake import further
@@ -33,6 +34,7 @@ from invert.intake.rows.values import Values, read_values
 from invert.intake.spec import ExperimentSpec, find_model
 from invert.messages import change
 from invert.tables.headers import Header
+from invert.tables.ranges import range_in
 from invert.tables.table import Table
 from invert.tables.zero import Start
 
@@ -251,6 +253,9 @@ class _Reader:
             columns[axis] = Quantity(
                 f"{axis} in the headers of {self.table.source}", values, unit, self._dimension(axis), True
             )
+            if any(ranges := [*map(range_in, headers)]) and not is_overruled(self.source, axis):
+                sizes = np.repeat([one[1] if one else 0.0 for one in ranges], size)
+                columns[extent_of(axis)] = replace(columns[axis], value=sizes)
             self.account.note(f"The headers give {axis} = {', '.join(f'{value:g}' for _, value, _ in places)}.")
         elif not self.wells:
             self.account.note("The value columns are taken as replicates at one place.")

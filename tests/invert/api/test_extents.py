@@ -107,6 +107,24 @@ def test_a_range_that_is_not_used_is_a_doubt_which_either_change_settles(tmp_pat
     assert extent not in unused.experiments[0].columns
 
 
+@pytest.mark.parametrize("slices", ["0-10 cm,10-30 cm", "Br 0–10 cm,Br 10–30 cm", "c (0 to 10 cm),c (10 to 30 cm)"])
+def test_a_column_for_each_slice(tmp_path, slices):
+    (experiment,) = read_case(request(tmp_path, f"t (d),{slices}", "{b},{c},{a}", fixed={})).experiments
+    assert {*zip(experiment.columns["x"], experiment.columns["x_extent"], strict=True)} == {(5, 10), (20, 20)}
+
+
+def test_the_number_of_a_probe_is_no_end_of_a_slice(tmp_path):
+    header = "t (d),TDR 1 - 10 cm,TDR 2 - 30 cm"
+    (experiment,) = read_case(request(tmp_path, header, "{b},{c},{a}", fixed={})).experiments
+    assert set(experiment.columns["x"]) == {10, 30} and "x_extent" not in experiment.columns
+
+
+def test_fractions_from_one_volume_to_the_next(tmp_path):
+    fixed = {"x": 10, "flow_rate": "2 mL/d"}
+    (experiment,) = read_case(request(tmp_path, "From (mL),To (mL),c", "{a},{b},{c}", fixed=fixed)).experiments
+    np.testing.assert_allclose(experiment.columns["t_extent"], np.diff(EDGES) / 2)
+
+
 def test_the_least_and_the_most_of_other_things_are_no_range(tmp_path):
     header = "x,c,pH min,pH max,Min (mg/L),Max (mg/L)"
     assert not read_case(request(tmp_path, header, "{middle},{c},6,7,0,{b}", columns={"c": "c"})).doubts
