@@ -39,6 +39,15 @@ class Free(Struct, frozen=True, omit_defaults=True):
     rough: Annotated[bool, about("a value that was set as mean ± sd, and is not an estimate")] = False
 
 
+class Head(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a report says at its top. It changes no number."""
+
+    author: str = ""
+    project: str = ""
+    analyte: str = ""
+    purpose: Annotated[str, about("the question that the work is to answer")] = ""
+
+
 @dataclass(frozen=True)
 class Units:
     """The units of all plain numbers in a case, as pint spells them; null where nobody named one."""
@@ -66,6 +75,7 @@ class FileReading:
     skipped: Annotated[RowsByReason, about("each reason, with its row numbers in the file")]
     ignored: Annotated[RowsByReason, about("the same, for rows not meant as data")]
     notes: Annotated[list[str], about("each interpretation made, such as where time zero lies")]
+    analyte: Annotated[str, about("if a column names one")] = ""
 
 
 @dataclass(frozen=True)
@@ -179,6 +189,7 @@ class Case:
     vary: tuple[str, ...] = ()  # free in every experiment, about a typical value
     other_readings: tuple[OtherReading, ...] = ()  # the likeliest first
     chain: tuple[str, ...] = ()  # the experiments that decay into each other, the parent first
+    head: Head = field(default_factory=Head)
 
     @property
     def readings(self) -> list[Reading]:

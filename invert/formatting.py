@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 _SYMBOLS = {f"alpha_{axis}": f"α_{axis}" for axis in "xyz"} | {f"D{kind}": f"D_{kind}" for kind in "LTVe"}
@@ -36,6 +36,11 @@ def told_apart(value: float, gap: float) -> str:
 
 def percent(share: float | None) -> str:
     return "–" if share is None else f"{number(100 * share, 2)}%"
+
+
+def chance(share: float) -> str:
+    """A few hundred draws cannot show a certainty, nor a tenth of a percent."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def unit(label: str | None) -> str:
@@ -93,3 +98,8 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join([*lines[:1], "  ".join("─" * width for width in widths), *lines[1:]])
+
+
+def place_with_units(name: str, units: Mapping[str, str | None]) -> str:
+    """`x = 11, z = 2` as `x = 11 cm, z = 2 cm`."""
+    return re.sub(r"\b(\w+) = [-+.\de]+", lambda at: f"{at[0]} {unit(units.get(at[1]))}".strip(), name)

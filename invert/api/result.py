@@ -13,18 +13,20 @@ import numpy as np
 import pandas as pd
 
 from invert.api.answers import Comparison, Prediction, drawn
-from invert.case import Case
+from invert.case import Case, Head
 from invert.decisions import members, prediction
-from invert.intake.spec import check_rivals, with_extents
+from invert.errors import InputError
+from invert.intake.spec import check_rivals, checked, with_extents
 from invert.messages.keywords import in_keywords
-from invert.report.page import fragment, report_page
-from invert.results import wording
+from invert.report.page import fragment
+from invert.results import prose, wording
 from invert.results.answers import ComparisonRecord, PredictionRecord
 from invert.results.estimates import estimates_table
 from invert.results.fit import Fit
 from invert.results.migration import parse_record
 from invert.results.record import Record, plain
 from invert.results.store import check_destination, read_fit, table_files, write_result
+from invert.results.summary import summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -132,7 +134,7 @@ class Result:
         return plain(self._fit.record)
 
     def summary(self) -> str:
-        return wording.summary(self._fit.record, in_keywords)
+        return summary(self._fit.record, in_keywords)
 
     def attach(self, addition: Prediction | Comparison) -> None:
         """Keep a prediction or a comparison with this result, and show it in its report."""
@@ -141,12 +143,36 @@ class Result:
             record.comparison = msgspec.convert(addition.to_dict(), ComparisonRecord)
         else:
             new = msgspec.convert(addition.to_dict(), PredictionRecord)
-            record.predictions = [*(other for other in record.predictions if other.title != new.title), new]
+            record.predictions = [*(one for one in record.predictions if not one.is_asked_as(new)), new]
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True, figures: Sequence[str] = ("svg",)) -> None:
-        """Write the result folder, with the report and its figures in the given formats (svg, pdf, png)."""
-        check_destination(Path(folder), report, figures)
-        write_result(Path(folder), self._fit.record, files_of(self._fit, report, figures))
+    def detach(self, *numbers: int) -> None:
+        """Remove predictions, by their numbers in the report, which count from 1."""
+        kept = self._fit.record.predictions
+        if wrong := set(numbers) - set(range(1, len(kept) + 1)):
+            listing = "; ".join(f"{at}, {one.title}" for at, one in enumerate(kept, 1)) or "none"
+            raise InputError(f"There is no prediction {min(wrong)}. The result has: {listing}.")
+        self._fit.record.predictions = [one for at, one in enumerate(kept, 1) if at not in numbers]
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool | Mapping[str, str] = True,
+        figures: Sequence[str] = ("svg",),
+        formats: Sequence[str] | str = ("html",),
+    ) -> None:
+        """Write the result folder, with the report in `formats` (html, docx, xlsx) and its `figures` (svg, pdf, png).
+
+        `report` may give its head: `title`, `author`, `project`, `analyte` and `purpose`.
+        """
+        formats, record = formats.split(",") if isinstance(formats, str) else formats, self._fit.record
+        is_wanted = isinstance(report, Mapping) or bool(report)
+        check_destination(Path(folder), is_wanted, figures, formats)
+        if isinstance(report, Mapping):
+            head = {**plain(record.report), "title": record.title, **report}
+            title = str(head.pop("title"))
+            record.report, record.title = checked(head, Head, "The report's "), title
+        write_result(Path(folder), record, files_of(self._fit, is_wanted, figures, formats))
 
     def plot(self, ax: Axes | None = None, *, curve: str | None = None, **style: Any) -> Axes:
         """The data, the fit and its bands: all curves of the first experiment, or the one named.
@@ -206,7 +232,7 @@ class Result:
     def _repr_html_(self) -> str:
         record = self._fit.record
         warnings = (in_keywords(warning.text) for warning in record.warnings)
-        return fragment(wording.estimate_rows(record), [wording.verdict(record), *warnings])
+        return fragment(wording.estimate_rows(record), [" ".join(prose.trust(record)), *warnings])
 
 
 Source = Result | str | os.PathLike[str]
@@ -225,11 +251,10 @@ def fit_of(source: Source) -> Fit:
     return source._fit if isinstance(source, Result) else read_fit(Path(source))  # noqa: SLF001 (its own module)
 
 
-def files_of(fit: Fit, report: bool, formats: Sequence[str]) -> dict[str, bytes]:
+def files_of(fit: Fit, report: bool, figures: Sequence[str], formats: Sequence[str] = ("html",)) -> dict[str, bytes]:
     """All of a result folder but result.json."""
     if not report:
         return table_files(fit)
-    from invert.report.figures import result_files
+    from invert.report.files import report_files
 
-    figures = result_files(fit, formats)
-    return table_files(fit) | figures | {"report.html": report_page(fit, figures)}
+    return table_files(fit) | report_files(fit, figures, formats)

@@ -9,7 +9,7 @@ from forward.declaration import MODELS, Model
 from invert.app.form import Entry, Form
 from invert.app.labels import ARGUMENT_ROLES, CHOICES, COLUMNS, LABELS, column_roles
 from invert.formatting import symbol, unit
-from invert.report.page import sketch
+from invert.report.drawings import sketch_address
 
 _BY_ITSELF = {"": "found by itself"}
 _OFTEN_WANTED = ("c0", "duration", "mass", "inlet", "background")
@@ -76,7 +76,7 @@ def gallery(chosen: str) -> Tag:
     groups: dict[str, list[Tag]] = {kind: [] for kind in _KINDS_OF_TEST}
     for name, model in MODELS.items():
         card = [
-            tags.img(src=drawing, alt="") if (drawing := sketch(name)) else None,
+            tags.img(src=drawing, alt="") if (drawing := sketch_address(name)) else None,
             tags.span(model.title),
             tags.code(name),
         ]

@@ -17,14 +17,14 @@ from invert.app.workspace import CASE, Run
 from invert.formatting import percent, printable
 from invert.messages.flags import in_flags
 from invert.messages.parts import Command
-from invert.report import figures, page, plots
-from invert.results import wording
+from invert.report import drawings, figures, page, plots
+from invert.results import prose, wording
 
 _NOISES = ("gaussian", "correlated", "proportional", "lognormal", "student")
 
 
 def plot(draw: Callable[[Any], Any], words: str, height: float = 2.5) -> Tag:
-    return tags.img(src=page.as_address(figures.drawn(draw, height)), alt=words, class_="plot")
+    return tags.img(src=drawings.as_address(figures.drawn(draw, height)), alt=words, class_="plot")
 
 
 def table(rows: Sequence[Sequence[str]]) -> HTML:
@@ -40,7 +40,7 @@ def empty(heading: str, words: str) -> Tag:
 
 
 def about(model: Model) -> Tag:
-    drawing = page.sketch(model.name)
+    drawing = drawings.sketch_address(model.name)
     assumptions = tags.ul(*map(tags.li, model.assumptions))
     return tags.div(
         tags.img(src=drawing, alt="A sketch of the model") if drawing else None, assumptions, class_="beside"
@@ -80,12 +80,12 @@ def result(found: invert.Result) -> TagList:
         for at, one in enumerate(record.advice)
     )
     warnings = (in_controls(warning.text, roles) for warning in record.warnings)
-    remarks = [*warnings, *record.notes, *wording.quality_lines(record)]
+    remarks = [*warnings, *record.notes, *prose.trust(record)[1:], *wording.recovery_lines(record)]
     return TagList(
         plot(lambda ax: plots.overview(fit, ax), "The data and the fit", 2.0),
         HTML(page.estimates_table(record)),
         tags.div(
-            tags.b(wording.verdict(record)),
+            tags.b(prose.verdict(record)),
             *advice,
             tags.ul(*(tags.li(printable(line)) for line in remarks)),
             class_=f"verdict {record.verdict}",
@@ -101,7 +101,7 @@ def runs(listed: Sequence[Run], shown: Run | None) -> TagList | None:
         record = fit_of(run.result).record if run.result else None
         state = "running" if run.is_running else "failed" if run.problem else "cancelled"
         if record and record.sampler:
-            state = f"{record.verdict} · R² {wording.r_squared(record)}"
+            state = f"{record.verdict} · R² {prose.r_squared(record)}"
         free = ", ".join(name for name, entry in run.form.arguments.items() if entry.role == "free")
         words = [tags.b(f"{run.number}. {run.form.model}"), tags.small(f"{free} · {state}")]
         tick = tags.input(

@@ -1,5 +1,6 @@
 """The commands that start from a result: predict, compare, design and report."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -120,22 +121,43 @@ def design(source: str | None, model: str | None, fixed: dict[str, Any], out: Pa
 
 @click.command()
 @click.argument("folder", metavar="RESULT", type=click.Path(path_type=Path))
+@click.option("--formats", multiple=True, callback=options.names, metavar="html,docx,xlsx", help="Those to add.")
+@options.head
+@click.option("--remove", type=int, multiple=True, metavar="N", help="Remove the prediction with this number.")
 @options.figures
 @options.out(None, "Write a copy of the result with its report here, not into RESULT.")
-def report(folder: Path, figures: list[str], out: Path | None) -> None:
-    """Write the report and figures of a saved result."""
+def report(
+    folder: Path, formats: list[str], remove: tuple[int, ...], figures: list[str], out: Path | None, **head: str | None
+) -> None:
+    """Write the report of a saved result: as a page, for Word, or as a workbook."""
     with options.progress_bar() as progress:
         progress("Drawing", 0)
-        _rewrite(invert.load(folder), out or folder, figures=figures)
-    click.echo(f"Written to {printable((out or folder) / 'report.html')}")
+        result = invert.load(folder)
+        result.detach(*remove)
+        given = {name: text for name, text in head.items() if text is not None}
+        written = _rewrite(result, out or folder, figures=figures, formats=formats, head=given)
+    click.echo(f"Written to {printable(', '.join(map(str, written)))}")
 
 
-def _rewrite(result: Any, folder: Path, addition: Any = None, figures: list[str] | None = None) -> None:
+def _rewrite(
+    result: Any,
+    folder: Path,
+    addition: Any = None,
+    figures: Sequence[str] = (),
+    formats: Sequence[str] = (),
+    head: dict[str, str] | None = None,
+) -> list[Path]:
+    """What the folder holds already is brought up to date too, but for a Word file or workbook that was edited."""
+    from invert.results.store import as_written
+
     folder = folder.parent if folder.name == "result.json" else folder
     if addition:
         result.attach(addition)
-    kept = [kind for kind in ("pdf", "png") if (folder / "figures" / f"fit.{kind}").exists()]
-    result.save(folder, figures=[*kept, *(figures or [])])
+    drawn = [kind for kind in ("pdf", "png") if (folder / "figures" / f"fit.{kind}").exists()]
+    kept = [kind for kind in ("docx", "xlsx") if f"report.{kind}" in as_written(folder)]
+    formats = list(dict.fromkeys(["html", *kept, *formats]))
+    result.save(folder, report=head or True, figures=[*drawn, *figures], formats=formats)
+    return [folder / f"report.{kind}" for kind in formats]
 
 
 COMMANDS = (predict, compare, design, report)

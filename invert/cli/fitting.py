@@ -84,7 +84,7 @@ def _fit(file: str, out: Path, report: bool, figures: list[str], keys: dict[str,
     from invert.intake.case_files import requests_from
     from invert.intake.prepare import job
     from invert.results.store import check_destination
-    from invert.results.wording import summary
+    from invert.results.summary import summary
 
     requests = requests_from(file, {key: value for key, value in keys.items() if key != "workers"})
     if len(requests) > 1:

@@ -127,6 +127,15 @@ figures = click.option(
     "--figures", multiple=True, callback=names, metavar="pdf,png", help="Save figures in these formats besides SVG."
 )
 
+HEAD = {
+    "title": "The report's heading.",
+    "project": "The project, for the report's head.",
+    "author": "Its author.",
+    "analyte": "What was measured, if the data do not say.",
+    "purpose": "The question that the work is to answer.",
+}
+head = together(*(click.option(f"--{name}", metavar="TEXT", help=text) for name, text in HEAD.items()))
+
 reading = together(
     click.option(
         "--column",
@@ -205,7 +214,7 @@ fitting = together(
         help="default, or plain: lmfit and emcee as they come, on the same posterior: slower, as a cross-check.",
     ),
     rivals,
-    click.option("--title", metavar="TEXT", help="The report's heading."),
+    head,
     reading,
     click.option("--no-report", is_flag=True, help="Write neither the report nor the figures."),
     figures,
@@ -214,7 +223,9 @@ fitting = together(
 
 def case_keys(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a case file would have them."""
+    head = {name: text for name in HEAD.keys() - {"title"} if (text := flags.pop(name, None)) is not None}
     flags = flags | {
+        "report": head,
         "posterior": False if flags.pop("no_posterior", False) else None,
         "profile": flags.get("profile") or None,
     }

@@ -20,8 +20,8 @@ from invert.errors import InputError
 from invert.formatting import in_words, number, unit
 from invert.results.answers import Contribution, Event, Outline, PredictionRecord
 from invert.results.fit import Fit
+from invert.results.prose import verdict
 from invert.results.record import as_saved, plain
-from invert.results.wording import verdict
 from invert.units import label
 
 _MAX_VALUES = 40_000_000

@@ -97,6 +97,7 @@ def prepare(asked: Spec) -> Case:
             if not spec.experiment
         ),
         tuple(spec.chain),
+        spec.report,
     )
 
 

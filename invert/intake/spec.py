@@ -12,7 +12,7 @@ import msgspec
 from forward.argument import suggestion
 from forward.declaration import MODELS, Model
 from forward.extents import extent_of
-from invert.case import Engine, Rivals
+from invert.case import Engine, Head, Rivals
 from invert.errors import InputError, as_input_error
 from invert.messages import change
 
@@ -53,6 +53,7 @@ class Spec(ExperimentSpec, kw_only=True):
     engine: Engine = "default"
     rivals: Rivals = "all"
     chain: list[str] = []
+    report: Head = Head()
     experiment: list[ExperimentSpec] = []
 
 
@@ -60,7 +61,7 @@ Request = dict[str, Any]  # a spec before it is checked
 Checked = TypeVar("Checked")
 BY_FILE = ("sheet", "start", "detection_limit", "decimal", "date_order", "encoding", "interval", "compensate")
 _CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy", "ymd")}
-_TABLES = ("fixed", "free", "tied", "columns", "column_units", "where", "by_file")
+_TABLES = ("fixed", "free", "tied", "columns", "column_units", "where", "by_file", "report")
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Request:

@@ -10,8 +10,11 @@ from matplotlib.ticker import FuncFormatter
 
 from forward.argument import suggestion
 from invert.errors import InputError
+from invert.formatting import place_with_units
 from invert.report.keywords import OURS, Style, for_one_of, over
-from invert.report.style import INK, colour, log_label, place_with_units, text, use_log, with_unit
+from invert.report.names import axis_name
+from invert.report.style import INK, colour, log_label, text, use_log, with_unit
+from invert.results.answer_wording import limit_of
 from invert.results.answers import Chart, DesignRecord, PredictionRecord
 
 Gridded = PredictionRecord | DesignRecord
@@ -56,6 +59,13 @@ def is_map(record: Gridded) -> bool:
     return len(counts) == 2 and min(counts) > _MOST_CURVES and np.prod(counts) == len(record.table[record.axes[0]])
 
 
+def is_level(record: PredictionRecord) -> bool:
+    """Whether it has more lines than a legend could name, and none that rises or falls, as at steady wells."""
+    table = pd.DataFrame(record.table)
+    lines = [] if is_map(record) else [line["median"] for _, line in _lines(record, table)[1]]
+    return len(lines) > _MOST_CURVES and all(np.ptp(line) <= 0.1 * line.abs().max() for line in lines)
+
+
 def prediction(record: PredictionRecord, ax: Axes, show: str | None = None, style: Style = OURS) -> Axes:
     """By default the median that leads."""
     show = show or f"{record.leading}median"
@@ -75,7 +85,7 @@ def prediction(record: PredictionRecord, ax: Axes, show: str | None = None, styl
         bands = _bands(ax, at, line, prefix, own["color"], is_curve=bool(along)) if kind == "median" else {}
         entries |= bands if number == len(lines) - 1 else {}
     if record.limit is not None and "p_" not in show:
-        entries["limit"] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
+        entries[text(f"limit, {limit_of(record)}")] = ax.axhline(record.limit, color=INK, lw=0.8, ls="--")
     ax.set(xlabel=_label(record, along), ylabel="probability" if "p_" in show else value)
     if "p_" not in show and (floor := _lowest_decade(table[show], record.limit, along)):
         use_log(ax, "y", floor, 3 * table[show].max())
@@ -136,7 +146,7 @@ def design(record: DesignRecord, ax: Axes, style: Style = OURS) -> Axes:
 
 
 def _label(record: Gridded, axis: str | None) -> str:
-    return with_unit(axis, record.units[axis]) if axis else "row of the table"
+    return with_unit(axis_name(axis), record.units[axis]) if axis else "row of the table"
 
 
 def _lines(record: Gridded, table: pd.DataFrame) -> tuple[str | None, list[tuple[str, pd.DataFrame]]]:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from invert.core.diagnosis.budget import MEASUREMENTS
-from invert.report.style import INK, colour, text, use_log, with_unit
+from invert.report.style import INK, colour, parameter, text, use_log
 from invert.results.record import Record
 
 
@@ -13,9 +13,9 @@ def budget(record: Record, names: list[str], ax: Axes) -> Axes:
     left, bars = np.zeros(len(names)), {}
     for number, source in enumerate((MEASUREMENTS, *record.rough)):
         shares = np.array([record.budget[name][source] for name in names])
-        bars[text(source)] = ax.barh(range(len(names)), shares, 0.65, left, color=colour(number))[0]
+        bars[parameter(source)] = ax.barh(range(len(names)), shares, 0.65, left, color=colour(number))[0]
         left += shares
-    ax.set_yticks(range(len(names)), [text(name, 22) for name in names])
+    ax.set_yticks(range(len(names)), [parameter(name, longest=22) for name in names])
     ax.set(xlabel="share of the variance", xlim=(0, 1), ylim=(len(names) - 0.5, -0.5))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(bars.values(), bars)
@@ -34,7 +34,7 @@ def forest(record: Record, name: str, ax: Axes) -> Axes:
     new = record.parameters[f"{name}.new"]
     ax.axvline(record.parameters[name].median or 0, color=colour(0), lw=0.6, ls=":")
     ax.set_yticks(range(len(rows)), [row[0] for row in rows])
-    ax.set(xlabel=with_unit(name, new.unit), ylim=(len(rows) - 0.5, -0.5))
+    ax.set(xlabel=parameter(name, new.unit), ylim=(len(rows) - 0.5, -0.5))
     if new.lower and new.upper and new.upper > 10 * new.lower > 0:
         use_log(ax, "x")
     return ax

@@ -6,14 +6,17 @@ import contextlib
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from msgspec import structs
 
 from invert.report import answer_plots, budget_plots, plots, posterior_plots, site_plots
+from invert.report.names import named_like
 from invert.report.style import RC, labelled_rows, legend_above, panels, use_log
 from invert.results.answers import (
     AnswerRecord,
@@ -25,6 +28,7 @@ from invert.results.answers import (
 )
 from invert.results.fit import Fit
 from invert.results.site import site_of
+from invert.results.time_units import along_suiting_times, over_suiting_times
 from invert.results.wording import budget_rows
 
 _METADATA = {
@@ -36,15 +40,14 @@ _PANELS_ON_A_PAGE = 12
 _DRAWING = threading.Lock()  # matplotlib's settings are global, and a cluster's workers have threads
 
 
-def result_files(fit: Fit, formats: Sequence[str]) -> dict[str, bytes]:
-    """Every figure as SVG, which the report holds, and in each further format."""
+def result_figures(fit: Fit, formats: Collection[str]) -> dict[str, dict[str, bytes]]:
+    """By format and name."""
+    drawn: dict[str, dict[str, bytes]] = {kind: {} for kind in formats}
     with _styled():
-        figures = _result_figures(fit)
-        return {
-            f"figures/{name}.{kind}": _render(f, kind)
-            for name, f in figures
-            for kind in dict.fromkeys(("svg", *formats))
-        }
+        for name, figure in _result_figures(fit):
+            for kind in formats:
+                drawn[kind][name] = _render(figure, kind)
+    return drawn
 
 
 def answer_files(record: AnswerRecord, name: str) -> dict[str, bytes]:
@@ -79,23 +82,21 @@ def _render(figure: Figure, kind: str) -> bytes:
 
 
 def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
-    record, curves = fit.record, list(plots.curves_of(fit))
+    record, curves = fit.record, list(plots.curves_of(shown := over_suiting_times(fit)))
     if len(curves) > 1:
-        figure, made = panels(1, 2.8, top=0.5)
-        legend_above(figure, [plots.overview(fit, made[0])])
+        figure, made = panels(1, 2.4, top=0.5)
+        legend_above(figure, [plots.overview(shown, made[0])])
         yield "overview", figure
     for page, first in enumerate(range(0, len(curves), _PANELS_ON_A_PAGE), 1):
-        some = curves[first : first + _PANELS_ON_A_PAGE]
-        figure, made = panels(len(some), 3.1 if len(some) == 1 else 1.9 if len(some) < 5 else 1.28, top=0.5)
-        for curve, ax in zip(some, made, strict=True):
-            plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
-            ax.set_title(curve.title)
-        if len(curves) > 4 and len(some) != 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
-            _as_one_grid(made)
-        legend_above(figure, made)
-        yield "fit" if page == 1 else f"fit-{page}", figure
+        yield (
+            "fit" if page == 1 else f"fit-{page}",
+            _curve_by_curve(curves[first : first + _PANELS_ON_A_PAGE], len(curves) > 4),
+        )
+    if tails := [tail for curve in curves if (tail := plots.tail_of(curve, record))]:
+        yield "tail", _curve_by_curve(tails[:6], len(tails) > 4)
 
     if site := site_of(fit):
+        site = replace(site, experiment=curves[0].experiment)  # by its own name
         if {"y", "north"} & site.experiment.arguments.keys():
             outlined = [prediction for prediction in record.predictions if prediction.outlines]
             yield "plan", site_plots.plan_figure(site, outlined[-1] if outlined else None)
@@ -110,12 +111,13 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     legend_above(figure, made)
     yield "residuals", figure
 
-    some = curves[:: -(-len(curves) // 6)]
-    figure, made = panels(len(some), 1.8 if len(some) < 3 else 1.4, top=0.5)
-    for curve, ax in zip(some, made, strict=True):
-        plots.sensitivity(fit, ax, curve=curve).set_title(curve.title)
-    legend_above(figure, made)
-    yield "sensitivity", figure
+    if telling := [curve for curve in curves if not plots.is_flat(curve)]:
+        some = telling[:: -(-len(telling) // 6)]
+        figure, made = panels(len(some), 1.8 if len(some) < 3 else 1.4, top=0.5)
+        for curve, ax in zip(some, made, strict=True):
+            plots.sensitivity(fit, ax, curve=curve).set_title(curve.title)
+        legend_above(figure, made)
+        yield "sensitivity", figure
 
     if names := [row[0] for row in budget_rows(record)[1:]]:
         figure, ax = labelled_rows(len(names), 0.26, top=0.35)
@@ -126,7 +128,20 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     for number, classic in enumerate(record.classic, 1):
         yield f"classic-{number}", _answer_figure(classic)
     for number, prediction in enumerate(record.predictions, 1):
-        yield f"prediction-{number}", _answer_figure(prediction)
+        if not answer_plots.is_level(prediction):
+            named = structs.replace(prediction, meaning=named_like(record, prediction))
+            yield f"prediction-{number}", _answer_figure(named)
+
+
+def _curve_by_curve(curves: list[plots.Curve], are_many: bool) -> Figure:
+    figure, made = panels(len(curves), 1.28 if are_many else 2.6 if len(curves) == 1 else 1.9, top=0.5)
+    for curve, ax in zip(curves, made, strict=True):
+        plots.label_fit([curve], ax, plots.draw_curve(curve, ax))
+        ax.set_title(curve.title)
+    if are_many and len(curves) != 4 and len({(ax.get_ylabel(), ax.get_yscale()) for ax in made}) == 1:
+        _as_one_grid(made)
+    legend_above(figure, made)
+    return figure
 
 
 def _as_one_grid(made: list[Axes]) -> None:
@@ -167,7 +182,7 @@ def _answer_figure(record: ClassicRecord | ReadingRecord | DesignRecord | Predic
         answer_plots.design(record, made[0])
     else:
         shown = []
-        for one in record.by_member.values():
+        for one in along_suiting_times(record).by_member.values():
             of_a_map = ["upper" if one.limit is None else "p_exceed"] if answer_plots.is_map(one) else []
             shown += [(one, column) for column in ("median", *of_a_map)]
         figure, made = panels(len(shown), 2.8 if len(shown) < 3 else 2.0, columns=1, top=0.55)

@@ -14,13 +14,16 @@ from msgspec import structs
 from forward.argument import Array, suggestion
 from invert.core.curves import autocorrelation
 from invert.errors import InputError
+from invert.formatting import place_with_units
 from invert.report.keywords import OURS, Style, for_one_of, over
-from invert.report.style import INK, colour, place_with_units, text, use_log, with_unit
+from invert.report.names import axis_name, value_name
+from invert.report.style import INK, colour, text, use_log, with_unit
 from invert.results.fit import Fit
-from invert.results.record import Described, SavedExperiment
+from invert.results.record import Described, Record, SavedExperiment
 
 _MOST_TOGETHER = 6
 _VALUES = ("observed", "fitted", "best", "lower", "upper", "new_lower", "new_upper")
+_LOW, _FEWEST_IN_A_TAIL = 0.08, 5  # as a share of the peak; samples
 _MOST_POINTS = 1500  # of one curve; a denser log is thinned for drawing
 
 
@@ -67,7 +70,9 @@ class Curve:
     def axis_label(self) -> str:
         if not self.axis or self.by_well:
             return "observation"
-        return with_unit("suction" if self.is_suction else self.axis, self.experiment.arguments[self.axis].unit)
+        return with_unit(
+            "suction" if self.is_suction else axis_name(self.axis), self.experiment.arguments[self.axis].unit
+        )
 
 
 def _outliers(data: pd.DataFrame) -> Array:
@@ -90,8 +95,13 @@ def _suits_log(experiment: SavedExperiment, data: pd.DataFrame) -> bool:
     return bool(wanted and observed.min() > 0 and observed.max() > 50 * observed.min())
 
 
+def _by_its_own_name(fit: Fit, experiment: SavedExperiment) -> SavedExperiment:
+    output = Described(value_name(fit.record, experiment), experiment.arguments["observed"].unit)
+    return structs.replace(experiment, arguments=experiment.arguments | {"observed": output})
+
+
 def curves_of(fit: Fit) -> Iterator[Curve]:
-    experiments = {experiment.name: experiment for experiment in fit.record.case.experiments}
+    experiments = {experiment.name: _by_its_own_name(fit, experiment) for experiment in fit.record.case.experiments}
     for (name, curve), model in fit.curves.groupby(["experiment", "curve"], sort=False):
         experiment, data = experiments[name], fit.observations[fit.observations["experiment"] == name]
         suits_log = _suits_log(experiment, data)
@@ -155,7 +165,12 @@ def overview(fit: Fit, ax: Axes) -> Axes:
                 fitted[some], table["observed"].iloc[some], marker, ms=4, mec=INK, mfc=fill, mew=0.7
             )
     (entries["perfect fit"],) = ax.plot(ends, ends, color=colour(0), lw=1.2, zorder=1)
-    ax.set(xlabel=with_unit(f"fitted {output.meaning}", output.unit), ylabel=with_unit("measured", output.unit))
+    ax.set(
+        **{
+            axis: with_unit(f"{kind} {_common_name(scaled)}", output.unit)
+            for axis, kind in (("xlabel", "fitted"), ("ylabel", "measured"))
+        }
+    )
     for which in "xy" if is_log else ():
         use_log(ax, which)
     ax.legend(entries.values(), entries, loc="upper left")
@@ -195,10 +210,14 @@ def draw_curve(curve: Curve, ax: Axes, line: str = colour(0), points: str = INK,
     return entries
 
 
+def _common_name(curves: list[Curve]) -> str:
+    names = {curve.experiment.arguments["observed"].meaning for curve in curves}
+    return names.pop() if len(names) == 1 else "value"
+
+
 def label_fit(curves: list[Curve], ax: Axes, legend: dict[str, Any]) -> None:
     first, output = curves[0], curves[0].experiment.arguments["observed"]
-    name = "C" if output.meaning == "concentration" and len(curves) == 1 and first.name else output.meaning
-    ax.set(xlabel=first.axis_label, ylabel=with_unit(name, output.unit))
+    ax.set(xlabel=first.axis_label, ylabel=with_unit(_common_name(curves), output.unit))
     if all(curve.suits_log for curve in curves):
         observed = np.concatenate([curve.data["observed"] for curve in curves])
         use_log(ax, "y", max(observed.min() / 3, observed.max() * 1e-9), observed.max() * 3)
@@ -259,6 +278,31 @@ def sensitivity(fit: Fit, ax: Axes, name: str | None = None, curve: Curve | None
     ax.set(xlabel=curve.axis_label, ylabel="sensitivity / its largest", ylim=(-1.05, 1.05))
     ax.legend(entries.values(), entries, loc="best" if ax.get_subplotspec() else "upper right")
     return _log_along(curve, ax)
+
+
+def is_flat(curve: Curve) -> bool:
+    """Whether no parameter changes it more at one point than at another."""
+    slopes = curve.model.filter(like="d/d ").dropna(axis=1, how="all")
+    return bool((slopes.max() - slopes.min() <= 0.05 * slopes.abs().max()).all())
+
+
+def tail_of(curve: Curve, record: Record) -> Curve | None:
+    """Above its background, if enough low samples follow its peak that a linear axis would hide."""
+    own, data = curve.experiment, curve.data
+    if curve.axis != "t" or own.scattered or curve.suits_log or "background_slope" in own.arguments:
+        return None
+    fitted = record.sampled.get(f"{own.name}.background") or record.sampled.get("background")
+    background = own.fixed.get("background", fitted.best if fitted and "background" not in own.defaults else 0.0)
+    above = (data["observed"] - background).to_numpy()
+    is_low = (np.arange(len(above)) > above.argmax()) & (above < _LOW * above.max())
+    noise = np.median(np.abs(np.diff(above[is_low], 2))) if is_low.sum() > _FEWEST_IN_A_TAIL else np.inf
+    if np.sum(is_low & (above > 2 * noise)) < max(_FEWEST_IN_A_TAIL, len(above) / 8):
+        return None
+    data, model = (
+        table.assign(**{name: table[name] - background for name in _VALUES if name in table})
+        for table in (data, curve.model)
+    )
+    return replace(curve, data=data[above > max(noise / 2, 1e-6 * above.max())], model=model, suits_log=True)
 
 
 def _log_along(curve: Curve, ax: Axes) -> Axes:

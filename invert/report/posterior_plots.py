@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from forward.argument import Array, suggestion
 from invert.errors import InputError
 from invert.report.keywords import OURS, Style, over
-from invert.report.style import INK, WIDTH, colour, text, use_log, with_unit
+from invert.report.style import INK, WIDTH, colour, parameter, use_log
 from invert.results.fit import Fit
 
 MOST_IN_A_CORNER = 6
@@ -40,7 +40,7 @@ def prior_and_posterior(fit: Fit, name: str, ax: Axes, style: Style = OURS) -> A
         clip_on=False,
         zorder=3,
     )
-    ax.set(xlabel=with_unit(name, fit.record.sampled[name].unit), yticks=[], ylim=(0, None))
+    ax.set(xlabel=parameter(name, fit.record.sampled[name].unit), yticks=[], ylim=(0, None))
     ax.spines["left"].set_visible(False)
     ax.legend([posterior, line], ["posterior", "prior"], loc="upper right")
     if is_wide:
@@ -56,7 +56,8 @@ def corner_plot(fit: Fit, figure: Figure | None, style: Style = OURS) -> Any:
     names = (names if len(names) > 1 else list(fit.record.sampled)[:2])[:MOST_IN_A_CORNER]
     columns = [(name, *_draws(fit, name)) for name in names]
     labels = [
-        text(f"log₁₀ {name}") if wide else with_unit(name, fit.record.sampled[name].unit) for name, _, wide in columns
+        f"log₁₀ {parameter(name)}" if wide else parameter(name, fit.record.sampled[name].unit)
+        for name, _, wide in columns
     ]
     draws = np.array([np.log10(values) if wide else values for _, values, wide in columns]).T
     figure = corner.corner(
@@ -107,7 +108,7 @@ def agreement(fit: Fit, ensembles: int, ax: Axes) -> Axes:
         ax.hlines(at, *np.transpose(ranks)[::2], color=colour(ensemble), lw=1.5)
         ax.plot(np.transpose(ranks)[1], at, "o", color=colour(ensemble), ms=3)
     ax.vlines([0.025, 0.5, 0.975], -0.5, len(names) - 0.5, color=INK, lw=0.5, ls=":")
-    ax.set_yticks(range(len(names)), [text(name, 22) for name in names])
+    ax.set_yticks(range(len(names)), [parameter(name, longest=22) for name in names])
     ax.set(xlabel="rank among all draws", xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xticks=[0.025, 0.5, 0.975])
     return ax
 

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from forward.argument import Array
 from forward.site import on_map
 from invert.report.style import INK, WIDTH, colour, legend_above, log_label, text, with_unit
+from invert.results.answer_wording import limit_of
 from invert.results.answers import PredictionRecord
 from invert.results.site import Site
 
@@ -53,7 +54,7 @@ def plan_figure(site: Site, prediction: PredictionRecord | None) -> Figure:
         for (name, member), ink in zip(prediction.by_member.items(), cycle(_OUTLINES)):
             outlines = [one for one in prediction.outlines if (one.experiment or "") == name]
             for outline in outlines:
-                label = f"{text(name)} limit {member.limit:g}, in {len(outlines)} draws".strip()
+                label = f"{text(name)} {text(limit_of(member))}, in {len(outlines)} draws".strip()
                 (entries[label],) = ax.plot(outline.east, outline.north, color=ink, lw=0.6, alpha=0.5, zorder=3)
     east, north = on_map(x, y, values)
     entries |= _wells(ax, site, east, north, shades)
@@ -92,7 +93,7 @@ def _frame(site: Site, tall: float) -> tuple[Figure, Axes, ScalarMappable]:
     lowest = np.clip(observed.min(), 1e-5 * highest, highest / 10)
     shades = ScalarMappable(LogNorm(10 ** np.floor(np.log10(lowest)), 10 ** np.ceil(np.log10(highest))), _MAP)
     scale = figure.add_axes((0.875, 0.5 / tall, 0.018, 1 - 0.9 / tall))
-    label = with_unit(site.analyte or output.meaning, output.unit)
+    label = with_unit(output.meaning, output.unit)
     figure.colorbar(shades, scale, label=label, format=FuncFormatter(log_label)).minorticks_off()
     return figure, ax, shades
 

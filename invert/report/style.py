@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -58,9 +56,9 @@ def with_unit(name: str, unit: str | None) -> str:
     return text(formatting.named(name, unit))
 
 
-def place_with_units(name: str, units: Mapping[str, str | None]) -> str:
-    """`x = 11, z = 2` as `x = 11 cm, z = 2 cm`."""
-    return re.sub(r"\b(\w+) = [-+.\de]+", lambda at: f"{at[0]} {formatting.unit(units.get(at[1]))}".strip(), name)
+def parameter(name: str, unit: str | None = None, longest: int = 60) -> str:
+    """As the tables write it, but for the subscript."""
+    return text(formatting.named("".join(formatting.symbol(name)), unit), longest)
 
 
 def use_log(ax: Axes, which: str, low: float | None = None, high: float | None = None) -> None:
@@ -110,7 +108,7 @@ def legend_above(figure: Figure, made: list[Axes]) -> None:
             entries.values(),
             entries,
             loc="upper center",
-            ncols=min(len(entries), 6, max(1, 135 // (round(np.quantile(list(map(len, entries)), 0.6)) + 7))),
+            ncols=min(len(entries), 6, max(1, 118 // (round(np.quantile(list(map(len, entries)), 0.6)) + 7))),
             borderaxespad=0.1,
             columnspacing=1.2,
         )

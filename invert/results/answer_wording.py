@@ -1,6 +1,6 @@
 """Predictions, designs, comparisons and classic estimates as rows of text."""
 
-from invert.formatting import named, number, printable, text_table, to_precision, unit
+from invert.formatting import chance, named, number, place_with_units, printable, text_table, to_precision, unit
 from invert.messages.parts import Face
 from invert.results.answers import (
     AnswerRecord,
@@ -11,8 +11,11 @@ from invert.results.answers import (
     PredictionRecord,
     ReadingRecord,
 )
+from invert.results.time_units import along_suiting_times, shown
 from invert.results.wording import Rows, paragraph, unbroken
 
+_AT_A_PLACE = ("peak", "peak_time", "first_arrival", "probability_exceeded", "time_below_limit", "time_after_removal")
+_OF_NO_LIMIT = ("peak", "peak_time", "dissolution_rate", "lifetime")
 _ROWS_SHOWN, _MOST_POINTS_LISTED, _PLACES_IN_FULL = 13, 400, 4
 
 
@@ -25,8 +28,7 @@ def answer_summary(record: AnswerRecord, face: Face) -> str:
 def answer_tables(record: AnswerRecord) -> list[Rows]:
     match record:
         case PredictionRecord():
-            bands = (_band_rows(one, name or "Median") for name, one in record.by_member.items())
-            return [rows for rows in (_event_rows(record), *bands, _rival_rows(record)) if len(rows) > 1]
+            return [rows for _, rows in prediction_tables(record)]
         case DesignRecord():
             return [_sample_rows(record), _expected_rows(record)]
         case ReadingRecord():
@@ -50,36 +52,84 @@ def _position(axis: str, value: float | None) -> str:
     return f"{value:.2f}" if axis in ("east", "north") else f"{value:.5g}"
 
 
-def _event_rows(record: PredictionRecord) -> Rows:
-    events = sorted(record.events, key=lambda event: event.name != "plume_length")
-    if len({event.place for event in events}) > _PLACES_IN_FULL:  # what never happens is left to the file
-        always = ("plume_length", "probability_exceeded")
-        events = [one for one in events if getattr(one, f"{record.leading}median") or one.name in always]
-    headings = (
+def limit_of(record: PredictionRecord) -> str:
+    return "" if record.limit is None else f"{record.limit:g} {unit(record.units['value'])}".strip()
+
+
+def prediction_tables(record: PredictionRecord) -> list[tuple[str, Rows]]:
+    """Each with its caption."""
+    members = along_suiting_times(record).by_member.items()
+    tables = [
+        ("What the prediction implies.", event_rows(record)),
+        ("Place by place: medians, with their 95% intervals.", _place_rows(record)),
+        *(
+            (f"Some predicted values{name and f' of {name}'}.", _band_rows(one, name or "Median"))
+            for name, one in members
+        ),
+        ("The other explanations that the prediction allows for.", _rival_rows(record)),
+    ]
+    return [(caption, rows) for caption, rows in tables if len(rows) > 1]
+
+
+def _at_many_places(record: PredictionRecord) -> list[Event]:
+    """Those events that get a row for each place, and not one each."""
+    local = [event for event in record.events if event.name in _AT_A_PLACE]
+    return local if len({event.place for event in local}) > _PLACES_IN_FULL else []
+
+
+def event_rows(record: PredictionRecord) -> Rows:
+    limits, elsewhere = {name: limit_of(one) for name, one in record.by_member.items()}, _at_many_places(record)
+    bands = (
         ["Overall median", "Overall, 95%", "Named model alone"] if record.leading else ["Median", "95% interval", ""]
     )
-    rows = [["Quantity", "Where", *headings, "Unit"], *(_event_row(event, record.leading) for event in events)]
-    if "experiment" in record.table:
-        limits = {name: "" if one.limit is None else f"{one.limit:g}" for name, one in record.by_member.items()}
-        members = [["Of", named("Limit", record.units["value"])]]
-        members += [[name, limits[name]] for name in (str(event.experiment) for event in events)]
-        rows = [[*member, *row] for member, row in zip(members, rows, strict=True)]
+    rows = [["Of", "Quantity", "Limit", "Where", *bands, "Unit"]]
+    for event in sorted(map(shown, record.events), key=lambda event: event.name != "plume_length"):
+        if not (elsewhere and event.name in _AT_A_PLACE):
+            member = event.experiment or ""
+            lengths = dict.fromkeys("xyz", event.unit) if event.name in ("plume_length", "front_depth") else {}
+            place, limit = (
+                place_with_units(event.place, lengths | record.units),
+                limits[member] * (event.name not in _OF_NO_LIMIT),
+            )
+            median, interval = _in_words(event, "")
+            alone = (interval or median) if record.leading else ""
+            rows.append(
+                [member, _name(event), limit, place, *_in_words(event, record.leading), alone, unit(event.unit)]
+            )
     return rows
 
 
-def _event_row(event: Event, leading: str) -> list[str]:
-    def in_words(prefix: str) -> tuple[str, str]:
-        median, lower, upper = (getattr(event, prefix + key) for key in ("median", "lower", "upper"))
-        if event.name == "probability_exceeded":
-            return f"{median:.1%}", ""
-        half = None if upper is None or lower is None else (upper - lower) / 2
-        shown = ["beyond the range" if value is None else to_precision(value, half) for value in (median, lower, upper)]
-        return shown[0], "" if lower is None else f"{shown[1]} to {shown[2]}"
+def _place_rows(record: PredictionRecord) -> Rows:
+    cells: dict[tuple[str, str], dict[str, str]] = {}
+    for event in map(shown, _at_many_places(record)):
+        own = cells.setdefault((event.experiment or "", place_with_units(event.place, record.units)), {})
+        if getattr(event, f"{record.leading}median") is not None and event.name != "peak_time":
+            median, interval = _in_words(event, record.leading)
+            own[_name(event)] = f"{median}{interval and f' ({interval})'} {unit(event.unit)}".strip()
+    names = list(dict.fromkeys(name for own in cells.values() for name in own))
+    headings = [name.capitalize().replace("the limit", limit_of(record) or "the limit") for name in names]
+    return [
+        ["Of", "Where", *headings],
+        *([*place, *(own.get(name, "") for name in names)] for place, own in sorted(cells.items())),
+    ]
 
-    name = "probability that the limit is exceeded" if event.name == "probability_exceeded" else event.name
-    median, interval = in_words("")
-    alone = (interval or median) if leading else ""
-    return [name.replace("_", " "), event.place, *in_words(leading), alone, unit(event.unit)]
+
+def _name(event: Event) -> str:
+    return (
+        "probability that the limit is exceeded"
+        if event.name == "probability_exceeded"
+        else event.name.replace("_", " ")
+    )
+
+
+def _in_words(event: Event, prefix: str) -> tuple[str, str]:
+    """The median, and the interval."""
+    median, lower, upper = (getattr(event, prefix + key) for key in ("median", "lower", "upper"))
+    if event.name == "probability_exceeded":
+        return chance(median), ""
+    half = None if upper is None or lower is None else (upper - lower) / 2
+    texts = ["beyond the range" if value is None else to_precision(value, half) for value in (median, lower, upper)]
+    return texts[0], "" if lower is None else f"{texts[1]} to {texts[2]}"
 
 
 def _band_rows(record: PredictionRecord, heading: str) -> Rows:
@@ -88,19 +138,19 @@ def _band_rows(record: PredictionRecord, heading: str) -> Rows:
     bands = {leading: "Overall, 95%" if leading else "Model, 95%", f"{leading}new_": "New measurement, 95%"}
     bands |= {"": "Named model alone"} if leading else {}
     bands = {prefix: heading for prefix, heading in bands.items() if f"{prefix}lower" in table}
-    rows = [[*places, named(heading, record.units["value"]), *bands.values(), "P(above limit)"]]
+    rows = [[*places, named(heading, record.units["value"]), *bands.values(), f"Chance above {limit_of(record)}"]]
     if size > _MOST_POINTS_LISTED:
         return rows
     for at in range(0, size, -(-size // _ROWS_SHOWN)):
         ranges = [f"{number(table[f'{one}lower'][at])} to {number(table[f'{one}upper'][at])}" for one in bands]
-        chance = f"{table[f'{leading}p_exceed'][at]:.1%}" if "p_exceed" in table else ""
+        above = chance(table[f"{leading}p_exceed"][at]) if "p_exceed" in table else ""
         position = [_position(axis, table[axis][at]) for axis in record.axes]
-        rows.append([*position, number(table[f"{leading}median"][at]), *ranges, chance])
+        rows.append([*position, number(table[f"{leading}median"][at]), *ranges, above])
     return rows
 
 
 def _rival_rows(record: PredictionRecord) -> Rows:
-    return [["Rival", "Share"], *([one.cause, f"{one.share:.0%}"] for one in record.rivals)]
+    return [["Other explanation", "Weight"], *([one.cause, f"{one.share:.0%}"] for one in record.rivals)]
 
 
 def _sample_rows(record: DesignRecord) -> Rows:

@@ -62,6 +62,21 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
         """The prefix of the columns and fields that come first."""
         return "overall_" if "overall_median" in self.table else ""
 
+    def is_asked_as(self, other: "PredictionRecord") -> bool:
+        """Whether it answers the same question, so that the later of the two may take its place."""
+        ours, theirs = (
+            (
+                one.title,
+                one.limit,
+                one.leading,
+                [(e.name, e.place) for e in one.events],
+                [one.table.get(name) for name in (*one.axes, "limit")],
+                one.notes[1:],
+            )
+            for one in (self, other)
+        )
+        return ours == theirs
+
     @property
     def by_member(self) -> dict[str, "PredictionRecord"]:
         """The table and the limit of each member of a decay chain; else the whole, without a name."""

@@ -86,6 +86,7 @@ def build_record(estimate: Estimate, settings: Settings, classic: list[ClassicRe
         rough={name: sampled[name] for name in rough},
         budget=_budget(estimate, [name for name in estimated if name not in diagnosis.undetermined], rough),
         per_percent=budget.per_percent(estimate, settled),
+        report=case.head,
     )
     return as_saved(record)
 
@@ -223,4 +224,5 @@ def _experiment(errors: Errors) -> SavedExperiment:
         defaults={name: value for name, value in model.defaults.items() if name not in given | replaced},
         arguments=arguments,
         units=experiment.units,
+        sigma=[] if experiment.sigma is None else [experiment.sigma.min(), experiment.sigma.max()],
     )

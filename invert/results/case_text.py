@@ -32,6 +32,7 @@ def case_toml(content: Mapping[str, Any]) -> str:
     top = {"title": content["title"], "units": units}
     top |= {key: case[key] for key in ("noise", "seed", "profile", "max_evaluations", "vary", "chain")}
     top = {key: value for key, value in top.items() if value or key == "seed"}
+    top["report"] = {key: text for key, text in content.get("report", {}).items() if text}
     if not case["posterior"]:
         top["posterior"] = False
     if case["engine"] != "default":

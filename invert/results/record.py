@@ -3,9 +3,9 @@
 from typing import Annotated, Any, TypeVar
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
-from invert.case import Engine, Free, Reading, Rivals, Units, about
+from invert.case import Engine, Free, Head, Reading, Rivals, Units, about
 from invert.core.diagnosis.codes import UNTRUSTWORTHY
 from invert.core.diagnosis.terms import Advice, Finding, Limit, Quality, Rival, Solution, Verdict
 from invert.core.noise.errors import Noise
@@ -101,6 +101,7 @@ class SavedExperiment(Struct):
     averaged: Annotated[bool, about("whether each sample covers an interval, from `t_start` to `t_end`")] = False
     tied: Annotated[dict[str, str], about("the formula of each argument that is computed from others")] = {}
     units: Annotated[Units | None, about("with its own concentration; null for those of the case")] = None
+    sigma: Annotated[list[float], about("if it was given: its least and its greatest value")] = []
 
 
 class SavedCase(Struct):
@@ -157,6 +158,7 @@ class Record(Struct):
         Table, about("for each estimate, the shares of its variance: `measurements`, and each rough value")
     ]
     per_percent: Annotated[Table, about("for each parameter, its change in percent if an exact value is 1% higher")]
+    report: Head = field(default_factory=Head)
 
     @property
     def sampled(self) -> dict[str, Sampled]:

@@ -26,7 +26,6 @@ class Site:
     azimuths: tuple[float, float] | None  # the 95% interval, if the direction was fitted
     part: Part | None  # None if the model's code is not at hand
     best: Any
-    analyte: str  # the parent of a decay chain, which alone is shown
 
     def plume(self, across: str, x: Array, reach: tuple[float, float]) -> tuple[Array, Array, Array] | None:
         """The best fit at the last time, over x and y at the depth of the source, or over x and z on the axis."""
@@ -77,6 +76,4 @@ def site_of(fit: Fit) -> Site | None:
         if direction and direction.lower is not None and direction.upper is not None
         else None
     )
-    return Site(
-        saved, values, wells, ends, fit.problem.parts[0] if model else None, fit.best, "".join(record.case.chain[:1])
-    )
+    return Site(saved, values, wells, ends, fit.problem.parts[0] if model else None, fit.best)

@@ -17,16 +17,28 @@ from invert.results.record import FORMAT, Record, plain
 
 INDEX = "result.json"
 TABLES = ("samples.csv", "observations.csv", "curves.csv")
-FIGURE_FORMATS = ("svg", "pdf", "png")
+FIGURE_FORMATS, REPORT_FORMATS = ("svg", "pdf", "png"), ("html", "docx", "xlsx")
 
 
-def check_destination(folder: Path, report: bool, figures: Sequence[str]) -> dict[str, str]:
+def check_destination(
+    folder: Path, report: bool, figures: Sequence[str], formats: Sequence[str] = ("html",)
+) -> dict[str, str]:
     """Raise now, before the work, if a result could not be saved like this. Returns the earlier result's files."""
     if unknown := set(figures) - set(FIGURE_FORMATS):
         raise InputError(f"Figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FIGURE_FORMATS)}.")
+    if unknown := set(formats) - set(REPORT_FORMATS):
+        raise InputError(f"A report cannot be saved as {min(unknown)!r}; choose from {', '.join(REPORT_FORMATS)}.")
     earlier = claim(folder, INDEX, TABLES)
     redrawn = [name for name in earlier if name.startswith("figures/") and name.endswith(("svg", *figures))]
-    return claim(folder, INDEX, ["report.html", *redrawn]) if report else earlier
+    return claim(folder, INDEX, [*(f"report.{kind}" for kind in formats), *redrawn]) if report else earlier
+
+
+def as_written(folder: Path) -> set[str]:
+    """The files of the result in this folder that are there, and unchanged."""
+    listed = claim(folder, INDEX, ()).items()
+    return {
+        name for name, known in listed if (folder / name).is_file() and matches((folder / name).read_bytes(), known)
+    }
 
 
 def table_files(fit: Fit) -> dict[str, bytes]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
 
 MAX_CURVES = 48
-_GRID_POINTS = 100
+_GRID_POINTS, _MOST_GRID_POINTS, _MOST_TRIALS = 100, 260, 3000
+_VISIBLE = 0.003  # of the range of a curve
 _NOISE_QUANTILES = 2000  # simulated measurements behind the band of a new one
 _INTERVAL = [0.025, 0.5, 0.975]
 
@@ -76,7 +78,7 @@ def curves_table(all_errors: Sequence[Errors], best: Values, draws: Values | Non
     tables: list[pd.DataFrame] = []
     for errors in all_errors:
         part, experiment = errors.part, errors.part.experiment
-        for name, places in _places(errors, most=max(MAX_CURVES // len(all_errors), 1)):
+        for name, places in _places(errors, best, most=max(MAX_CURVES // len(all_errors), 1)):
             points = {key: values for key, values in places.items() if key != "sigma"}
             there = part.elsewhere(points)
             columns = {"experiment": experiment.name, "curve": name, **points, "best": there.at(best)[0]}
@@ -119,7 +121,7 @@ def new_measurements(errors: Errors, predicted: Array, draws: Values, sigma: Arr
     return errors.measurements(predicted, draws, shares, sigma).reshape(count, -1)
 
 
-def _places(errors: Errors, most: int) -> list[tuple[str, dict[str, Any]]]:
+def _places(errors: Errors, best: Values, most: int) -> list[tuple[str, dict[str, Any]]]:
     """A fine grid along each of the first curves; for scattered data, the sampled points themselves."""
     experiment, curves = errors.part.experiment, errors.part.curves
     given = experiment.columns | ({} if experiment.sigma is None else {"sigma": experiment.sigma})
@@ -128,10 +130,34 @@ def _places(errors: Errors, most: int) -> list[tuple[str, dict[str, Any]]]:
     places = []
     for number, name in enumerate(curve_names(experiment, curves)[:most]):
         rows = np.flatnonzero(curves.number == number)
-        position = np.unique(curves.position[rows])
-        # Half of the grid follows the samples, which crowd where the curve bends.
-        following = np.interp(np.linspace(0, 1, _GRID_POINTS // 2), np.linspace(0, 1, len(position)), position)
-        grid = np.union1d(following, np.linspace(position[0], position[-1], _GRID_POINTS // 2))
-        place = {key: np.interp(grid, curves.position[rows], values[rows]) for key, values in given.items()}
-        places.append((name, place | {str(curves.axis): grid}))
+        along = partial(_along, {key: values[rows] for key, values in given.items()}, str(curves.axis))
+        places.append((name, along(_grid(errors.part, best, along, np.unique(curves.position[rows])))))
     return places
+
+
+def _along(sampled: dict[str, Array], axis: str, grid: Array) -> dict[str, Array]:
+    return {key: np.interp(grid, sampled[axis], values) for key, values in sampled.items()} | {axis: grid}
+
+
+def _grid(part: Part, best: Values, along: Callable[[Array], dict[str, Array]], sampled: Array) -> Array:
+    """Half of it follows the samples. It is then refined wherever straight lines between its points would show."""
+
+    def fitted(grid: Array) -> Array:
+        return part.elsewhere({key: values for key, values in along(grid).items() if key != "sigma"}).at(best)[0]
+
+    following = np.interp(np.linspace(0, 1, _GRID_POINTS // 2), np.linspace(0, 1, len(sampled)), sampled)
+    grid = np.union1d(following, np.linspace(sampled[0], sampled[-1], _GRID_POINTS // 2))
+    # A narrow peak may lie wholly between two points, but not between two samples.
+    trials = np.union1d(sampled[:: len(sampled) // _MOST_TRIALS + 1], (grid[1:] + grid[:-1]) / 2)
+    values, tried = fitted(grid), fitted(trials)
+    visible = _VISIBLE * np.ptp(np.nan_to_num(np.append(values, tried), posinf=0))
+    while len(grid) < _MOST_GRID_POINTS:
+        off, stretch = np.nan_to_num(np.abs(tried - np.interp(trials, grid, values))), np.searchsorted(grid, trials)
+        order = np.argsort(-off)
+        worst = order[np.unique(stretch[order], return_index=True)[1]]
+        if not (worst := worst[off[worst] > visible + 1e-9 * np.abs(tried[worst])]).size:
+            break
+        middles = np.concatenate([(trials[worst] + grid[stretch[worst] - side]) / 2 for side in (0, 1)])
+        grid, values = (np.insert(one, stretch[worst], new[worst]) for one, new in ((grid, trials), (values, tried)))
+        trials, tried = np.append(trials, middles), np.append(tried, fitted(middles))
+    return grid

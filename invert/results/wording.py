@@ -1,4 +1,4 @@
-"""A record in words and rows, as the terminal, the notebook and the report all show it."""
+"""A record in rows and lines, as the terminal, the notebook and the report all show it."""
 
 import re
 import textwrap
@@ -6,67 +6,24 @@ from collections.abc import Sequence
 
 from invert.case import Experiment, FileReading, Units
 from invert.core.diagnosis.budget import MEASUREMENTS
-from invert.core.diagnosis.codes import HARMLESS, WARNINGS
-from invert.formatting import in_words, number, percent, printable, row_ranges, text_table, to_precision, unit
+from invert.formatting import in_words, number, row_ranges, to_precision, unit
 from invert.messages.parts import Face, Text, phrases
+from invert.results import prose, time_units
 from invert.results.record import Derived, Estimated, Record, Sampled, SavedExperiment
 
 Rows = list[list[str]]
 _WIDTH = 110
-_MOST_COLUMNS, _MOST_BESIDE_RIVALS, _MOST_PREFERRED = 8, 4, 3
+_MOST_COLUMNS, _MOST_BESIDE_RIVALS = 6, 4
 _MOST_EXPERIMENTS_IN_FULL = 3  # with more, what is derived for each one is left to result.json
 _GLUE = "\0"  # stands for a space at which no line may end
 
 
-def verdict(record: Record) -> str:
-    """One or two sentences on how far to trust the estimates."""
-    codes = {warning.code for warning in record.warnings}
-    caveats = "; ".join(kind.caveat for code, kind in WARNINGS.items() if code in codes - HARMLESS)
-    if record.verdict == "bad":
-        return f"Do not rely on this fit as it stands: {caveats}."
-    if caveats:
-        return f"Use with care: {caveats}."
-    if record.converged is None:
-        return "Best fit only. No posterior was sampled, and the standard errors assume independent errors."
-    return (
-        "The sampler converged, the data determine the parameters, and no check of the residuals failed. "
-        "The intervals hold as far as the model and its fixed values are right."
+def recovery_lines(record: Record) -> list[str]:
+    listing = "; ".join(
+        f"{f'{one.curve}: ' if one.curve else ''}data {one.measured:.0%}, model {one.modelled:.0%}"
+        for one in (record.quality.recovery if record.quality else ())
     )
-
-
-def r_squared(record: Record) -> str:
-    if not record.quality or (r2 := record.quality.r2) is None:
-        return ""
-    return f"{min(r2, 0.99999):.{5 if r2 > 0.9999 else 4 if r2 > 0.99 else 3}f}"
-
-
-def quality_lines(record: Record) -> list[str]:
-    """How close the fit is, and how much mass came back."""
-    if not (quality := record.quality):
-        return []
-    experiments = {experiment.name: experiment for experiment in record.case.experiments}
-    of_what = (
-        " in logarithms"
-        if quality.logarithmic
-        else f" {unit(experiments[quality.experiment].arguments['observed'].unit)}"
-    )
-    r2 = f"; R² {r_squared(record)}" if r_squared(record) else ""
-    worst = f", in {quality.experiment}, the worst experiment" if len(experiments) > 1 else ""
-    lines = [
-        f"rms {number(quality.rms, 2)}{of_what.rstrip()}, which is {percent(quality.share)} of the range{r2}{worst}."
-    ]
-    if quality.recovery:
-        listing = "; ".join(
-            f"{f'{one.curve}: ' if one.curve else ''}data {one.measured:.0%}, model {one.modelled:.0%}"
-            for one in quality.recovery
-        )
-        lines.append(f"Share of the injected mass recovered within the sampled times: {listing}.")
-    return lines
-
-
-def advice_rows(record: Record) -> Rows:
-    rows = [[advice.change, percent(advice.share), advice.cause] for advice in record.advice]
-    return [["Change that was tried", "Leaves", "If"], *rows]
+    return [f"Share of the injected mass recovered within the sampled times: {listing}."] if listing else []
 
 
 def rival_rows(record: Record) -> Rows:
@@ -76,17 +33,7 @@ def rival_rows(record: Record) -> Rows:
         [one.cause, one.standing, *(number(one.parameters[n]) if n in one.parameters else "" for n in names)]
         for one in record.rivals
     ]
-    return [["Rival", "Standing", *names], *rows]
-
-
-def rival_lines(record: Record) -> list[str]:
-    """Those that are ruled out are left to the report."""
-    causes = {kind: [one.cause for one in record.rivals if one.standing == kind] for kind in ("preferred", "possible")}
-    listings = {
-        kind: "; ".join(each[:_MOST_PREFERRED] if kind == "preferred" else each) for kind, each in causes.items()
-    }
-    lines = [f"{kind.capitalize()}: {listing}." for kind, listing in listings.items() if listing]
-    return lines or (["The data rule out all that were fitted."] if record.rivals else [])
+    return [["Explanation", "By the data", *names], *rows]
 
 
 def budget_rows(record: Record) -> Rows:
@@ -122,8 +69,8 @@ def estimate_and_interval(entry: Sampled | Derived) -> tuple[str, str]:
 
 
 def estimate_rows(record: Record) -> Rows:
-    shown = _shown_estimates(record).items()
-    rows = [[name, *estimate_and_interval(entry), unit(entry.unit), entry.meaning] for name, entry in shown]
+    entries = ((name, time_units.shown(entry)) for name, entry in _shown_estimates(record).items())
+    rows = [[name, *estimate_and_interval(one), unit(one.unit), prose.meaning(one.meaning)] for name, one in entries]
     return [["Parameter", "Estimate", "95% interval", "Unit", "Meaning"], *rows]
 
 
@@ -158,7 +105,7 @@ def method_rows(record: Record) -> Rows:
 
 def sampler_rows(record: Record) -> Rows:
     rows = [["Parameter", "Median", "95% interval", "Unit", "ESS", "R-hat"]]
-    for name, entry in record.sampled.items():
+    for name, entry in ((name, time_units.shown(entry)) for name, entry in record.sampled.items()):
         rhat = "–" if entry.rhat is None else f"{entry.rhat:.4f}"
         rows.append([name, *estimate_and_interval(entry), unit(entry.unit), str(entry.ess or "–"), rhat])
     return rows
@@ -187,56 +134,9 @@ def _file_lines(opening: str, reading: FileReading) -> list[str]:
     return lines + reading.notes
 
 
-def noise_line(record: Record) -> str:
-    sizes = (f"{n} {estimate_and_interval(e)[0]} {unit(e.unit)}".strip() for n, e in record.noise_parameters.items())
-    listing = f" ({', '.join(sizes)})" if 0 < len(record.noise_parameters) <= 6 else ""
-    if record.case.experiments[0].noise.averaged:
-        return f"auto, most like {record.noise}{listing}: {record.noise_reason}."
-    chosen = "chosen because " if record.case.noise == "auto" else ""
-    return f"{record.noise}{listing}, {chosen}{record.noise_reason}."
-
-
 def unbroken(text: Text, face: Face) -> str:
     """For a paragraph in which each change stays on one line, so that it can be copied."""
     return "".join(one if isinstance(one, str) else face(one).replace(" ", _GLUE) for one in phrases(text))
-
-
-def summary(record: Record, face: Face) -> str:
-    tried = [f"{unbroken(one.text, face)} leaves {percent(one.share)}; if {one.cause}." for one in record.advice]
-    squares = "" if record.ssq is None else f"Sum of squares: {number(record.ssq, 5)}"
-    blocks = [
-        f"{record.title}\n{record.model}, {record.n} observations, {_convergence(record)}".strip(),
-        text_table(estimate_rows(record)),
-        f"{text_table(method_rows(record))}\n{squares}".strip(),
-        _table(budget_rows(record)),
-        "\n".join(
-            [
-                *paragraphs("Fit:   ", quality_lines(record)),
-                paragraph("Noise: ", noise_line(record)),
-                *paragraphs("Rival: ", rival_lines(record)),
-                *paragraphs("Data:  ", reading_lines(record.case.experiments, record.case.units)),
-            ]
-        ),
-        "\n".join(
-            paragraph(f"Warning [{warning.code}]: ", unbroken(warning.text, face), 2) for warning in record.warnings
-        ),
-        "\n".join(paragraphs("Note:  ", record.notes)),
-        "\n".join(paragraphs("Tried: ", tried)),
-        paragraph("", verdict(record)),
-    ]
-    return printable("\n\n".join(filter(None, blocks)))
-
-
-def _table(rows: Rows) -> str:
-    return text_table(rows) if len(rows) > 1 else ""
-
-
-def _convergence(record: Record) -> str:
-    if record.converged is None:
-        return "no posterior sampled"
-    ess = min(entry.ess or 0 for entry in record.sampled.values())
-    rhat = max(entry.rhat or float("inf") for entry in record.sampled.values())
-    return f"{'converged' if record.converged else 'NOT converged'} (ESS ≥ {ess}, R-hat ≤ {rhat + 0.0005:.3f})"
 
 
 def paragraph(lead: str, text: str, indent: int | None = None) -> str:

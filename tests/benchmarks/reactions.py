@@ -35,8 +35,7 @@ def show(name, result):
 def pfos():
     runs = [{"name": n, "data": keys["data"], "fixed": keys["fixed"]} for n, keys in jobs().items() if "pfos" in n]
     keys = {"fixed": {"alpha_x": "0.12 cm"}, "free": ["R", "freundlich", "equilibrium_sites", "sorption_rate"]}
-    for noise in ("auto", "lognormal"):
-        show(f"PFOS, {noise}", invert.fit(model="column_reactive", experiments=runs, noise=noise, **keys))
+    show("PFOS", invert.fit(model="column_reactive", experiments=runs, **keys))
 
 
 def microplastics():

@@ -110,8 +110,11 @@ def account_of(source: Source, rows_used: int) -> FileReading:
     if roles.values:
         used["observed"] = ", ".join(str(table.headers[index]) for index in roles.values)
     taken, notes = roles.main | {one.column for one in companions}, list(account.notes)
+    constituents = {at for at, one in enumerate(table.headers) if one.role == "constituent"}
+    named = {text for at in constituents for text in table.texts(at)}
+    analyte, taken = str(min(named)) if len(named) == 1 else "", taken | constituents
     if unused := [header.text for index, header in enumerate(table.headers) if index not in taken and header.text]:
         notes.append(f"Columns not used: {', '.join(unused[:_MOST_LISTED])}{' …' if unused[_MOST_LISTED:] else ''}.")
     layout = table.layout + (", decimal commas" if (table.decimal or table.decimal_marks) in (",", {","}) else "")
     skipped = list(account.skipped.items())
-    return FileReading(table.source, table.checksum, layout, used, rows_used, skipped, table.ignored, notes)
+    return FileReading(table.source, table.checksum, layout, used, rows_used, skipped, table.ignored, notes, analyte)

@@ -78,7 +78,8 @@ def test_a_doubt_bars_a_good_verdict_also_in_a_saved_result(front, tmp_path):
     doubted, settled = invert.load(tmp_path), invert.fit(data, "column", column_units={"t": "h"}, **keys)
     assert (doubted.to_dict()["verdict"], settled.to_dict()["verdict"]) == ("caution", "good")
     assert [one["code"] for one in doubted.warnings] == ["reading_in_doubt"] and doubted.trustworthy
-    assert "--column-unit t=min" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "--column-unit t=min" in doubted.to_dict()["warnings"][0]["message"]
+    assert "a file may mean something else" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,9 @@ def test_a_result_saved_without_changes_as_data_shows_its_flags(tracerfit, outpu
         entry.pop("parts", None), entry.pop("changes", None)
     Path("out/result.json").write_text(json.dumps(saved | {"format": 2}))
     assert f"Tried: {FLAGS}" in invert.load("out").summary() and FLAGS in invert.load("out").warnings[0]["message"]
-    assert tracerfit("report out")[0] == 0 and FLAGS in Path("out/report.html").read_text(encoding="utf-8")
+    assert tracerfit("report out")[0] == 0
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "does not describe the data" in page and "--free" not in page
 
 
 def test_the_verdict_follows_from_the_declared_warnings():

@@ -15,7 +15,7 @@ from invert.core.noise.auto.transform import EVEN, LOGARITHM, Scale
 from invert.core.noise.errors import Noise
 from invert.core.priors import Parameter, Prior
 from invert.core.problem import Values
-from invert.formatting import in_words, number
+from invert.formatting import in_words
 
 _EVIDENT = 0.9  # the probability from which a feature is named
 _MOST_ROWS = 2000  # give the size of the errors within 2%
@@ -42,7 +42,6 @@ def describe(posterior: Averaged, best: Values, random: np.random.Generator) -> 
 
 def reason(posterior: Averaged, descriptions: list[Description]) -> str:
     noises, heaviest = [one.errors.noise for one in descriptions], posterior.heaviest
-    chance = max(np.mean(mixture.ratio > 0) for mixture in heaviest.mixtures)
     signs = {
         "follow their neighbours": any(noise.correlated for noise in noises),
         "grow with the value": any(noise.proportional or noise.lognormal for noise in noises),
@@ -52,15 +51,13 @@ def reason(posterior: Averaged, descriptions: list[Description]) -> str:
     found = f"the residuals {in_words(shown)}" if shown else "the residuals show no clear pattern"
     each = list(dict.fromkeys(_weights(one) for one in heaviest.weighting.transitions))
     weights = " or ".join(each) if len(each) <= 2 else "with weights that suit each experiment"
-    others = f" ({posterior.shares[0]:.0%}, averaged with other weights)" if posterior.shares[0] < 0.95 else ""
-    slow = f" (chance of a slow one: {chance:.0%})" if chance else ""
-    return f"{found}. The fit is least squares {weights}{others}, and the intervals average over kinds of error{slow}"
+    return f"{found}. The fit is least squares {weights}, and the intervals average over kinds of error"
 
 
 def _weights(transition: float) -> str:
     if transition == EVEN:
         return "with even weights"
-    return "in logarithms" if transition == LOGARITHM else f"with weights that fall above {number(transition, 2)}"
+    return "in logarithms" if transition == LOGARITHM else "with less weight on large values"
 
 
 def _describe(
