@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
@@ -25,6 +25,16 @@ def about(description: str) -> Meta:
     return Meta(description=description)
 
 
+class Earlier(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """The fit whose posterior is a parameter's prior."""
+
+    result: Annotated[str, about("its folder or title")] = ""
+    correlations: Annotated[dict[str, float], about("with the other priors from it, each on its own scale")] = {}
+    data: Annotated[list[str], about("a mark for each set of observations behind it")] = []
+    doubts: list[str] = []
+    notes: list[str] = []
+
+
 class Free(Struct, frozen=True, omit_defaults=True):
     """What the user said about one free parameter; the data supply the rest."""
 
@@ -37,6 +47,7 @@ class Free(Struct, frozen=True, omit_defaults=True):
     median: float | None = None
     factor: float | None = None
     rough: Annotated[bool, about("a value that was set as mean ± sd, and is not an estimate")] = False
+    earlier: Earlier | None = None
 
 
 class Head(Struct, frozen=True, forbid_unknown_fields=True):
@@ -199,6 +210,22 @@ class Case:
     @property
     def doubts(self) -> list[list[Part]]:
         return [doubt for reading in self.readings for doubt in reading.doubts]
+
+    def prefix(self, experiment: Experiment) -> str:
+        """Of the names of its own parameters."""
+        return f"{experiment.name}." if len(self.experiments) > 1 else ""
+
+    @property
+    def wishes(self) -> dict[str, Free]:
+        """For every parameter, shared or not, by its full name."""
+        return self.free | {self.prefix(one) + key: wish for one in self.experiments for key, wish in one.free.items()}
+
+    def with_wishes(self, wishes: Mapping[str, Free]) -> Case:
+        def revised(free: dict[str, Free], prefix: str = "") -> dict[str, Free]:
+            return {key: wishes.get(prefix + key, wish) for key, wish in free.items()}
+
+        experiments = [replace(one, free=revised(one.free, self.prefix(one))) for one in self.experiments]
+        return replace(self, experiments=experiments, free=revised(self.free))
 
     @property
     def nominal(self) -> Case:

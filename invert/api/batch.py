@@ -14,7 +14,7 @@ import pandas as pd
 from loky import cpu_count
 
 from invert.api.fitting import run
-from invert.api.options import Data, Fitting, ModelLike, spelled_out
+from invert.api.options import Data, Fitting, ModelLike, as_keys, spelled_out
 from invert.api.result import files_of, fit_of
 from invert.api.workers import run_all
 from invert.case import Case, Settings
@@ -51,7 +51,7 @@ def batch(
     by: str | Sequence[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    report: bool = True,
+    report: bool | Mapping[str, str] = True,
     figures: Sequence[str] = ("svg",),
     progress: Callable[[int, int], None] = lambda done, total: None,
     **options: Unpack[Fitting],
@@ -60,11 +60,12 @@ def batch(
 
     `model` and the options are those of `fit`, and each fit gives the numbers that `fit` would. A bad data set is
     listed and passed over; a folder that already holds the same fit is kept. `workers` is the number of processes,
-    by default one for each core, or `scheduler` the address of a dask cluster. `report` and `figures` are those of
-    `Result.save`. `progress` is called with the number of fits that are done, and their total.
+    by default one for each core, or `scheduler` the address of a dask cluster. `report` is the head of each report, or
+    False for none, and `figures` their formats. `progress` is called with the number of fits done, and their total.
     """
     listed = sources if isinstance(sources, (list, tuple)) else [sources]
-    formats, keys = tuple(figures) if report else (), {"model": model, **options}
+    head = dict(report) if isinstance(report, Mapping) else None
+    formats, keys = tuple(figures) if report or head is not None else (), as_keys(model, {**options, "report": head})
     return fit_all(listed, keys, Path(out), formats, progress, in_keywords, by, workers, scheduler)
 
 

@@ -53,6 +53,8 @@ def design(
     else:
         request = single_request(source, case) if is_case_file(source) else {"model": source, **case}
         spec = parse_spec(merge(request, {"fixed": dict(at or {})}))
+        if spec.prior_from is not None:
+            raise InputError("A design takes no ", change.option("prior_from"), "; give that result as its source.")
         (beliefs, at), sigma = Beliefs.before(spec), spec.sigma if sigma is None else sigma
         detection_limit = spec.detection_limit if detection_limit is None else detection_limit
     noise = planning.Planned(sigma, relative, detection_limit)

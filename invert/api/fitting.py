@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Unpack
 
 from invert.api.answers import Classic
-from invert.api.options import Data, Fitting, ModelLike, Reading, spelled_out
+from invert.api.options import Data, ModelLike, Reading, Reported, as_keys, spelled_out
 from invert.api.result import Result
 from invert.case import Case, Settings
 from invert.classics import methods
@@ -24,7 +24,7 @@ def fit(
     model: ModelLike | None = None,
     *,
     progress: Progress | None = None,
-    **options: Unpack[Fitting],
+    **options: Unpack[Reported],
 ) -> Result:
     """Estimate the `free` parameters of `model` from `data`, with no need for starts or bounds.
 
@@ -37,7 +37,7 @@ def fit(
     >>> round(result.parameters["v"]["median"])
     25
     """
-    return run(*job(single_request(data, {"model": model, **options})), progress or (lambda stage, share: None))
+    return run(*job(single_request(data, as_keys(model, options))), progress or (lambda stage, share: None))
 
 
 @spelled_out

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypedDict, TypeVar, Unpac
 
 import pandas as pd
 
+from invert.api.result import Result, fit_of
 from invert.case import Engine, PriorName, Rivals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -84,12 +85,25 @@ class Fitting(Parameters, Reading, total=False):
         Sequence[Mapping[str, Any]] | None,
         "For a joint fit: the name, data and other keys of each. The keywords here are their defaults.",
     ]
+    prior_from: Annotated[
+        Result | File | None,
+        "An earlier result, or its folder. Its posterior is the prior of the parameters that both fits have.",
+    ]
     posterior: Annotated[bool | None, "False stops after least squares and the best fit."]
     profile: Annotated[bool | None, "Add profile-likelihood intervals as a cross-check."]
     max_evaluations: Annotated[int | None, "The sampler's cap."]
     engine: Annotated[Engine | None, '"plain" is lmfit and emcee as they come: slower, as a cross-check.']
     rivals: Annotated[Rivals | None, '"none" fits and predicts under the named model alone.']
     title: Annotated[str | None, "The report's heading."]
+
+
+class Reported(Fitting, total=False):
+    report: Annotated[Mapping[str, str] | None, "The report's head: author, project, analyte and purpose."]
+
+
+def as_keys(model: ModelLike | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    """As the intake takes them, which knows a fit and not its public face."""
+    return {key: fit_of(one) if isinstance(one, Result) else one for key, one in {"model": model, **options}.items()}
 
 
 def spelled_out(function: Function) -> Function:

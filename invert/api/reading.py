@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from invert.api.answers import Preview
-from invert.api.options import Data, Fitting, ModelLike, spelled_out
+from invert.api.options import Data, ModelLike, Reported, spelled_out
 from invert.intake import preview
 from invert.intake.case_files import single_request
 from invert.tables.files import read_bytes
@@ -13,7 +13,7 @@ from invert.tables.formats.workbooks import is_workbook, read_sheets
 
 
 @spelled_out
-def read(data: Data, model: ModelLike | None = None, *, curve: bool = False, **options: Unpack[Fitting]) -> Preview:
+def read(data: Data, model: ModelLike | None = None, *, curve: bool = False, **options: Unpack[Reported]) -> Preview:
     """The columns, units and rows that `fit` would take from `data`, with the same options. No `model` is needed.
 
     With `curve`, the plot also shows the model at the fixed values and at the starts of the free ones.

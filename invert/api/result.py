@@ -36,7 +36,7 @@ def predict(
     result: Result | str | os.PathLike[str],
     at: Mapping[str, Any] | None = None,
     *,
-    points: Any = None,
+    points: pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | None = None,
     extent: Mapping[str, Any] | None = None,
     limit: float | str | Mapping[str, float | str] | None = None,
     experiment: str | None = None,
@@ -46,15 +46,16 @@ def predict(
     rivals: str | None = None,
     **arguments: Any,
 ) -> Prediction:
-    """What the fitted model gives elsewhere, with 95% bands for the model and for a new measurement.
+    """What the model of a `result` gives elsewhere, with 95% bands for the model and for a new measurement.
 
-    `at`, or keywords, change any argument: lists form a grid, and None removes one (`t=None` is the steady state).
+    `at`, or further `arguments`, change any: lists form a grid, and None removes one (`t=None` is the steady state).
     `points` is a table of single places, and `extent` the range of a coordinate that a sample spans.
     With a `limit` come the probability of exceeding it, the first arrival,
     the time at which it is met again, and the plume's length and depth.
     A decay chain gives every member, and takes a limit for each by its name.
     For a pool, `porosity` adds the dissolution rate and `pool_mass` (per width) the lifetime.
     What is named `overall_` also allows for the rivals of the model, unless `rivals` is "none" here or was in the fit.
+    `experiment` is the one of a joint fit to start from, and `draws` the number taken from the posterior.
     """
     fitted = fit_of(result)
     check_rivals(rivals := rivals or fitted.record.case.rivals)
@@ -232,14 +233,14 @@ class Result:
     def _repr_html_(self) -> str:
         record = self._fit.record
         warnings = (in_keywords(warning.text) for warning in record.warnings)
-        return fragment(wording.estimate_rows(record), [" ".join(prose.trust(record)), *warnings])
+        return fragment(wording.estimate_rows(record), [" ".join(prose.trust(record)), *warnings, *record.notes])
 
 
 Source = Result | str | os.PathLike[str]
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open a result folder."""
+    """Open a result `folder`."""
     fit = read_fit(Path(folder))
     result = Result(fit.record, fit.samples, fit.observations)
     result.curves = fit.curves

@@ -204,6 +204,11 @@ fitting = together(
         help="Free parameters that differ between runs, about a typical value.",
     ),
     click.option("--chain", metavar="NAMES", help="Analytes that decay into each other, the parent first: TCE,DCE,VC."),
+    click.option(
+        "--prior-from",
+        metavar="RESULT",
+        help="Take this fit's posterior as the prior of the parameters that both have.",
+    ),
     click.option("--seed", type=int, help="The same seed gives the same result on one machine; 1 by default."),
     click.option("--no-posterior", is_flag=True, help="Stop after least squares and the best fit."),
     click.option("--profile", is_flag=True, help="Add profile-likelihood intervals as a cross-check."),

@@ -13,9 +13,10 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
 from forward.argument import Argument, Array, Guess
-from invert.case import Free, PriorName, about
+from invert.case import Earlier, Free, PriorName, about
 from invert.core.population import Population
 from invert.errors import InputError
+from invert.formatting import in_words
 
 _NEEDS = {"normal": ("mean", "sd"), "lognormal": ("median", "factor")}
 _REACH = 8  # standard deviations beyond which a bell-shaped prior is cut off
@@ -93,6 +94,19 @@ class Parameter:
     guess: float  # from the data; searched too, in case the start that the user gave is poor
     is_default: tuple[bool, bool] = (False, False)  # for each end of the range: whether it is merely ours
     is_rough: bool = False  # set as mean ± sd
+    earlier: Earlier | None = None  # the fit whose posterior is its prior
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether its prior is a measurement, and no mere belief."""
+        return self.is_rough or self.earlier is not None
+
+    def correlation(self, other: Parameter) -> float:
+        """Between two priors, which is none unless one fit gave both."""
+        if self.earlier and other.earlier and self.earlier.result == other.earlier.result:
+            own, theirs = self.earlier.correlations.get(other.name), other.earlier.correlations.get(self.name)
+            return (own + theirs) / 2 if own and theirs else 0.0
+        return 0.0
 
     @property
     def in_logarithm(self) -> bool:
@@ -141,6 +155,7 @@ def make_parameter(name: str, argument: Argument, wish: Free, guess: Guess) -> P
         guessed,
         (False, False) if wish.prior or argument.has_natural_range else is_ours,
         wish.rough,
+        wish.earlier,
     )
 
 
@@ -159,6 +174,27 @@ def _wrapped(wish: Free, guess: Guess, period: float) -> tuple[Free, Guess]:
     return structs.replace(wish, min=low, max=high, start=start), Guess(guessed, low, high)
 
 
+class Bells:
+    """Normal and lognormal priors, as one multivariate normal."""
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self._priors, self._whitening = [one.prior for one in parameters], None
+        correlations = np.array([[one.correlation(other) for other in parameters] for one in parameters])
+        if correlations.any():
+            try:
+                self._whitening = np.linalg.inv(np.linalg.cholesky(correlations + np.eye(len(parameters)))).T
+            except np.linalg.LinAlgError:
+                names = in_words(one.name for one in parameters if one.earlier)
+                raise InputError(f"By their priors, {names} follow from each other; fix or tie one.") from None
+
+    def roots(self, values: Array) -> Array:
+        """Their squares add up to -2 log prior. Each is that of its parameter, given those before it."""
+        w = np.empty(values.shape)
+        for column, prior in enumerate(self._priors):
+            w[:, column] = prior.standardise(values[:, column])
+        return w if self._whitening is None else w @ self._whitening
+
+
 class Space:
     """The coordinates u of a list of parameters: logarithms, or twentieths of the range, so that 1 is a long step."""
 
@@ -175,6 +211,10 @@ class Space:
             for column, p in enumerate(parameters)
             if p.prior.is_bell or p.prior.fades or p.in_logarithm != p.prior.is_logarithmic
         ]
+        self._is_bell = np.array([p.prior.is_bell for p in parameters], bool)
+        self._is_measured = np.array([p.is_measured for p in parameters], bool)
+        self._bells = Bells([p for p in parameters if p.prior.is_bell])
+        self._measurements = Bells([p for p in parameters if p.is_measured])
 
     def __len__(self) -> int:
         return len(self.parameters)
@@ -215,20 +255,17 @@ class Space:
 
     def prior_terms(self, u: Array) -> tuple[Array, Array]:
         """The log prior of u, up to a constant, as -(the sum of w² / 2, plus rest)."""
-        w, rest = np.zeros((len(u), len(self._shaped))), np.zeros((len(u), 1))
         values = u if self.is_flat else self.to_values(u)
-        for term, (column, parameter) in enumerate(self._shaped):
-            if parameter.prior.is_bell:
-                w[:, term] = parameter.prior.standardise(values[:, column])
+        w, rest = self._bells.roots(values[:, self._is_bell]), np.zeros((len(u), 1))
+        for column, parameter in self._shaped:
             if parameter.in_logarithm and not parameter.prior.is_logarithmic:
                 rest[:, 0] -= u[:, column]
             rest[:, 0] -= np.log(parameter.prior.fading(values[:, column]))
         return np.hstack([w, *(population.roots(values) for population in self.populations)]), rest
 
-    def rough_terms(self, u: Array) -> Array:
-        """How far each rough value lies from the one that was set, in standard deviations."""
-        values, rough = self.to_values(u), [(at, p) for at, p in enumerate(self.parameters) if p.is_rough]
-        return np.array([p.prior.standardise(values[:, at]) for at, p in rough]).reshape(-1, len(u)).T
+    def measured_terms(self, u: Array) -> Array:
+        """How far the rough values, and those of an earlier fit, lie from what was measured, in standard deviations."""
+        return self._measurements.roots(self.to_values(u)[:, self._is_measured])
 
 
 def _check(name: str, argument: Argument, wish: Free, kind: str) -> None:
@@ -240,6 +277,8 @@ def _check(name: str, argument: Argument, wish: Free, kind: str) -> None:
         raise InputError(f"The prior of {name} has no width: sd must exceed 0, and factor must exceed 1.")
     if wish.rough and kind != "normal":
         raise InputError(f'A rough value has a normal prior; set it as {name} = "30±0.5" instead.')
+    if wish.earlier and kind not in _NEEDS:
+        raise InputError(f"The prior of {name} is from an earlier fit, and must be normal or lognormal.")
     if wish.median is not None and not wish.median > 0:
         raise InputError(f"The median of {name} must be positive for a lognormal prior; use a normal one.")
     for key in ("min", "max", "start", "mean", "median"):

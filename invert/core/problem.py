@@ -269,8 +269,7 @@ class Problem:
     @cached_property
     def nominal(self) -> Problem:
         """With each rough value as exact."""
-        wishes = [*self.case.free.values(), *(wish for one in self.case.experiments for wish in one.free.values())]
-        return Problem(self.case.nominal) if any(wish.rough for wish in wishes) else self
+        return Problem(self.case.nominal) if any(wish.rough for wish in self.case.wishes.values()) else self
 
     @cached_property
     def space(self) -> Space:
@@ -362,7 +361,7 @@ class Problem:
         return subset
 
     def _part(self, experiment: Experiment, inherited: dict[str, str]) -> Part:
-        prefix = f"{experiment.name}." if len(self.case.experiments) > 1 else ""
+        prefix = self.case.prefix(experiment)
         links = {name: name for name in experiment.shares(self.case.free)}
         return Part(*arrange(experiment), prefix, links | {name: prefix + name for name in experiment.free} | inherited)
 

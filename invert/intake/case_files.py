@@ -39,6 +39,8 @@ def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
     requests = [merge(top, fit) for fit in fits]
     for request in requests:
         parse_spec(request, f"{path.name}: ")
+        if isinstance(request.get("prior_from"), str):
+            request["prior_from"] = path.parent / request["prior_from"].replace("\\", "/")
         for table in (request, *request.get("experiment", [])):
             _anchor_paths(_name_inline_data(table, path), path.parent)
     return [merge(request, options) for request in requests]

@@ -19,6 +19,7 @@ from invert.intake.case.conversion import Draft, convert
 from invert.intake.case.own_units import stated_for, units_of_each
 from invert.intake.columns.sites import FROM_X_AND_Y, HOW_TO_PLACE, looks_like_a_map
 from invert.intake.columns.temperature import is_asked_for
+from invert.intake.earlier import with_priors_from
 from invert.intake.files.observations import Observations
 from invert.intake.files.together import read_files
 from invert.intake.opening.selection import conditions
@@ -36,7 +37,8 @@ def job(request: Request) -> tuple[Case, Settings]:
     spec = parse_spec(request)
     if spec.data is None and "t" in spec.fixed and not spec.free and not spec.experiment:
         raise InputError("This is a forward case, with no data to fit; run it with ", Command("simulate"), ".")
-    return prepare(spec), Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine, spec.rivals)
+    case = prepare(spec) if spec.prior_from is None else with_priors_from(spec.prior_from, prepare(spec))
+    return case, Settings(spec.posterior, spec.profile, spec.max_evaluations, spec.engine, spec.rivals)
 
 
 def prepare(asked: Spec) -> Case:

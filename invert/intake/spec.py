@@ -53,6 +53,7 @@ class Spec(ExperimentSpec, kw_only=True):
     engine: Engine = "default"
     rivals: Rivals = "all"
     chain: list[str] = []
+    prior_from: Any = None
     report: Head = Head()
     experiment: list[ExperimentSpec] = []
 
@@ -132,7 +133,7 @@ def _tidy(request: Mapping[str, Any]) -> Request:
     if isinstance(tidy.get("free"), (list, tuple)):
         tidy["free"] = {str(name): {} for name in tidy["free"]}
     if isinstance(tidy.get("free"), Mapping):
-        tidy["free"] = {name: {} if wish is None else wish for name, wish in tidy["free"].items()}
+        tidy["free"] = {name: _wish(name, wish) for name, wish in tidy["free"].items()}
     if isinstance(tidy.get("where"), (str, list, tuple)):
         tidy["where"] = _conditions([tidy["where"]] if isinstance(tidy["where"], str) else tidy["where"])
     if "extent" in tidy:
@@ -148,6 +149,15 @@ def _tidy(request: Mapping[str, Any]) -> Request:
         if values:
             tidy["by_file"] = tidy.get("by_file", {}) | {f"{file}.{key}": value for file, value in values.items()}
     return tidy
+
+
+def _wish(name: str, given: Any) -> Any:
+    """A pair is the bounds, of which either may be None."""
+    if not isinstance(given, (tuple, list)):
+        return {} if given is None else given
+    if len(given) != 2:
+        raise InputError(f"The bounds of {name} are a pair, as in ", change.free_between(name, 0.1, 10), ".")
+    return {key: end for key, end in zip(("min", "max"), given, strict=True) if end is not None}
 
 
 def with_extents(values: Any, extent: Any) -> Any:

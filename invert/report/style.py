@@ -34,14 +34,6 @@ RC: Any = {
 }
 
 
-def axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 

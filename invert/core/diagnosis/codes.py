@@ -33,11 +33,23 @@ WARNINGS = {
         "Parameters trade off, or a posterior only repeats its prior.",
         "Quote the combinations given (`v/R`); fix one, or give it a prior.",
     ),
+    "prior_conflict": Kind(
+        "bad",
+        "the data contradict the earlier fit that gave the priors",
+        "The data and the [priors from an earlier fit](python.md#a-prior-from-an-earlier-fit) differ beyond chance.",
+        ["Check that the set-up is the same, or leave out ", change.option("prior_from"), "."],
+    ),
     "poor_fit": Kind(
         "caution",
         "the model does not describe the data",
         "The [misfit](#the-verdict) is large or far above the given sigma, or a tail or most of the mass is missed.",
         "Follow the advice; check the fixed values.",
+    ),
+    "prior_in_doubt": Kind(
+        "caution",
+        "the priors from an earlier fit may not hold",
+        "The earlier fit has warnings of its own, a skewed posterior, or another velocity or flow.",
+        "Mend that fit, or free the form that it names.",
     ),
     "assumed_value": Kind(
         "caution",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from forward.argument import Array
-from invert.core.diagnosis import assumed, codes, groups, readings, residuals, weights
+from invert.core.diagnosis import assumed, codes, earlier, groups, readings, residuals, weights
 from invert.core.diagnosis.identify import Identification
 from invert.core.diagnosis.quality import Grading
 from invert.core.diagnosis.rivals import advice
@@ -31,6 +31,8 @@ class Diagnosis:
         self.products: dict[str, dict[str, float]] = {}  # by name: the exponent of each parameter
         self.modes: list[Solution] = []
         self.grading = Grading(estimate, with_rivals)
+        self.notes += earlier.notes(estimate)
+        self.warnings += earlier.findings(estimate)
         self._convergence()
         on_ridge = self._ridge()
         for column in range(self.found.count):
@@ -113,7 +115,9 @@ class Diagnosis:
         parameter, draws = self.space.parameters[column], self.found.draws
         name, (open_below, open_above) = parameter.name, self.found.open_ends[column]
         decades = 0 if draws is None else np.ptp(np.quantile(draws[:, column], [0.025, 0.975])) / np.log(10)
-        if self.found.repeats_prior(column):
+        if parameter.earlier and self.found.repeats_prior(column):
+            self.notes.append(f"These data add next to nothing to what the earlier fit says of {name}.")
+        elif self.found.repeats_prior(column):
             if not parameter.prior.is_bell:
                 self.undetermined.add(name)
             self._warn(

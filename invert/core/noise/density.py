@@ -73,10 +73,10 @@ class Density(ABC):
 
     @property
     def likelihood(self) -> Objective:
-        """What the best fit maximises. A rough value is a measurement, and so is part of it."""
+        """What the best fit maximises. A rough value or an earlier fit is a measurement, and so is part of it."""
 
         def terms(u: Array) -> Terms:
-            return self.likelihood_terms(u).joined(self.space.rough_terms(u)).joined(self.spikes.terms(u))
+            return self.likelihood_terms(u).joined(self.space.measured_terms(u)).joined(self.spikes.terms(u))
 
         return Objective(terms, self.space, self.problem.accuracy, self.problem.is_cheap)
 

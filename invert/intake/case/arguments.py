@@ -17,11 +17,11 @@ from forward.declaration import Model
 from forward.extents import coordinate_of
 from forward.flow import NAMES, is_a_flow
 from forward.history import History, is_history
-from invert.case import Free, PriorName, Units
+from invert.case import Earlier, Free, PriorName, Units
 from invert.errors import InputError, as_input_error
 from invert.intake.files.histories import HistoryFile, read_history
 from invert.intake.quantities import MAX_GRID_POINTS, PLUS_MINUS, Quantity
-from invert.intake.spec import ExperimentSpec
+from invert.intake.spec import ExperimentSpec, checked
 from invert.messages.parts import Change
 
 _PRIORS = get_args(PriorName)
@@ -86,6 +86,8 @@ def parse_wish(name: str, argument: Argument, wish: Mapping[str, Any]) -> dict[s
             raise InputError(f"The free parameter {name} has an unknown key {key!r}. {suggestion(key, keys)}")
         if key == "rough":
             parsed[key] = bool(given)
+        elif key == "earlier":
+            parsed[key] = checked(given, Earlier, f"The earlier fit of {name}: ")
         elif key == "prior":
             if given not in _PRIORS:
                 raise InputError(f"{name} has an unknown prior {given!r}. {suggestion(str(given), _PRIORS)}")

@@ -58,6 +58,12 @@ def _sentences(record: Record) -> Iterator[str]:
         )
     if informed := [name for name, prior in record.priors.items() if prior.is_bell and name in record.parameters]:
         yield f"Informative priors were used for {in_words(informed)}."
+        wishes = [case.free, *({f"{one.name}.{key}": one.free[key] for key in one.free} for one in case.experiments)]
+        if carried := [name for free in wishes for name, wish in free.items() if wish.earlier]:
+            yield (
+                f"For {in_words(carried)}, the prior was the posterior of an earlier fit to other data, as a normal "
+                "distribution of the values or their logarithms, with its correlations."
+            )
     else:
         ranges = "stated" if any(wish.min or wish.max for wish in case.free.values()) else "wide"
         yield f"The priors were uniform over {ranges} ranges, for positive quantities in the logarithm."

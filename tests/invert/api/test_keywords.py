@@ -12,9 +12,11 @@ import invert
 import tracerfit
 from forward.declaration import MODELS
 from invert.api.options import Wish
-from invert.case import Free
+from invert.case import Free, Head
 from invert.cli import exploring, fitting
 from invert.intake.spec import Spec
+from tests import stubs
+from tests.invert.curves import PULSE, pulse
 
 FUNCTIONS = [name for name in invert.__all__ if inspect.isfunction(getattr(invert, name))]
 
@@ -52,19 +54,23 @@ def test_every_key_of_a_case_file_is_a_keyword(name, own):
 @pytest.mark.parametrize("command", [fitting.batch, exploring.read, exploring.simulate, exploring.classic], ids=str)
 def test_every_flag_is_a_keyword(command):
     flags = {one.name.removeprefix("no_") for one in command.params if one.param_type_name == "option"}
-    assert flags - {"out"} <= keywords(getattr(invert, command.name))
+    assert flags - {"out", *Head.__struct_fields__} <= keywords(getattr(invert, command.name))
 
 
 def test_every_key_of_a_free_parameter_is_typed():
-    assert set(Wish.__annotations__) == set(Free.__struct_fields__) - {"rough"}
+    assert set(Wish.__annotations__) == set(Free.__struct_fields__) - {"rough", "earlier"}
 
 
-@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"load", "predict"}))
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_every_keyword_is_typed_and_described(name):
     function = getattr(invert, name)
     for parameter in inspect.signature(function).parameters.values():
         assert parameter.annotation is not parameter.empty
         assert f"`{parameter.name}`" in function.__doc__ or f"\n{parameter.name}\n    " in function.__doc__
+
+
+def test_the_stubs_are_current():
+    assert stubs.FILE.read_text(encoding="utf-8") == stubs.text(), "run python -m tests.stubs"
 
 
 def test_a_misspelt_keyword_is_refused():
@@ -83,3 +89,11 @@ def test_models_are_listed_and_described():
     assert "L²/T</td>" in column._repr_html_() and "column</td>" in listed._repr_html_()
     with pytest.raises(invert.InputError, match="Did you mean 'column'"):
         tracerfit.describe("colum")
+
+
+def test_bounds_may_be_tuples():
+    options = {"fixed": PULSE, "units": "cm,d", "noise": "gaussian", "posterior": False, "rivals": "none"}
+    result = invert.fit(pulse(), "column", free={"v": (1, "1 m/d"), "DL": (None, 50)}, **options)
+    assert result.to_dict()["case"]["free"] == {"v": {"min": 1, "max": pytest.approx(100)}, "DL": {"max": 50}}
+    with pytest.raises(invert.InputError, match="bounds of v are a pair"):
+        invert.fit(pulse(), "column", free={"v": (1, 20, 100)}, **options)

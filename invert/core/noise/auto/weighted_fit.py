@@ -67,7 +67,7 @@ class Fitter:
 
     def _objective(self, weighting: Weighting) -> Objective:
         def terms(u: Array) -> Terms:
-            anchors = _ANCHOR * weighting.problem.space.rough_terms(u)
+            anchors = _ANCHOR * weighting.problem.space.measured_terms(u)
             return Terms.of(weighting.residuals(u)).joined(anchors).joined(self.spikes.terms(u))
 
         return Objective.of(weighting.problem, terms)
