@@ -15,6 +15,7 @@ from invert.results.case_text import inline
 
 READING = ("sheet", "start", "date_order", "decimal", "encoding", "detection_limit", "interval", "compensate", "units")
 FITTING = ("title", "noise", "sigma", "each", "vary", "engine", "rivals")
+HEAD = ("project", "author", "analyte", "purpose")
 _NUMBER = r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
@@ -48,6 +49,11 @@ class Form(Struct):
             for key, text in self.fields.items()
             if text and (key in own or key.startswith(("column", "unit.")))
         }
+
+    @property
+    def head(self) -> dict[str, str]:
+        """Of the report. It may be entered after the fit."""
+        return {key: self.fields.get(key, "") for key in ("title", *HEAD)}
 
     def reading(self, files: Mapping[str, str]) -> dict[str, Any]:
         """The keys of a case that say how the data are read."""

@@ -4,7 +4,7 @@ from htmltools import Tag, tags
 from shiny import ui
 
 from invert.app.controls import button, field, slot
-from invert.app.form import Form
+from invert.app.form import HEAD, Form
 from invert.app.labels import LABELS
 from invert.app.workspace import offered_examples
 from invert.tables.files import MAX_FILE_BYTES
@@ -78,6 +78,7 @@ def _use() -> Tag:
     form = Form()
     controls = [
         tags.h2("Hand it in"),
+        tags.details(tags.summary("Project, author and purpose"), *(field(form, key) for key in HEAD)),
         ui.output_ui("downloads"),
         tags.h2("Predict"),
         field(form, "limit", "5 µg/L"),

@@ -22,6 +22,7 @@ from invert.app.workspace import CASE, Run, Workspace
 from invert.errors import InputError
 from invert.formatting import printable
 from invert.messages.parts import Text
+from invert.results.store import REPORT_FORMATS
 
 _POLL = 0.15  # seconds
 
@@ -38,20 +39,27 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     for purpose in ("data", "wells", "inlet"):
         _on_upload(tab, purpose, input[purpose])
     reactive.effect(tab.watch)
+    for kind in REPORT_FORMATS:
+        output(id=kind)(_report(tab, kind))
     for name in _Tab.OUTPUTS:
         output(id=name, suspend_when_hidden=False)(render.ui(getattr(tab, name)))
 
-    @render.download_button(filename="report.html")
-    async def report() -> AsyncIterator[bytes]:
-        yield (await asyncio.to_thread(tab.finished().saved)).joinpath("report.html").read_bytes()
-
     @render.download_button(filename="result.zip")
     async def folder() -> AsyncIterator[bytes]:
-        yield await asyncio.to_thread(tab.finished().zipped)
+        yield await asyncio.to_thread(tab.finished().zipped, tab.form.head)
 
     @render.download_button(filename=CASE)
     async def case() -> AsyncIterator[bytes]:
         yield (tab.finished().folder / CASE).read_bytes()
+
+
+def _report(tab: "_Tab", kind: str) -> Any:
+    @render.download_button(filename=f"report.{kind}")
+    async def report() -> AsyncIterator[bytes]:
+        folder = await asyncio.to_thread(tab.finished().saved, tab.form.head, kind)
+        yield (folder / f"report.{kind}").read_bytes()
+
+    return report
 
 
 def _on_upload(tab: "_Tab", purpose: str, control: Any) -> None:

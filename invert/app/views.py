@@ -120,7 +120,9 @@ def runs(listed: Sequence[Run], shown: Run | None) -> TagList | None:
 def downloads(run: Run) -> TagList:
     return TagList(
         tags.p(f"Fit {run.number}: {run.form.model}", class_="aside"),
-        ui.download_button("report", "Report", class_="primary"),
+        ui.download_button("html", "Report", class_="primary"),
+        ui.download_button("docx", "For Word"),
+        ui.download_button("xlsx", "Workbook"),
         ui.download_button("folder", "Result folder"),
         ui.download_button("case", "Case file"),
         tags.p(

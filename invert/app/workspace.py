@@ -60,14 +60,14 @@ class Run:
     def cancel(self) -> None:
         self.is_running = False
 
-    def saved(self) -> Path:
+    def saved(self, head: Mapping[str, str], kind: str = "html") -> Path:
         """The result folder, with the report as it now stands."""
         assert self.result
-        self.result.save(self.folder / "result")
+        self.result.save(self.folder / "result", report=head, formats=["html", kind])
         return self.folder / "result"
 
-    def zipped(self) -> bytes:
-        self.saved()
+    def zipped(self, head: Mapping[str, str]) -> bytes:
+        self.saved(head)
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(self.folder.rglob("*")):
@@ -150,10 +150,14 @@ class Workspace:
 
 
 def offered_examples() -> dict[str, str]:
-    """Those that the form can hold whole: a data file, and no priors."""
+    """Those that the form can hold whole: one data file, no chain, no history and no priors."""
     cases = {name: _example(name) for name in examples.titles()}
-    plain = (name for name, case in cases.items() if isinstance(case["data"], str) and not any(case["free"].values()))
-    return {name: cases[name]["title"] for name in plain}
+    return {
+        name: case["title"]
+        for name, case in cases.items()
+        if isinstance(case.get("data"), str) and "chain" not in case and not any(case["free"].values())
+        if not any(isinstance(value, dict) for value in case.get("fixed", {}).values())
+    }
 
 
 def _example(name: str) -> dict[str, Any]:

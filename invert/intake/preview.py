@@ -50,7 +50,7 @@ def as_table(case: Case) -> pd.DataFrame:
 def describe(case: Case, with_model: bool = False) -> ReadingRecord:
     table = as_table(case)
     cells = [
-        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        [f"{cell:.{9 if 1e5 < abs(cell) < 1e8 else 6}g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in _ends(table).itertuples(index=False)
     ]
     charts = [_chart(experiment) for experiment in case.experiments[:3]]

@@ -53,6 +53,13 @@ def _share_a_concentration(spec: Spec, drafts: Sequence[Draft]) -> bool:
     return (
         bool(spec.chain)
         or any(any(powers_with_signal(dimension)[2:]) for dimension in dimensions)
-        or any(one.spec.tied for one in drafts)
+        or any(one.spec.tied or _has_plain_concentrations(one) for one in drafts[1:])
+        or bool(drafts[0].spec.tied)
         or any(value is not None for value in (spec.sigma, spec.fixed.get("sigma"), spec.detection_limit))
     )
+
+
+def _has_plain_concentrations(draft: Draft) -> bool:
+    """Case files have always given these in the first experiment's unit."""
+    plain = (one for one in draft.quantities if not (one.unit or one.is_data) and one.value.any())
+    return any(any(powers_with_signal(one.dimension)[2:]) for one in plain)

@@ -10,6 +10,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import docx
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -143,6 +144,10 @@ def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab,
     page.locator("[data-action=predict]").click()
     expect(page.locator("#prediction")).to_contain_text("first arrival")
     picture(page, "use")
+    page.get_by_text("Project, author and purpose").click()
+    page.locator("[name=author]").fill("The laboratory")
+    page.wait_for_timeout(1000)  # typing is sent after a pause
+    assert docx.Document(download(page, "For Word", tmp_path)).core_properties.author == "The laboratory"
     assert "first arrival" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
     in_the_app = json.loads(zipfile.ZipFile(download(page, "Result folder", tmp_path)).read("result/result.json"))
     assert tracerfit("fit", download(page, "Case file", tmp_path), "--no-report", "--out", "again")[0] == 0
@@ -158,7 +163,7 @@ def test_a_site_with_wells_beside_another_tab(open_tab):
     page.get_by_text("Remove wells.csv").click()
     expect(page.locator("#reading")).not_to_contain_text("For wells, wells.csv")
     page.locator("#wells").set_input_files(examples.FOLDER / "patch" / "wells.csv")
-    expect(page.locator("#reading")).to_contain_text("positions of the wells")
+    expect(page.locator("#reading")).to_contain_text("For wells, wells.csv")
     other.locator(".paste").fill("t\t<b>dye</b>\n1\t0.1\n2\t0.5\n3\t0.9\n")
     expect(other.locator("#reading")).to_contain_text("“<b>dye</b>”")
 
