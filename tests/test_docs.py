@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from forward.declaration import MODELS
-from tests import result_fields, sketches, warning_table
+from tests import reference, sketches
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -48,12 +48,15 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
 
 
-def test_the_table_of_fields_is_that_of_the_declaration():
-    assert result_fields.table() in result_fields.PAGE.read_text(encoding="utf-8"), "run python -m tests.result_fields"
+@pytest.mark.parametrize("name", reference.GENERATED)
+def test_a_generated_page_is_current(name):
+    is_current = (reference.FOLDER / name).read_text(encoding="utf-8") == reference.page(name)
+    assert is_current, "run python -m tests.reference"
 
 
-def test_the_table_of_warnings_is_that_of_the_declaration():
-    assert warning_table.table() in warning_table.PAGE.read_text(encoding="utf-8"), "run python -m tests.warning_table"
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []
 
 
 def test_every_model_has_a_current_sketch_in_the_manual():

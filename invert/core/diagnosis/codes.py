@@ -42,7 +42,8 @@ WARNINGS = {
     "poor_fit": Kind(
         "caution",
         "the model does not describe the data",
-        "The [misfit](#the-verdict) is large or far above the given sigma, or a tail or most of the mass is missed.",
+        "The [misfit](uncertainty.md#the-verdict) is large or far above the given sigma, or a tail or most of the "
+        "mass is missed.",
         "Follow the advice; check the fixed values.",
     ),
     "prior_in_doubt": Kind(
