@@ -60,7 +60,7 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_every_model_has_a_current_sketch_in_the_manual():
-    manual = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    manual = (reference.FOLDER / "models.md").read_text(encoding="utf-8")
     for name in (name for name, model in MODELS.items() if model.is_built_in):
         assert (sketches.FOLDER / f"{name}.svg").read_text(encoding="utf-8") == sketches.drawing(name)
         assert f"sketches/{name}.svg" in manual
