@@ -14,6 +14,7 @@ from forward.declaration import MODELS
 from tests import reference, sketches
 
 ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
@@ -67,6 +68,15 @@ def test_every_model_has_a_current_sketch_in_the_manual():
 
 
 def test_every_package_is_shipped():
-    shipped = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
+    shipped = PROJECT["tool"]["setuptools"]["packages"]
     folders = {path.parent.relative_to(ROOT) for top in ("forward", "invert") for path in (ROOT / top).rglob("*.py")}
     assert {".".join(folder.parts) for folder in folders} <= set(shipped)
+
+
+def test_every_file_beside_the_code_is_shipped():
+    patterns = PROJECT["tool"]["setuptools"]["package-data"]
+    for path in (path for top in ("forward", "invert") for path in (ROOT / top).rglob("*.*")):
+        package = next(folder for folder in path.parents if (folder / "__init__.py").exists() or folder.name == "stubs")
+        own = patterns.get(".".join(package.relative_to(ROOT).parts), [])
+        if path.suffix != ".py" and "__pycache__" not in path.parts and not path.name.startswith("."):
+            assert any(path in package.glob(pattern) for pattern in (*patterns["*"], *own)), path
