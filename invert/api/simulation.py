@@ -1,6 +1,7 @@
 """Forward runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from forward.argument import Array
 from forward.declaration import Model
 from invert.api.options import File, ModelLike
 from invert.case import Units
+from invert.core.chains import with_ancestors
 from invert.core.ties import parse_ties, with_ties
 from invert.errors import InputError, as_input_error
 from invert.intake.case.arguments import parse_fixed, quantities_in, split_grid, to_plain
+from invert.intake.case.chains import refuse_a_chain
 from invert.intake.case.unit_choice import choose_units
 from invert.intake.case_files import is_case_file, requests_from
 from invert.intake.prepare import prepare
@@ -63,16 +66,15 @@ def _run(request: Request) -> list[pd.DataFrame]:
         spec.data = {**spec.data, "value": 0.0}  # points without observations
     grids = any(isinstance(value, list) or ":" in str(value) for name, value in spec.fixed.items() if name in "txyz")
     if (spec.data is None and not spec.experiment) or grids:
+        refuse_a_chain(spec)
         return [_on_grid(spec)]
-    case = prepare(spec).nominal
-    tables = []
+    case, started = prepare(spec).nominal, []
     for experiment in case.experiments:
         wishes = {name: case.free[name] for name in experiment.shares(case.free)} | experiment.free
         starts = {name: _start(name, wish.start) for name, wish in wishes.items()}
-        tables.append(
-            _table(experiment.model, starts | experiment.fixed, experiment.columns, experiment.tied, experiment.units)
-        )
-    return tables
+        started.append(replace(experiment, fixed=starts | experiment.fixed, free={}))
+    members = with_ancestors(replace(case, experiments=started))
+    return [_table(one.model, one.fixed, one.columns, one.tied, one.units) for one, _ in members]
 
 
 def _on_grid(spec: Spec) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from invert.core.ties import parse_ties
 from invert.decisions.scenario import choose_experiment
 from invert.errors import InputError, as_input_error
 from invert.intake.case.arguments import parse_fixed, parse_wish, quantities_in, to_plain
+from invert.intake.case.chains import refuse_a_chain
 from invert.intake.case.unit_choice import choose_units
 from invert.intake.spec import Spec, find_model
 from invert.messages import change
@@ -65,6 +66,7 @@ class Beliefs:
     @classmethod
     def before(cls, spec: Spec) -> tuple[Beliefs, dict[str, Any]]:
         """From the priors of a case; also returns its fixed values and grids as plain numbers."""
+        refuse_a_chain(spec)
         model = find_model(spec.model)
         given = parse_fixed(model, spec.fixed, grids=True)
         with as_input_error():

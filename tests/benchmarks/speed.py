@@ -31,7 +31,7 @@ from tests.synthetic import TRUTHS, grid
 
 COMMAND = str(Path(sys.executable).with_name("tracerfit"))
 TIMES, COLUMN = np.linspace(0.5, 2.2, 50), {"v": 25.0, "DL": 12.0}
-OWN_TARGETS = {"layers_along": 3, "layers_across": 3, "drain": 20}  # of examples, in yardsticks
+OWN_TARGETS = {"column_reactive": 3, "layers_along": 3, "layers_across": 3, "drain": 20}  # of examples, in yardsticks
 ROUNDS = 5  # of work and baseline in turn, since a shared machine's speed drifts
 
 
@@ -151,7 +151,7 @@ def large_jobs():
         row(name, f"{seconds:.1f} s", f"{yardstick:.1f} s", f"{seconds / yardstick:.2f}", f"≤ {target}")
 
 
-def layers_and_drain():
+def numerical_models():
     """In yardsticks, and in CPU time."""
     work = {f"`{name}`": ({"data": examples.FOLDER / name / "case.toml"}, most) for name, most in OWN_TARGETS.items()}
     tank = replace(TRUTHS["layers_along"], points=grid(y=[0.6, 1.8, 3, 4.2, 5.4], t=np.linspace(0.1, 1, 10)))
@@ -166,6 +166,7 @@ def layers_and_drain():
         20,
     )
     forward.layers_along(**tank.fixed, **tank.values, **tank.points)  # numba compiles on first use
+    TRUTHS["column_reactive"].draw(np.random.default_rng(0))
     for name, (keys, target) in work.items():
         start = time.process_time()
         lmfit_run(ogata_banks, column_data()["c"], COLUMN)
@@ -286,7 +287,7 @@ def campaign():
 PARTS = {
     "jobs": jobs,
     "large": large_jobs,
-    "layers": layers_and_drain,
+    "numerical": numerical_models,
     "column": column,
     "sampling": sampling,
     "examples": bundled_examples,

@@ -16,7 +16,7 @@ from invert.formatting import in_words
 from invert.intake.files.observations import open_data
 from invert.intake.spec import ExperimentSpec, Spec, find_model
 from invert.messages import change
-from invert.messages.parts import Text
+from invert.messages.parts import Command, Text
 from invert.tables.kinds import Kind
 from invert.tables.table import Table
 from invert.units import amount_in
@@ -58,6 +58,14 @@ def with_members(spec: Spec) -> Spec:
         members.append(structs.replace(one, model=model, fixed=given, free=wishes))
     fixed, free = ({key: value for key, value in table.items() if key not in _OWN} for table in (fixed, free))
     return structs.replace(spec, fixed=fixed, free=free, experiment=_with_one_kind_of_source(members))
+
+
+def refuse_a_chain(spec: Spec) -> None:
+    """Where there are no data to tell its members apart."""
+    if spec.chain:
+        raise InputError(
+            change.option("chain"), " needs data; fit it, and go on from the result with ", Command("predict"), "."
+        )
 
 
 def _by_member(table: Mapping[str, Any], chain: Sequence[str]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:

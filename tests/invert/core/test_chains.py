@@ -9,7 +9,7 @@ import pytest
 
 import forward
 import invert
-from invert.results.case_text import case_toml
+from invert.results.case_text import case_toml, to_toml
 from tests.synthetic import members
 
 TABLE = pd.read_csv(Path(__file__).parents[2] / "cases" / "field" / "solvent-chain" / "data.csv")
@@ -116,3 +116,13 @@ def test_the_saved_case_repeats_the_fit(profile):
     for name, rate in zip(result.parameters, RATES, strict=True):
         assert again.parameters[name]["best"] == pytest.approx(result.parameters[name]["best"], rel=1e-3)
         assert again.parameters[name]["best"] == pytest.approx(rate, rel=0.05)
+
+
+def test_a_chain_is_simulated_at_the_points_of_its_data(tmp_path):
+    case = {"model": "column", "chain": ["TCE", "VC"], "data": {"x": [10, 30], "TCE": [1, 1], "VC": [1, 1]}}
+    case["fixed"] = COLUMN | {"c0": 10, "TCE.decay": 0.05, "VC.decay": 0.02, "VC.yield": 0.5}
+    (tmp_path / "case.toml").write_text(to_toml(case), encoding="utf-8")
+    expected = members(forward.column, COLUMN | {"x": [10, 30]}, (0.05, 0.02), [0.5], [10, 0])
+    np.testing.assert_allclose(invert.simulate(tmp_path / "case.toml")["c"], expected.ravel())
+    with pytest.raises(invert.InputError, match="needs data"):
+        invert.simulate(tmp_path / "case.toml", fixed={"x": "1:9:5"})

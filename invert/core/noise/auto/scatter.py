@@ -73,7 +73,7 @@ class Scatter(Errors):
             variance = variance - self.is_sampled * np.minimum(spread, values[self.names["slow"]] * variance)
         error = np.sqrt(variance) * ndtri(shares)
         if self.noise.lognormal:
-            return predicted * np.exp(error)
+            return predicted * np.exp(np.minimum(error, 300))  # a few wells may leave sigma huge
         if transition := self.noise.knee:
             measured = transition * np.sinh(
                 (transform(predicted, transition) + error / np.hypot(1, predicted / transition)) / transition
