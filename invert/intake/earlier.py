@@ -60,6 +60,8 @@ def with_priors_from(source: object, case: Case) -> Case:
     common = [name for name in slots if name in known and _is_the_same(name, slots[name], fit)]
     reasons = {name: reason for name in common if (reason := _reason_to_leave(name, slots[name], fit))}
     names = [name for name in common if name not in reasons]
+    apart = (key for one in case.experiments for key in one.free if key in known and key not in slots)
+    reasons |= {key: "it differs between the runs here" for key in apart if not any(slots[n].key == key for n in names)}
     notes = [f"{name} takes no prior from the earlier fit, as {reason}." for name, reason in reasons.items()]
     if all(slots[name].wish.rough for name in names):
         remedy = f"Free one that it estimated: {', '.join(known)}."

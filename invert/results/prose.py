@@ -26,7 +26,12 @@ def verdict(record: Record) -> str:
         return f"Use with care: {caveats}."
     if record.converged is None:
         return "This is a best fit only, for which no intervals were computed."
-    return "The estimates can be used: the data determine them, and the computation converged."
+    basis = "the data and the priors" if has_informative_priors(record) else "the data"
+    return f"The estimates can be used: {basis} determine them, and the computation converged."
+
+
+def has_informative_priors(record: Record) -> bool:
+    return any(prior.is_bell for name, prior in record.priors.items() if name in record.parameters)
 
 
 def r_squared(record: Record) -> str:

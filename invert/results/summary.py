@@ -61,7 +61,8 @@ def _other_estimates(record: Record) -> list[str]:
     for name, entry in compared[:_MOST_COMPARED]:
         spread = entry.lsq_stderr or entry.half_width
         stderr = f" ± {number(entry.lsq_stderr, 2)}" if entry.lsq_stderr else ""
-        found.setdefault("Least squares", []).append(f"{name} {to_precision(entry.lsq, spread)}{stderr}")
+        if stderr or not prose.has_informative_priors(record):  # without them, it may end anywhere on a ridge
+            found.setdefault("Least squares", []).append(f"{name} {to_precision(entry.lsq, spread)}{stderr}")
         if entry.profile:
             ends = (
                 "open" if end is None else to_precision(end, spread)

@@ -43,7 +43,8 @@ def findings(found: Estimate) -> Iterator[Finding]:
         yield Finding.of(
             "prior_conflict",
             f"These data contradict what the earlier fit says of {in_words(names)}, so the estimates are a compromise "
-            "that suits neither. Check that the medium, the flow and the units are the same, or fit without ",
+            "that suits neither. Check that the medium, the flow and the units are the same. Give what differs between "
+            "the two a prior of its own, or fit without ",
             change.option("prior_from"),
             ".",
             parameters=names,

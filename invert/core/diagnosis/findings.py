@@ -116,7 +116,8 @@ class Diagnosis:
         name, (open_below, open_above) = parameter.name, self.found.open_ends[column]
         decades = 0 if draws is None else np.ptp(np.quantile(draws[:, column], [0.025, 0.975])) / np.log(10)
         if parameter.earlier and self.found.repeats_prior(column):
-            self.notes.append(f"These data add next to nothing to what the earlier fit says of {name}.")
+            if all(warning.code != "prior_conflict" for warning in self.warnings):
+                self.notes.append(f"These data add next to nothing to what the earlier fit says of {name}.")
         elif self.found.repeats_prior(column):
             if not parameter.prior.is_bell:
                 self.undetermined.add(name)

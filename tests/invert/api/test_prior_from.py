@@ -47,7 +47,9 @@ def test_two_fits_in_turn_equal_the_joint_fit(sorbing):
     record.parameters["R"] = record.parameters.pop("b.R")
     assert_same_posterior(sorbing, joint, ["v", "DL", "R"])
     assert sorbing.trustworthy and not codes(sorbing)
-    assert "posterior of the earlier fit (bromide)" in " ".join(sorbing.summary().split())
+    said = " ".join(sorbing.summary().split())
+    assert "posterior of the earlier fit (bromide)" in said and "the data and the priors determine them" in said
+    assert "Least squares: v" not in said
 
 
 def test_a_straight_line_has_the_conjugate_posterior():
@@ -131,6 +133,13 @@ def test_a_prior_of_ones_own_stands(bromide):
     record = next_fit(bromide, free={"v": None, "DL": {"prior": "normal", "mean": 21, "sd": 3}, "R": None}).to_dict()
     assert record["priors"]["DL"]["sd"] == 3
     assert "DL takes no prior from the earlier fit, as it has one of its own." in record["notes"]
+
+
+def test_what_differs_between_runs_takes_no_prior(bromide):
+    runs = pd.concat([pd.DataFrame(pulse(seed=v, v=v)).assign(run=f"run {v}") for v in (23, 27)])
+    record = next_fit(bromide, runs, free="v,DL", each="v").to_dict()
+    assert [name for name, prior in record["priors"].items() if prior["prior"].endswith("normal")] == ["DL"]
+    assert "v takes no prior from the earlier fit, as it differs between the runs here." in record["notes"]
 
 
 @pytest.mark.parametrize(
