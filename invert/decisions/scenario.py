@@ -18,7 +18,10 @@ from invert.errors import InputError, as_input_error
 from invert.intake.case.arguments import parse_fixed, split_grid, to_plain
 from invert.intake.files.places import read_points
 from invert.intake.quantities import Quantity
+from invert.formatting import unit
 from invert.messages import change
+from invert.results.time_units import suiting
+from invert.units import label
 
 _POINTS_ALONG_A_CURVE = 120
 
@@ -136,7 +139,10 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
     with as_input_error():
         model.check_names(moved.given)
         model.check_values(moved.known)
-    described = [_describe(name, value) for name, value in (given | removed).items()]
+    described = [
+        _describe(name, value, label(model.argument(name).dimension, units))
+        for name, value in (given | removed).items()
+    ]
     return Scenario(moved, columns, ", ".join(described), part)
 
 
@@ -159,9 +165,11 @@ def _cross(slow: dict[str, Array], fast: dict[str, Array]) -> dict[str, Array]:
     return {n: np.repeat(v, inner) for n, v in slow.items()} | {n: np.tile(v, outer) for n, v in fast.items()}
 
 
-def _describe(name: str, value: Any) -> str:
-    if isinstance(value, list) and np.ndim(value) == 1:
-        return f"{name} from {min(value):g} to {max(value):g}"
+def _describe(name: str, value: Any, own_unit: str | None) -> str:
+    if isinstance(value, float) or (isinstance(value, list) and np.ndim(value) == 1):
+        shown, factor = suiting(own_unit, np.max(value))
+        low, high = (f"{end * factor:g}" for end in (np.min(value), np.max(value)))
+        return f"{name} {f'= {low}' if low == high else f'from {low} to {high}'} {unit(shown)}".strip()
     if isinstance(value, (list, dict)):
         return f"new {name}"
-    return f"no {name}" if value is None else f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+    return f"no {name}" if value is None else f"{name} = {value}"

@@ -100,7 +100,7 @@ def legend_above(figure: Figure, made: list[Axes]) -> None:
             entries.values(),
             entries,
             loc="upper center",
-            ncols=min(len(entries), 6, max(1, 118 // (round(np.quantile(list(map(len, entries)), 0.6)) + 7))),
+            ncols=min(len(entries), 6, max(1, 118 // (math.ceil(np.mean(list(map(len, entries)))) + 7))),
             borderaxespad=0.1,
             columnspacing=1.2,
         )

@@ -52,7 +52,9 @@ def _closeness(record: Record) -> str:
         kind = (
             "a small part of which is systematic" if (quality.systematic or 0) > SLIGHT else "which looks like scatter"
         )
-    return f"The model differs from the measurements by {percent(quality.share)} of {scale}{where}{r2}, {kind}."
+    return (
+        f"On average the model differs from the measurements by {percent(quality.share)} of {scale}{where}{r2}, {kind}."
+    )
 
 
 def _scope(record: Record) -> str:
@@ -61,7 +63,7 @@ def _scope(record: Record) -> str:
     rough = f" and for the stated uncertainty of {in_words(record.rough)}" if record.rough else ""
     ours = f"The intervals allow for the errors of measurement{rough}, and take the model and its "
     ours += f"{'other ' if rough else ''}fixed values as right"
-    if any(one.rivals for one in record.predictions):
+    if record.predictions and all(one.rivals for one in record.predictions):
         return f"{ours}; those of the predictions also allow for other explanations of the data."
     if preferred := [one.cause for one in record.rivals if one.standing == "preferred"]:
         return f"{ours}, although the data fit better if {preferred[0]}."

@@ -151,7 +151,9 @@ class Diagnosis:
             self._warn(
                 "at_bound",
                 f"{name} leans on its {end} bound of {number(bound)}. {finding} If it could lie beyond that bound, "
-                f"set its {'min' if open_below else 'max'}; otherwise consider fixing it.",
+                f"give it a {'lower min' if open_below else 'higher max'} in ",
+                change.option("free"),
+                "; otherwise consider fixing it.",
                 parameters=[name],
             )
         elif parameter.in_logarithm and decades > WIDEST_USEFUL_DECADES:

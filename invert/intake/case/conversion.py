@@ -18,6 +18,7 @@ from invert.intake.quantities import Quantity
 from invert.intake.spec import ExperimentSpec
 from invert.messages import change
 from invert.messages.parts import Text
+from invert.results.time_units import suiting
 from invert.units import PORE_VOLUMES, is_in_pore_volumes, label
 
 
@@ -150,7 +151,8 @@ def _ranges(
     found["the values"] = observed, label(model.output(fixed).dimension, units.as_read)
     spans = []
     for name, (values, own) in found.items():
-        low, high = _rounded(values[wanted].min()), _rounded(values[wanted].max())
+        own, factor = suiting(own, values[wanted].max())
+        low, high = _rounded(factor * values[wanted].min()), _rounded(factor * values[wanted].max())
         spans.append(f"{name} from {low} to {high} {unit(own)}".strip())
     return f"As read: {'; '.join(spans)}."
 

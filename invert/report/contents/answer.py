@@ -46,9 +46,9 @@ def first_page(document: Document, fit: Fit) -> None:
         else "The best fit"
     )
     document.table(f"Estimates. {what}.{' The others are under Results.' * is_part}", estimates, names_in(record))
-    allowing = (
-        "They also allow for other explanations of the data" if record.case.rivals == "all" else "They assume the model"
-    )
+    with_rivals = [str(at) for at, one in enumerate(record.predictions, 1) if one.rivals]
+    which = "They" if len(with_rivals) == len(record.predictions) else f"Those numbered {', '.join(with_rivals)}"
+    allowing = f"{which} also allow for other explanations of the data" if with_rivals else "They assume the model"
     document.table(f"Predictions, with 95% intervals. {allowing}.", predicted)
     width = 1.0 if len(estimates) + len(predicted) < 10 else 0.85
     if "overview" in document.figures:

@@ -169,7 +169,8 @@ def dependence(document: Document, fit: Fit) -> None:
         document.subheading("Other explanations of the data")
         document.say(
             "Each of these changes to the model was tried. The estimates do not allow for them.",
-            "The predictions allow for those that are plausible and not ruled out." * bool(record.predictions),
+            "The overall figures of a prediction allow for the plausible ones that are not ruled out."
+            * any(one.rivals for one in record.predictions),
         )
         document.table(
             "What the data say of each, and the estimates that it would give.", wording.rival_rows(record), names
