@@ -15,10 +15,10 @@ from invert.case import Case, Units
 from invert.core.noise.errors import Errors
 from invert.core.problem import Part, Values
 from invert.errors import InputError, as_input_error
+from invert.formatting import unit
 from invert.intake.case.arguments import parse_fixed, split_grid, to_plain
 from invert.intake.files.places import read_points
 from invert.intake.quantities import Quantity
-from invert.formatting import unit
 from invert.messages import change
 from invert.results.time_units import suiting
 from invert.units import label
