@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet
 
-.PHONY: app browser demo test lint lowest bench coverage
+.PHONY: app browser demo test test-slow lint lowest bench coverage
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -28,7 +28,12 @@ demo: .venv/installed
 	cd demo && ../$(BIN)/tracerfit example column
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --quiet --numprocesses auto
+	$(BIN)/python -m compileall -q forward invert
+	$(BIN)/python -m pytest --quiet --numprocesses auto -m "not slow"
+
+# Cross-checks that take many seconds each.
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest --quiet --numprocesses auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

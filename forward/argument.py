@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Kind = Literal["number", "coordinate", "option", "history", "number_or_history", "strips"]
+Topic = Literal["source", "setting", "flow", "transport", "reading"]
 
 
 class DomainError(ValueError):
@@ -125,6 +126,7 @@ class Argument:
     "[deg]", names a unit that holds whatever the other units are.
     `scale` says whether the default prior is uniform in the logarithm or in the value.
     Without a `guess`, the start follows from the dimension and the scales of the data.
+    `topic` is the part of an experiment that it describes, where its dimension would mislead.
     """
 
     meaning: str
@@ -138,6 +140,17 @@ class Argument:
     is_found_by_name: bool = True  # false where a column of that name usually holds something else
     has_natural_range: bool = False  # the range of the guess is what nature allows, so it never grows
     is_cumulative: bool = False  # of an output that adds up over time, as its errors then do
+    topic: Topic | None = None
+
+    @property
+    def part(self) -> Topic:
+        """The topic, as declared or by the dimension."""
+        *_, concentration, signal = powers_with_signal(self.dimension)
+        if self.topic or signal or concentration > 0:
+            return self.topic or ("reading" if signal else "source")
+        if self.dimension in ("L/T", "L^3/T"):
+            return "flow"
+        return "setting" if self.dimension == "L" or self.kind in ("coordinate", "option") else "transport"
 
     @property
     def is_numeric(self) -> bool:

@@ -17,6 +17,7 @@ from forward.flow import FLOW, NAMES, at_first_flow, is_a_flow
 from forward.glossary import CONCENTRATION, FROM_THE_MEDIUM, GLOSSARY, OTHER_FORMS, STAND_INS
 from forward.history import History, histories_in, is_history
 from forward.rivals import COMMON, Rival
+from forward.usage import Usage
 
 MODELS: dict[str, Model] = {}
 ROUNDING = 1e-11  # the accuracy of a formula: what double precision keeps through sums that cancel
@@ -54,6 +55,7 @@ class Model:
         slow_with: Collection[str] = (),
         accuracy: float = ROUNDING,
         changing: Changing | None = None,
+        usage: Usage | None = None,
     ) -> None:
         if not isinstance(accuracy, (int, float)) or not 0 <= accuracy < 1:
             raise DomainError(
@@ -104,6 +106,8 @@ class Model:
         if undescribed := [name for name in names if name not in described]:
             raise DomainError(f"{self.name} does not describe {', '.join(undescribed)}; add each to `arguments`.")
         self.arguments = {name: described[name] for name in names}
+        is_unknown = (name for name in self.required if name == "v" or self.arguments[name].part == "transport")
+        self.usage = usage or Usage(sought=tuple(is_unknown))
         self.__signature__ = self._signature()
 
     def __call__(self, **given: Any) -> Array:

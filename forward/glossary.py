@@ -80,7 +80,7 @@ def _across(axis: str) -> Argument:
         return Guess.around(spread**2 / (2 * clues.distance) if spread else clues.distance / 1000)
 
     meaning = {"y": "horizontal", "z": "vertical"}[axis]
-    return Argument(f"{meaning} transverse dispersivity", "L", NON_NEGATIVE, guess=guess)
+    return Argument(f"{meaning} transverse dispersivity", "L", NON_NEGATIVE, guess=guess, topic="transport")
 
 
 def _coefficient(meaning: str, dispersivity: str) -> Argument:
@@ -111,7 +111,7 @@ GLOSSARY = {
     "DL": _coefficient("longitudinal", "alpha_x"),
     "DT": _coefficient("horizontal transverse", "alpha_y"),
     "DV": _coefficient("vertical transverse", "alpha_z"),
-    "alpha_x": Argument("longitudinal dispersivity", "L", NON_NEGATIVE, guess=_longitudinal),
+    "alpha_x": Argument("longitudinal dispersivity", "L", NON_NEGATIVE, guess=_longitudinal, topic="transport"),
     "alpha_y": _across("y"),
     "alpha_z": _across("z"),
     "De": Argument(
@@ -132,20 +132,31 @@ GLOSSARY = {
     "flow_rate": Argument("volume of water per time", "L^3/T", guess=_flow_rate),
     "diameter": Argument("inner diameter of the column", "L"),
     "conductivity": Argument("hydraulic conductivity", "L/T", guess=_conductivity),
-    "gradient": Argument("hydraulic gradient", guess=lambda clues: Guess.around(0.005, 3, 2.3)),
+    "gradient": Argument("hydraulic gradient", guess=lambda clues: Guess.around(0.005, 3, 2.3), topic="flow"),
     "Kd": Argument("distribution coefficient", "[L/kg]", NON_NEGATIVE, guess=_distribution),
     "bulk_density": Argument(
-        "dry bulk density", "[kg/L]", Domain(0, 6, includes_low=False), "linear", guess=lambda _: Guess(1.65, 0.1, 3)
+        "dry bulk density",
+        "[kg/L]",
+        Domain(0, 6, includes_low=False),
+        "linear",
+        guess=lambda _: Guess(1.65, 0.1, 3),
+        topic="setting",
     ),
     "depletion": Argument(
-        "rate at which the source fades", "1/T", NON_NEGATIVE, guess=lambda clues: Guess.around(0.1 / clues.time, 4, 3)
+        "rate at which the source fades",
+        "1/T",
+        NON_NEGATIVE,
+        guess=lambda clues: Guess.around(0.1 / clues.time, 4, 3),
+        topic="source",
     ),
     "length": Argument("length of the source along the flow", "L"),
     "thickness": Argument("thickness of the aquifer; leave out for an infinitely deep one", "L"),
     "c0": strength("c0", "source concentration", "C"),
     "ci": level("initial concentration"),
-    "duration": Argument("time for which the source is on; leave out if it stays on", "T", POSITIVE, guess=_duration),
-    "t0": Argument("delay, subtracted from t", "T", REAL, "linear", guess=_delay),
+    "duration": Argument(
+        "time for which the source is on; leave out if it stays on", "T", POSITIVE, guess=_duration, topic="source"
+    ),
+    "t0": Argument("delay, subtracted from t", "T", REAL, "linear", guess=_delay, topic="reading"),
 }
 
 VELOCITY_FROM_FLOW = StandIn(

@@ -102,7 +102,9 @@ ARGUMENTS = {
     "north": coordinate("northing on the map"),
     "source_east": _source_coordinate("east"),
     "source_north": _source_coordinate("north"),
-    "azimuth": Argument("direction of flow, clockwise from north", "[deg]", REAL, "linear", guess=_azimuth, period=360),
+    "azimuth": Argument(
+        "direction of flow, clockwise from north", "[deg]", REAL, "linear", guess=_azimuth, period=360, topic="flow"
+    ),
     "z_top": coordinate("z at the top of a well screen"),
     "z_bottom": coordinate("z at the bottom of a well screen"),
     "water_table_depth": Argument("depth of z = 0, where screens are measured from the ground", "L", REAL, "linear"),

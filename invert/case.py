@@ -140,6 +140,7 @@ class Experiment:
     groupings: dict[str, Array] = field(default_factory=dict)  # labels, by header; under REPLICATES, unlabelled runs
     tied: dict[str, str] = field(default_factory=dict)  # arithmetic on other arguments
     units: Units = Units()  # the case's length and time, and its own concentration
+    time_zero: Any = None  # as a moment, if the file has dates or clock times
 
     @property
     def row_numbers(self) -> Array:

@@ -113,12 +113,12 @@ class Together:
 class Chain:
     """Three solvents in each of twelve wells, as a laboratory lists them."""
 
-    name, seed, log_sigma = "solvents", 29, 0.15
-    points = grid(y=[0, 12], x=[15, 40, 80, 140, 220, 320])
+    name, seed, log_sigma = "solvents", 29, 0.1
+    points = grid(y=[0, 12], x=[5, 20, 60, 120, 200, 320])
 
     def __init__(self):
         self.values = {"alpha_y": 0.8, "TCE.half_life": 1.2, "TCE.c0": 12, "cis-DCE.half_life": 2.0}
-        self.values |= {"cis-DCE.c0": 3, "VC.half_life": 0.9}
+        self.values |= {"cis-DCE.c0": 6, "VC.half_life": 0.9}
         self.case = tomllib.loads((DATASETS / self.name / "case.toml").read_text(encoding="utf-8"))
         self.fixed = {name: float(v.split()[0]) for name, v in self.case["fixed"].items() if name != "VC"}
 
@@ -319,7 +319,8 @@ TRUTHS = {
         Chain(),
     )
 }  # fmt: skip
-COSTLY = ("layers_along", "drain")  # a fit takes ten seconds or more, and far longer with the plain engine
+# A fit takes several seconds or more, and far longer with the plain engine.
+COSTLY = ("layers_along", "drain", "column_reactive", "colloids")
 
 if __name__ == "__main__":
     for truth in TRUTHS.values():

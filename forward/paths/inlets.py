@@ -26,12 +26,15 @@ ARGUMENTS = {
         guess=lambda c: Guess.around(c.amplitude("recovery"), 3, 2),
         is_found_by_name=False,
     ),
-    "pulse_volume": Argument("volume of the pulse, in place of its duration", "L^3", is_found_by_name=False),
+    "pulse_volume": Argument(
+        "volume of the pulse, in place of its duration", "L^3", is_found_by_name=False, topic="source"
+    ),
     "inlet": Argument("inlet history: times and concentrations", "C", kind="history"),
     "inlet_shape": Argument(
         "whether each value of the inlet holds until the next, or is joined to it",
         kind="option",
         choices=("steps", "linear"),
+        topic="source",
     ),
     "inlet_background": Argument(
         "background that the inlet holds, and that is taken off it", "C", REAL, "linear", guess=_inlet_background
@@ -41,6 +44,7 @@ ARGUMENTS = {
         "T",
         NON_NEGATIVE,
         guess=lambda clues: Guess.around(clues.time / 10, 3, 2),
+        topic="setting",
     ),
 }
 KEYWORDS = {"c0": 1.0} | dict.fromkeys(("duration", "area", "inlet", "inlet_shape", "inlet_background", "mixing_time"))

@@ -42,7 +42,7 @@ ARGUMENTS = {
     "sorption_rate": _per_travel("rate at which the other sites near their equilibrium", 0.1),
     "attachment": _per_travel("rate of attachment", 0.5),
     "detachment": _per_travel("rate of detachment", 0.03),
-    "capacity": Argument("most that can attach, per volume of pore water", "C", guess=_capacity),
+    "capacity": Argument("most that can attach, per volume of pore water", "C", guess=_capacity, topic="transport"),
     "grain_size": Argument(
         "grain diameter, for straining near the inlet", "L", guess=lambda c: Guess.around(c.distance / 100, 2, 2)
     ),

@@ -12,6 +12,7 @@ from forward.history import History, require_lasting_source, switches
 from forward.numerics.ages import gap, over_ages
 from forward.numerics.kernels import band, walled
 from forward.solutions.column import column
+from forward.usage import PLUME, Usage
 
 _FROM_UPSTREAM_EDGE = coordinate("distance along the flow from the upstream edge of the source")
 FLOW = "Steady, uniform, horizontal flow in a homogeneous aquifer that starts clean."
@@ -71,6 +72,7 @@ def _beside_singularity(
         WALLS,
     ),
     source="Shan & Javandel (1996), part 2, eqs. 18 and 23",
+    usage=Usage(PLUME, sought=("alpha_x", "alpha_z")),
 )
 def leachate(
     *,
@@ -127,6 +129,7 @@ def leachate(
         "The aquifer has no side boundaries. " + WALLS,
     ),
     source="Park & Zhan (2001), eq. 22 and table 1",
+    usage=Usage(PLUME, sought=("alpha_x", "alpha_y", "alpha_z", "azimuth")),
 )
 def source_3d(
     *,
@@ -186,6 +189,7 @@ def source_3d(
     derived=TRAVEL,
     assumptions=(FLOW, "The source is so wide across the flow that a vertical section describes it.", WALLS),
     source="Park & Zhan (2001), eqs. 27 to 29",
+    usage=Usage(PLUME, sought=("alpha_x", "alpha_z", "azimuth")),
 )
 def source_2d(
     *,

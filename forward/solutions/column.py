@@ -17,6 +17,7 @@ from forward.paths import inlets, sorption, stepping, storage
 from forward.paths.response import respond
 from forward.paths.shapes import straight
 from forward.rivals import Rival
+from forward.usage import COLUMN, Usage
 
 _FEW_JUMPS = 12  # beyond it one inversion is quicker than a closed form for each
 
@@ -128,6 +129,7 @@ OUTLET = Rival("the column ends where it is sampled", fixed=_outlet, is_certain=
     source="Ogata & Banks (1961); van Genuchten & Alves (1982); Brenner (1962)",
     closed_form=True,
     hints={"x": "For samples upstream of a slug in an aquifer, use the model slug."},
+    usage=Usage(COLUMN, sought=("v", "alpha_x")),
 )
 def column(
     *,

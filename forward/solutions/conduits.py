@@ -16,6 +16,7 @@ from forward.paths.response import respond
 from forward.paths.shapes import straight
 from forward.rivals import Rival
 from forward.solutions.column import ALONG_A_PATH, COLUMN_ARGUMENTS, column
+from forward.usage import CONDUIT, Usage
 
 _COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND]
 
@@ -32,6 +33,7 @@ _COMMON = [inlets.TRACER_IS_LOST, inlets.INLET_CARRIES_BACKGROUND]
         "The tracer diffuses into a homogeneous matrix, at right angles to the fracture. R is that of the fracture.",
     ),
     source="Tang, Frind & Sudicky (1981); Sudicky & Frind (1982)",
+    usage=Usage(CONDUIT, sought=("v", "alpha_x", "matrix")),
 )
 def fracture(
     *, x: Array, t: Array | None = None, v: Array, DL: Array, matrix: Array, concentration: str = "flux", **others: Any
@@ -100,6 +102,7 @@ def _in_a_stream(clues: Clues) -> Guess:
         "Sorption to the bed (R) is linear and at equilibrium. It and decay act in the channel and in storage alike.",
     ),
     source="Bencala & Walters (1983); Runkel (1998)",
+    usage=Usage(CONDUIT, sought=("v", "DL", "storage_ratio", "exchange_rate", "flow_rate")),
 )
 def stream(
     *,
@@ -199,7 +202,9 @@ def _channel_times(**values: Any) -> Array:
             "L^2/T",
             guess=lambda c: Guess(*(_speed(c).start * a for a in _dispersivity(c))),
         ),
-        "alpha_x_#": Argument("dispersivity in channel #, in place of DL_#", "L", guess=_dispersivity),
+        "alpha_x_#": Argument(
+            "dispersivity in channel #, in place of DL_#", "L", guess=_dispersivity, topic="transport"
+        ),
         "share_#": Argument(
             "share of the tracer in channel #; the last may be left out",
             "1",
@@ -222,6 +227,7 @@ def _channel_times(**values: Any) -> Array:
     ),
     source="Maloszewski, Harum & Benischke (1992)",
     closed_form=True,
+    usage=Usage(CONDUIT, sought=("v_1", "DL_1", "share_1", "v_2", "DL_2")),
 )
 def channels(*, x: Array, t: Array | None = None, **others: Any) -> Array:
     """Several flow paths side by side, for a curve with more than one peak.

@@ -11,6 +11,7 @@ from forward.glossary import GLOSSARY, coordinate
 from forward.history import require_lasting_source
 from forward.numerics.one_by_one import one_by_one
 from forward.rivals import DIFFUSION, Rival
+from forward.usage import FIELD, Usage
 
 
 def _turnover_time(R: Any, porosity: Any, thickness: Any, infiltration: Any) -> Any:
@@ -37,7 +38,13 @@ def _retardation(clues: Clues) -> Guess:
 
 
 def _dispersivity(meaning: str, share: float) -> Argument:
-    return Argument(meaning, "L", NON_NEGATIVE, guess=lambda c: Guess.around(share * c.typical("thickness"), 2, 2.5))
+    return Argument(
+        meaning,
+        "L",
+        NON_NEGATIVE,
+        guess=lambda c: Guess.around(share * c.typical("thickness"), 2, 2.5),
+        topic="transport",
+    )
 
 
 def _within(name: str, factor: float, meaning: str, share: float) -> Argument:
@@ -132,6 +139,7 @@ def _other_thickness(thickness: Array, drain_depth: Array, z: Array | float = 0.
         "much, the mesh leaves errors of a percent or more at fronts in the soil.",
     ),
     source="Leij & Dane (1989), fig. 13",
+    usage=Usage(FIELD, sought=("porosity", "alpha_x")),
 )
 def drain(
     *,

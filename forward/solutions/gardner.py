@@ -5,6 +5,7 @@ import numpy as np
 from forward.argument import REAL, Argument, Array, Clues, Derived, Guess
 from forward.declaration import model
 from forward.glossary import coordinate
+from forward.usage import SOIL, Usage
 
 CONDUCTIVITY = Argument("hydraulic conductivity", "L/T")
 SORPTIVE_LENGTH = {"sorptive_length": Derived(lambda gardner_alpha: 2 / gardner_alpha, "sorptive length 2 / α", "L")}
@@ -31,6 +32,7 @@ EXPONENTIAL = "The logarithm of the conductivity is linear in the head, which se
     assumptions=(EXPONENTIAL,),
     source="Gardner (1958), as eq. 10 of Houseworth & Leem (2010)",
     closed_form=True,
+    usage=Usage(SOIL, sought=("gardner_alpha", "K0")),
 )
 def gardner(*, head: Array, gardner_alpha: Array, K0: Array, head0: Array | float = 0.0) -> Array:
     """Gardner's exponential conductivity against pressure head.
@@ -56,6 +58,7 @@ def gardner(*, head: Array, gardner_alpha: Array, K0: Array, head0: Array | floa
     hints={"t": "For cumulative infiltration against time, use the model infiltration."},
     source="Wooding (1968)",
     closed_form=True,
+    usage=Usage(SOIL, sought=("gardner_alpha", "K0")),
 )
 def infiltrometer(*, head: Array, radius: Array, gardner_alpha: Array, K0: Array) -> Array:
     """The steady flow rate from a tension disc, against the head that it supplies.

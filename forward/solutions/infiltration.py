@@ -7,6 +7,7 @@ from forward.declaration import model
 from forward.glossary import coordinate
 from forward.rivals import Rival
 from forward.solutions.gardner import EXPONENTIAL, SORPTIVE_LENGTH
+from forward.usage import SOIL, Usage
 
 INFILTRATED = Argument("cumulative infiltration", "L", NON_NEGATIVE, "linear", is_cumulative=True)
 
@@ -60,7 +61,12 @@ def _saturated_conductivity(clues: Clues) -> Guess:
         "K0": Argument("conductivity at zero head", "L/T", guess=_saturated_conductivity, has_natural_range=True),
         "gardner_alpha": Argument("Gardner's α", "1/L", guess=_alpha, has_natural_range=True),
         "deficit": Argument(
-            "rise in volumetric water content", "1", FRACTION, "linear", guess=lambda _: Guess(0.25, 0.01, 0.7)
+            "rise in volumetric water content",
+            "1",
+            FRACTION,
+            "linear",
+            guess=lambda _: Guess(0.25, 0.01, 0.7),
+            topic="setting",
         ),
         "contact": Argument(
             "depth of water that fills the contact sand at once",
@@ -103,6 +109,7 @@ def _saturated_conductivity(clues: Clues) -> Guess:
     ),
     source="Haverkamp et al. (1994); White & Sully (1987)",
     closed_form=True,
+    usage=Usage(SOIL, sought=("gardner_alpha", "K0")),
 )
 def infiltration(
     *,

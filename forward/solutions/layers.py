@@ -13,6 +13,7 @@ from forward.layers import in_series, side_by_side
 from forward.layers.tank import Layer, Ports, Tank, concentration_in
 from forward.rivals import Rival
 from forward.solutions.tanks import strip_inlet
+from forward.usage import TANK, Usage
 
 _ACCURACY = 1e-4
 _OF_THE_SECOND_LAYER = ("porosity_2", "alpha_x_2", "alpha_y_2", "R_2")
@@ -103,6 +104,7 @@ _ASSUMPTIONS = (
     },
     assumptions=("Steady flow along x, at v in the first layer and at v_2 in the second.", *_ASSUMPTIONS),
     source="Leij & Dane (1989), fig. 5",
+    usage=Usage(TANK, sought=("alpha_x", "alpha_y"), measured=("v_2",)),
 )
 def layers_along(
     *,
@@ -159,6 +161,7 @@ def _time_across(x: Array, v: Array, R: Array, interface: Array, R_2: Array | No
     derived={"travel_time": Derived(_time_across, "travel time to the farthest position", "T")},
     assumptions=("Steady flow along x, at v in the first layer, and with the same Darcy flux beyond.", *_ASSUMPTIONS),
     source="Leij & Dane (1989), fig. 9",
+    usage=Usage(TANK, sought=("alpha_x", "alpha_y", "alpha_y_2"), measured=("y1", "y2")),
 )
 def layers_across(
     *,

@@ -23,6 +23,7 @@ from forward.solutions.column import (
     WITHIN_THE_COLUMN,
     column,
 )
+from forward.usage import COLUMN, Usage
 
 
 def _scaled_rate(meaning: str) -> Argument:
@@ -122,6 +123,7 @@ def _rate_over(share: Callable[[Array], Array], meaning: str) -> Derived:
         "The initial concentration is uniform, and equal in both phases.",
     ),
     source="Toride, Leij & van Genuchten (1999), CXTFIT 2.1",
+    usage=Usage(COLUMN, sought=("alpha_x", "beta", "omega")),
 )
 def column_nonequilibrium(
     *,

@@ -13,6 +13,7 @@ from forward.numerics.ages import gap
 from forward.numerics.kernels import band, walled
 from forward.solutions.aquifer import FLOW, SOURCE_BOX, WALLS, WITHIN_AQUIFER
 from forward.solutions.inlet_plane import from_inlet
+from forward.usage import PLUME, Usage
 
 
 @model(
@@ -31,6 +32,7 @@ from forward.solutions.inlet_plane import from_inlet
         "The aquifer has no side boundaries. " + WALLS,
     ),
     source="Wexler (1992)",
+    usage=Usage(PLUME, sought=("alpha_y", "alpha_z", "half_life", "azimuth"), measured=("alpha_x",)),
 )
 def patch(
     *,

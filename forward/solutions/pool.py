@@ -13,6 +13,7 @@ from forward.glossary import TRAVEL, WITHIN_THICKNESS, coordinate, strength
 from forward.history import require_lasting_source
 from forward.numerics.kernels import ROOT_PI, either, walled
 from forward.numerics.panels import integrate
+from forward.usage import POOL, Usage
 
 POOL_ARGUMENTS = {
     "x": coordinate("distance along the flow from the upstream edge of the pool"),
@@ -41,6 +42,7 @@ _MODES = np.pi * np.array([0.5, 1.5, 2.5, 3.5])
         "Nothing crosses the far side of the aquifer, if a thickness is given.",
     ),
     source="Shan & Javandel (1996), part 1, eqs. 17, 26, 34 and 42",
+    usage=Usage(POOL, sought=("alpha_z",), measured=("c0",)),
 )
 def pool(
     *,

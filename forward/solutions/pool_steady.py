@@ -9,6 +9,7 @@ from forward.declaration import formula, model
 from forward.glossary import GLOSSARY, coordinate
 from forward.numerics.edge_waves import EdgeWaves, half_plane_flux, sherwood
 from forward.solutions.pool import POOL_ARGUMENTS, POOL_ASSUMPTIONS
+from forward.usage import POOL, Usage
 
 _ASSUMPTIONS = (*POOL_ASSUMPTIONS, "The aquifer is infinitely deep, and the plume has reached its steady state.")
 _PECLET = {"peclet": Derived(lambda v, length, DL: v * length / DL, "Péclet number v length / DL")}
@@ -32,7 +33,13 @@ _TRANSFER_ARGUMENTS = {
 }
 
 
-@model(arguments=POOL_ARGUMENTS, derived=_PECLET, assumptions=_ASSUMPTIONS, source="Fyrillas (2000), eqs. 2.2 and 2.3")
+@model(
+    arguments=POOL_ARGUMENTS,
+    derived=_PECLET,
+    assumptions=_ASSUMPTIONS,
+    source="Fyrillas (2000), eqs. 2.2 and 2.3",
+    usage=Usage(POOL, sought=("alpha_x", "alpha_z"), measured=("c0",)),
+)
 def pool_steady(
     *,
     x: Array,
@@ -62,6 +69,7 @@ def pool_steady(
     derived=_PECLET,
     assumptions=(*_ASSUMPTIONS, "The coefficient is De times the mean gradient at the pool, over the solubility."),
     source="Fyrillas (2000), eq. 4.2",
+    usage=Usage(POOL, sought=("alpha_z",), measured=("alpha_x",)),
 )
 def pool_transfer(
     *, v: Array, DL: Array, DV: Array, De: Array, length: Array, R: Array | float = 1.0, decay: Array | float = 0.0

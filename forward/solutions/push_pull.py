@@ -11,6 +11,7 @@ from forward.glossary import coordinate
 from forward.numerics.radial_modes import pulled_back
 from forward.rivals import Rival
 from forward.solutions.wells import AQUIFER, DISPERSION, WELL
+from forward.usage import WELLS, Usage
 
 
 def _pushed_radius(
@@ -35,11 +36,17 @@ def _dispersivity(clues: Clues) -> Guess:
             "L^3/T",
             guess=lambda c: Guess.around(c.typical("flow_rate"), 2, 2),
         ),
-        "duration": Argument("time for which the tracer is injected", "T", guess=lambda c: Guess.around(c.time, 2, 2)),
-        "chase": Argument(
-            "time for which clean water follows", "T", NON_NEGATIVE, guess=lambda c: Guess.around(c.time / 3, 3, 2)
+        "duration": Argument(
+            "time for which the tracer is injected", "T", guess=lambda c: Guess.around(c.time, 2, 2), topic="source"
         ),
-        "rest": Argument("time between the push and the pull", "T", NON_NEGATIVE),
+        "chase": Argument(
+            "time for which clean water follows",
+            "T",
+            NON_NEGATIVE,
+            guess=lambda c: Guess.around(c.time / 3, 3, 2),
+            topic="source",
+        ),
+        "rest": Argument("time between the push and the pull", "T", NON_NEGATIVE, topic="source"),
         "porosity": dataclasses.replace(WELL["porosity"], guess=lambda _: Guess(0.2, 1e-4, 1)),
         "alpha_x": dataclasses.replace(WELL["alpha_x"], guess=_dispersivity),
         "well_radius": dataclasses.replace(
@@ -57,6 +64,7 @@ def _dispersivity(clues: Clues) -> Guess:
         "Nothing moves or spreads during the rest. One curve gives αx √(porosity R), and not its factors.",
     ),
     source="Gelhar & Collins (1971) for the test; the equation of Moench & Ogata (1981)",
+    usage=Usage(WELLS, sought=("alpha_x",), measured=("chase", "rest")),
 )
 def push_pull(
     *,

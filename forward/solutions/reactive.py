@@ -12,6 +12,7 @@ from forward.glossary import CONCENTRATION, GLOSSARY, TRAVEL, VELOCITY_FROM_FLOW
 from forward.paths import inlets, sorption, stepping
 from forward.rivals import Rival
 from forward.solutions.column import ALONG_A_PATH, COLUMN_ARGUMENTS, WITHIN_THE_COLUMN, column
+from forward.usage import COLUMN, Usage
 
 _RETAINED = Argument("retained amount per volume of pore water", "C", NON_NEGATIVE, "linear")
 _REACTIONS = dict.fromkeys(sorption.ARGUMENTS) | dict.fromkeys(("porosity", "bulk_density"))
@@ -162,6 +163,7 @@ def _log_removal(attachment: Array, **values: Any) -> Array:
     ),
     source="van Genuchten & Wagenet (1989); Bradford et al. (2003)",
     accuracy=stepping.ACCURACY,
+    usage=Usage(COLUMN, sought=("R", "alpha_x", "freundlich")),
 )
 def column_reactive(*, x: Array, t: Array, v: Array, DL: Array, **others: Any) -> Array:
     """A column with nonlinear or slow sorption, or with colloids that attach.

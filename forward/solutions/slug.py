@@ -7,6 +7,7 @@ from forward.argument import Argument, Array
 from forward.declaration import model
 from forward.glossary import TRAVEL, coordinate, strength
 from forward.numerics.kernels import band
+from forward.usage import PLUME, Usage
 
 _X = coordinate("distance along the flow from the injection; negative upstream")
 _T = coordinate("time since the injection", dimension="T")
@@ -27,6 +28,7 @@ _SOURCE = "Bear (1972), section 10.6"
     assumptions=_ASSUMPTIONS,
     source=_SOURCE,
     closed_form=True,
+    usage=Usage(PLUME, sought=("v", "alpha_x", "amount", "azimuth")),
 )
 def slug(
     *, x: Array, t: Array, v: Array, DL: Array, amount: Array, R: Array | float = 1.0, decay: Array | float = 0.0
@@ -51,6 +53,7 @@ def slug(
     assumptions=_ASSUMPTIONS,
     source=_SOURCE,
     closed_form=True,
+    usage=Usage(PLUME, sought=("v", "alpha_x", "azimuth")),
 )
 def slug_cumulative(
     *,

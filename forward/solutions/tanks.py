@@ -14,6 +14,7 @@ from forward.numerics.kernels import walled
 from forward.rivals import Rival
 from forward.solutions.column import COLUMN_ARGUMENTS, column
 from forward.solutions.inlet_plane import from_inlet
+from forward.usage import TANK, Usage
 
 _TANK = {
     "x": coordinate("distance from the inlet", NON_NEGATIVE),
@@ -60,6 +61,7 @@ def _step_position(clues: Clues) -> Guess:
         "initial concentration is uniform.",
     ),
     source=f"{_SOURCE}, eqs. 36 and 37",
+    usage=Usage(TANK, sought=("alpha_x", "alpha_y"), measured=("y0", "c_left", "c_right")),
 )
 def step_inlet(
     *,
@@ -132,6 +134,7 @@ def step_inlet(
         "elsewhere. The tank starts clean.",
     ),
     source=f"Bruch & Street (1967), as eq. 39 of {_SOURCE}",
+    usage=Usage(TANK, sought=("alpha_x", "alpha_y")),
 )
 def strip_inlet(
     *,

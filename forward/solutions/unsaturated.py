@@ -16,6 +16,7 @@ from forward.numerics.ages import gap, over_ages, window
 from forward.numerics.finite_column import impulse_response, wavenumbers
 from forward.numerics.kernels import walled, walled_slope
 from forward.solutions.gardner import CONDUCTIVITY, SORPTIVE_LENGTH
+from forward.usage import SOIL, Usage
 
 _QUANTITIES = {
     "concentration": CONCENTRATION,
@@ -76,7 +77,9 @@ def _strips_fit_the_breadth(strips: Array, breadth: Array | float = -1.0) -> Arr
         "width": Argument("distance between the walls", "L"),
         "depth": Argument("depth of the freely draining bottom", "L"),
         "strips": Argument(
-            "sources on the top, each (x_from, x_to, flux, concentration[, y_from, y_to])", kind="strips"
+            "sources on the top, each (x_from, x_to, flux, concentration[, y_from, y_to])",
+            kind="strips",
+            topic="source",
         ),
         "quantity": Argument("what is computed", kind="option", choices=tuple(_QUANTITIES)),
         "K0": Argument(
@@ -106,6 +109,7 @@ def _strips_fit_the_breadth(strips: Array, breadth: Array | float = -1.0) -> Arr
         "With t or decay, the soil water diffusivity is constant, and the soil starts clean.",
     ),
     source="Houseworth & Leem (2010), eqs. 41, 42 and 44",
+    usage=Usage(SOIL, sought=("gardner_alpha",)),
 )
 def unsaturated(
     *,

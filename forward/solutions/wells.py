@@ -26,6 +26,7 @@ from forward.paths import inlets, shapes, storage
 from forward.paths.response import respond
 from forward.rivals import Rival
 from forward.solutions.column import column
+from forward.usage import WELLS, Usage
 
 AQUIFER = "A homogeneous, confined layer with fully penetrating wells, in steady flow; the regional flow is negligible."
 DISPERSION = "Dispersion is αx times the pore velocity, along the flow alone. The aquifer starts clean."
@@ -100,6 +101,7 @@ def _two_well_test(source: str, assumption: str, travel: Derived, **more: Any) -
         derived={"peclet": Derived(lambda r, alpha_x: r / alpha_x, "Péclet number r / αx"), "travel_time": travel},
         assumptions=(AQUIFER, assumption, DISPERSION),
         source=source,
+        usage=Usage(WELLS, sought=("porosity", "alpha_x", "recovery")),
     )
 
 
@@ -161,7 +163,9 @@ def well_divergent(
     "Grove & Beetem (1971)",
     "One well injects and the other pumps at the same rate. Each streamline between them is a column.",
     Derived(_direct_time, "travel time along the line between the wells", "T"),
-    recirculation=Argument("share of the pumped tracer that is injected again", "1", Domain(0, 1), "linear"),
+    recirculation=Argument(
+        "share of the pumped tracer that is injected again", "1", Domain(0, 1), "linear", topic="flow"
+    ),
 )
 def well_dipole(
     *,
@@ -230,6 +234,7 @@ def _dilution_rate(darcy_flux: Array, well_radius: Array, distortion: Array | fl
     ),
     source="Drost et al. (1968)",
     closed_form=True,
+    usage=Usage(WELLS, sought=("darcy_flux", "ci", "background")),
 )
 def well_dilution(
     *, t: Array, darcy_flux: Array, well_radius: Array, ci: Array, distortion: Array | float = 2.0

@@ -100,13 +100,23 @@ def read(file: str, out: Path | None, **flags: Any) -> None:
 @click.command()
 @click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="A free one by default.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-def app(port: int, no_browser: bool) -> None:
+@click.option(
+    "--projects",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="Where work is kept. Your data folder by default.",
+)
+@click.option("--shortcut", is_flag=True, help="Put a launcher on the desktop, and stop.")
+def app(port: int, no_browser: bool, projects: Path | None, shortcut: bool) -> None:
     """Open tracerfit in the browser, on this computer alone."""
-    if importlib.util.find_spec("shiny") is None:
-        raise InputError('The app needs its extra; install it with: python -m pip install "tracerfit[app]".')
-    from invert.app.serving import serve
+    if not all(map(importlib.util.find_spec, ("shiny", "plotly", "platformdirs", "pyshortcuts"))):
+        raise InputError('The app needs its extra. In the folder of tracerfit, run: python -m pip install ".[app]"')
+    from invert.app import launching, serving
 
-    serve(port, not no_browser, lambda address: click.echo(f"tracerfit is at {address} (Ctrl+C stops it)"))
+    if shortcut:
+        click.echo(f"The launcher is {launching.make_shortcut(projects)}. Open it to start tracerfit.")
+    else:
+        serving.serve(port, not no_browser, projects, click.echo)
 
 
 COMMANDS = (app, read, models, simulate, classic)

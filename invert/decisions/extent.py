@@ -22,8 +22,7 @@ _ENDING = {"duration", "depletion", "mass", "area"}
 def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float) -> Iterator[EventDraws]:
     """The search goes on beyond the points asked for. Infinite where the limit is still exceeded far beyond them."""
     part, model = scenario.part, scenario.part.experiment.model
-    ends = part.given & _ENDING or any(model.argument(name).kind.endswith("history") for name in part.given)
-    for line in lines_along(scenario, draws, values, "t") if ends else ():
+    for line in lines_along(scenario, draws, values, "t") if source_ends(part) else ():
         yield "time_below_limit", line.name, "T", (time := last_above(line, limit))
         if "duration" in part.given and "duration" not in scenario.points:
             removal = np.ravel(model.resolve(part.arguments(draws))["duration"])
@@ -33,6 +32,11 @@ def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float)
         lines = [axis]
     for line in lines:
         yield "plume_length", line.name, "L", last_above(line, limit)
+
+
+def source_ends(part: Part) -> bool:
+    kinds = (part.experiment.model.argument(name).kind for name in part.given)
+    return bool(part.given & _ENDING) or any(kind.endswith("history") for kind in kinds)
 
 
 def outlines(scenario: Scenario, draws: Values, limit: float, share: float) -> list[Outline]:

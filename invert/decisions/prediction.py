@@ -15,7 +15,7 @@ from invert.case import Units
 from invert.decisions import events, extent, outcomes
 from invert.decisions.explanations import Explanation, rivals_of
 from invert.decisions.outcomes import EventKey, Outcome, Shared
-from invert.decisions.scenario import Scenario, choose_experiment, in_units, make_scenario
+from invert.decisions.scenario import MAX_POINTS, Scenario, choose_experiment, in_units, make_scenario
 from invert.errors import InputError
 from invert.formatting import in_words, number, unit
 from invert.results.answers import Contribution, Event, Outline, PredictionRecord
@@ -25,7 +25,6 @@ from invert.results.record import as_saved, plain
 from invert.units import label
 
 _MAX_VALUES = 40_000_000
-_MAX_POINTS = 100_000
 _FEWEST_DRAWS = 40
 _WIDER = 1.2  # than the named model's interval, from which a rival is named as the cause
 _DECISIVE_EVENTS = ("plume_length", "time_below_limit", "lifetime", "front_depth")  # the first that is there
@@ -58,7 +57,9 @@ def predict(fit: Fit, question: Question, draws: int, with_rivals: bool) -> Pred
         table = {name: column for name, column in table.items() if "new_" not in name}
 
     total = sum(share for _, share in shared)
-    labels = {name: label(model.argument(name).dimension, units) for name in scenario.points}
+    labels = {
+        name: label(model.argument(name).dimension, units) for name in (*scenario.points, *scenario.part.given & {"t"})
+    }
     record = PredictionRecord(
         title=f"Prediction of {output.meaning}" + (f": {scenario.description}" if scenario.description else ""),
         meaning=output.meaning,
@@ -89,10 +90,14 @@ def _outcome(source: Fit | Explanation, question: Question, draws: int) -> Outco
     elif not takes_porosity:
         porosity = changes.pop("porosity", porosity)
     scenario = make_scenario(part, units, changes, question.points)
-    if scenario.size > _MAX_POINTS or draws < _FEWEST_DRAWS:
+    if draws < _FEWEST_DRAWS:
+        raise InputError(f"A prediction takes at least {_FEWEST_DRAWS} draws; ask for more.")
+    if scenario.size > MAX_POINTS:
+        kept = [name for name in scenario.points if name not in changes and question.points is None]
+        beside = f", with each sampled {in_words(kept)}" if kept else ""
         raise InputError(
-            f"A prediction takes at most {_MAX_POINTS:,} points and at least {_FEWEST_DRAWS} draws; "
-            "change the grid or draws."
+            f"A prediction takes at most {MAX_POINTS:,} points, and this one has {scenario.size:,}{beside}; "
+            "thin the grid, or set one value."
         )
     threshold = in_units("The limit", question.limit, model.output(scenario.part.known).dimension, units.as_read)
     some = source.draws(min(draws, _MAX_VALUES // scenario.size))

@@ -23,6 +23,7 @@ from invert.messages import change
 from invert.results.time_units import suiting
 from invert.units import label
 
+MAX_POINTS = 100_000
 _POINTS_ALONG_A_CURVE = 120
 
 
@@ -43,7 +44,7 @@ class Scenario:
 
     @property
     def size(self) -> int:
-        return max(map(len, self.points.values()), default=1)
+        return _size(self.points)
 
     @property
     def new_places(self) -> list[str]:
@@ -129,12 +130,14 @@ def make_scenario(part: Part, units: Units, changes: Mapping[str, Any], points: 
     moving = {*named, *([] if part.curves.scattered else [part.curves.axis])}
     constants = constants | _extents_elsewhere(model, kept, moving)
     kept = {name: values for name, values in kept.items() if name not in constants}
-    along = {}
-    if part.curves.axis in kept and not part.curves.scattered:
-        sampled = kept.pop(str(part.curves.axis))
-        along = {str(part.curves.axis): np.linspace(sampled.min(), sampled.max(), _POINTS_ALONG_A_CURVE)}
+    axis = "" if part.curves.scattered else str(part.curves.axis)
+    sampled = kept.pop(axis, None)
     places = dict(zip(kept, np.unique(np.array(list(kept.values())), axis=1), strict=True)) if kept else {}
-    columns = _cross(_cross(_cross(places, table), grid), along)
+    columns = _cross(_cross(places, table), grid)
+    if sampled is not None and _size(columns) * _POINTS_ALONG_A_CURVE > MAX_POINTS:
+        given[axis] = constants[axis] = float(sampled.max())  # so many places are a map, and need no curve each
+    elif sampled is not None:
+        columns = _cross(columns, {axis: np.linspace(sampled.min(), sampled.max(), _POINTS_ALONG_A_CURVE)})
     moved = part.elsewhere(constants | columns | removed)
     with as_input_error():
         model.check_names(moved.given)
@@ -160,8 +163,12 @@ def _extents_elsewhere(model: Model, columns: Mapping[str, Array], moving: Colle
     return found
 
 
+def _size(table: Mapping[str, Array]) -> int:
+    return max(map(len, table.values()), default=1)
+
+
 def _cross(slow: dict[str, Array], fast: dict[str, Array]) -> dict[str, Array]:
-    outer, inner = (max(map(len, table.values()), default=1) for table in (slow, fast))
+    outer, inner = _size(slow), _size(fast)
     return {n: np.repeat(v, inner) for n, v in slow.items()} | {n: np.tile(v, outer) for n, v in fast.items()}
 
 

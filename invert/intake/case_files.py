@@ -16,8 +16,33 @@ from invert.tables.memory import InlineData
 
 
 def is_case_file(source: Any) -> bool:
-    suffix = Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
-    return suffix == ".toml" or (suffix == ".in" and not is_fit_in(decode(read_bytes(Path(source)), str(source))[0]))
+    path = Path(source if isinstance(source, (str, os.PathLike)) else "")
+    return holds_cases(path.name, read_bytes(path) if path.suffix.lower() == ".in" else b"")
+
+
+def holds_cases(name: str, content: bytes) -> bool:
+    """HYDRUS has input files of the same ending as CXTFIT, and those hold data."""
+    suffix = Path(name).suffix.lower()
+    return suffix == ".toml" or (suffix == ".in" and not is_fit_in(decode(content, name)[0]))
+
+
+def cases_in(name: str, content: bytes) -> list[Request]:
+    """One request for each independent fit, with its paths as they are written."""
+    text, _ = decode(content, name)
+    if Path(name).suffix.lower() == ".in":
+        return read_cxtfit(text, name)
+    try:
+        top = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Text needs quotes, decimals a point, and paths forward slashes"
+        raise InputError(f"{name} is not valid TOML: {error}. {remedy}.") from None
+    fits = top.pop("fit", [{}])
+    if not (isinstance(fits, list) and fits and all(isinstance(fit, dict) for fit in fits)):
+        raise InputError(f"{name}: each independent fit is a table that begins with [[fit]].")
+    requests = [merge(top, fit) for fit in fits]
+    for request in requests:
+        parse_spec(request, f"{name}: ")
+    return requests
 
 
 def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
@@ -25,20 +50,8 @@ def requests_from(source: Any, options: Mapping[str, Any]) -> list[Request]:
     if not is_case_file(source):
         return [merge({} if source is None else {"data": source}, options)]
     path = Path(source)
-    text, _ = decode(read_bytes(path), path.name)
-    if path.suffix.lower() == ".in":
-        return [merge(_name_inline_data(request, path), options) for request in read_cxtfit(text, path.name)]
-    try:
-        top = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Text needs quotes, decimals a point, and paths forward slashes"
-        raise InputError(f"{path.name} is not valid TOML: {error}. {remedy}.") from None
-    fits = top.pop("fit", [{}])
-    if not (isinstance(fits, list) and fits and all(isinstance(fit, dict) for fit in fits)):
-        raise InputError(f"{path.name}: each independent fit is a table that begins with [[fit]].")
-    requests = [merge(top, fit) for fit in fits]
+    requests = cases_in(path.name, read_bytes(path))
     for request in requests:
-        parse_spec(request, f"{path.name}: ")
         if isinstance(request.get("prior_from"), str):
             request["prior_from"] = path.parent / request["prior_from"].replace("\\", "/")
         for table in (request, *request.get("experiment", [])):

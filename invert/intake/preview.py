@@ -1,5 +1,6 @@
 """A file as a fit would see it, without a fit."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from invert.case import Case, Experiment
 from invert.core.curves import arrange, curve_names
 from invert.core.problem import Part, Problem
 from invert.core.ties import parse_ties
-from invert.errors import as_input_error
+from invert.errors import InputError, as_input_error
 from invert.formatting import named
 from invert.intake.files.observations import open_data
+from invert.intake.meaning import POSITIONS, role_for
 from invert.intake.prepare import prepare
 from invert.intake.spec import Request, Spec, parse_spec
 from invert.results.answers import Chart, ReadingRecord
 from invert.results.record import as_saved
 from invert.results.wording import Rows, reading_lines
+from invert.tables.kinds import VALUES, Kind
 from invert.tables.names import role_of
 from invert.tables.ranges import ranges_in
 from invert.tables.table import Table
@@ -76,6 +79,18 @@ def as_found(request: Request) -> Rows:
         ["row", *(f"{at}: {header}" for at, header in enumerate(table.headers[:12], 1))],
         *_with_gap(cells, len(table.rows)),
     ]
+
+
+def lists_wells(path: Path) -> bool:
+    """Whether a file gives places for names, and no readings."""
+    try:
+        table = _as_opened(Spec(data=path))
+    except InputError:
+        return False
+    headers = [table.headers[at] for at in table.of_kind(*VALUES)]
+    placing = [header for header in headers if role_for(header, forward.source_3d, {}) in POSITIONS]
+    is_all_places = all(header in placing or header.units_of("L") for header in headers)
+    return bool(placing and is_all_places and table.of_kind(Kind.LABELS))
 
 
 def _as_opened(spec: Spec) -> Table:

@@ -3,15 +3,13 @@
 import base64
 from pathlib import Path
 
+SKETCHES = Path(__file__).with_name("sketches")
+
 
 def sketch_of(model: str) -> str | None:
     """As SVG."""
-    paths = {path.stem: path for path in Path(__file__).with_name("sketches").glob("*.svg")}
+    paths = {path.stem: path for path in SKETCHES.glob("*.svg")}
     return paths[model].read_text(encoding="utf-8") if model in paths else None
-
-
-def sketch_address(model: str) -> str | None:
-    return as_address(drawing.encode()) if (drawing := sketch_of(model)) else None
 
 
 def as_address(svg: bytes) -> str:

@@ -6,9 +6,8 @@ import contextlib
 import io
 import threading
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -27,7 +26,7 @@ from invert.results.answers import (
     ReadingRecord,
 )
 from invert.results.fit import Fit
-from invert.results.site import site_of
+from invert.results.site import Site, site_of
 from invert.results.time_units import along_suiting_times, over_suiting_times
 from invert.results.wording import budget_rows
 
@@ -58,13 +57,14 @@ def answer_files(record: AnswerRecord, name: str) -> dict[str, bytes]:
         return {f"{name}.{kind}": _render(figure, kind) for kind in ("svg", "png")}
 
 
-def drawn(plot: Callable[[Axes], Any], height: float = 3.0) -> bytes:
-    """One plot as SVG, in the report's style."""
+def prediction_figure(fit: Fit, prediction: PredictionRecord) -> bytes | None:
+    """As SVG: the plume on the site's map, or else the curves."""
     with _styled():
-        figure, made = panels(1, height, top=0.45)
-        plot(made[0])
-        legend_above(figure, made)
-        return _render(figure, "svg")
+        site = site_of(fit) if prediction.outlines and "t" not in prediction.axes else None
+        if site and _has_a_plan(site):
+            return _render(site_plots.plan_figure(site, prediction), "svg")
+        figure = _prediction_figure(fit, prediction)
+        return figure and _render(figure, "svg")
 
 
 @contextlib.contextmanager
@@ -97,7 +97,7 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
 
     if site := site_of(fit):
         site = replace(site, experiment=curves[0].experiment)  # by its own name
-        if {"y", "north"} & site.experiment.arguments.keys():
+        if _has_a_plan(site):
             outlined = [prediction for prediction in record.predictions if prediction.outlines]
             yield "plan", site_plots.plan_figure(site, outlined[-1] if outlined else None)
         if site.wells["top"].notna().all():
@@ -128,9 +128,18 @@ def _result_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     for number, classic in enumerate(record.classic, 1):
         yield f"classic-{number}", _answer_figure(classic)
     for number, prediction in enumerate(record.predictions, 1):
-        if not answer_plots.is_level(prediction):
-            named = structs.replace(prediction, meaning=named_like(record, prediction))
-            yield f"prediction-{number}", _answer_figure(named)
+        if predicted := _prediction_figure(fit, prediction):
+            yield f"prediction-{number}", predicted
+
+
+def _has_a_plan(site: Site) -> bool:
+    return bool({"y", "north"} & site.experiment.arguments.keys())
+
+
+def _prediction_figure(fit: Fit, prediction: PredictionRecord) -> Figure | None:
+    if answer_plots.is_level(prediction):
+        return None
+    return _answer_figure(structs.replace(prediction, meaning=named_like(fit.record, prediction)))
 
 
 def _curve_by_curve(curves: list[plots.Curve], are_many: bool) -> Figure:

@@ -131,6 +131,8 @@ def test_finite_and_not_negative_across_the_domain(name, seed):
     wide = {"v", "DL", "DT", "DV", "R", "decay", "omega", "duration", "gardner_alpha", "alpha_x"} & set(numbers(name))
     wide -= {"alpha_x"} if name == "push_pull" else set()  # it refuses Péclet numbers from about 1e5
     decades = {key: 2 if key in ("gardner_alpha", "R", "alpha_x") else 4 for key in sorted(wide)}
+    if name == "column_reactive":  # its mesh is made for Péclet numbers up to 1,000, and is slow far beyond
+        decades |= {"v": 1, "DL": 1}
     sets = 2 if name in SOLVED_ONE_BY_ONE else 8
     spread = {key: POINTS[name][key] * 10 ** rng.uniform(-n, n, (sets, 1)) for key, n in decades.items()}
     spread = {key: np.maximum(value, MODELS[name].argument(key).domain.low) for key, value in spread.items()}

@@ -1,102 +1,106 @@
-// Sends the whole form with every event, and shows what the server says. Text is only ever set as text.
-"use strict";
+// Sends what is clicked, typed or dropped to the server, and keeps the page as the server draws it.
+import { morph } from "./morph.js";
+import { drawCharts, useTool } from "./charts.js";
+import { saveTable } from "./saving.js";
 
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const one = (selector) => document.querySelector(selector);
-const problems = new Map();
-let pending;
+const PAUSE = 450; // milliseconds after the last key
+let waiting = null; // the control that is being typed in
+let timer;
 
-function readForm() {
-  const form = { edition: Number(one("[data-edition]")?.dataset.edition ?? 0), fields: {}, arguments: {} };
-  for (const control of all("main input[name]:not([type=file]), main select[name]")) {
-    const row = control.closest("[data-argument]");
-    const value = control.type === "checkbox" ? (control.checked ? "yes" : "") : control.value.trim();
-    if (row) (form.arguments[row.dataset.argument] ??= {})[control.name] = value;
-    else form.fields[control.name] = value;
-  }
-  return form;
+function send(action, key = "", value = "") {
+  one("#refused").hidden = true;
+  Shiny.setInputValue("event", { action, key, value }, { priority: "event" });
 }
 
-function send(action, value = "") {
-  clearTimeout(pending);
-  Shiny.setInputValue("event", { action, value, form: readForm() }, { priority: "event" });
+function flush() {
+  clearTimeout(timer);
+  const control = waiting;
+  waiting = null;
+  if (!control) return;
+  const value = control.type === "checkbox" ? (control.checked ? "yes" : "") : control.value.trim();
+  const addsSomething = "once" in control.dataset || control.matches("textarea, [data-key$=':add'], .adds");
+  if (value || !addsSomething) send(control.dataset.action, control.dataset.key, value);
+  if (addsSomething) control.value = "";
 }
 
-function showStep(step) {
-  for (const section of all("main > section")) section.hidden = section.id !== `step-${step}`;
-  for (const tab of all("nav button")) tab.setAttribute("aria-current", tab.dataset.step === step);
+function act(...event) {
+  flush();
+  send(...event);
 }
-
-function showProblems(urgent) {
-  for (const slot of all("[data-slot]")) slot.textContent = "";
-  const slotOf = (name) => all("[data-slot]").find((slot) => slot.dataset.slot === name);
-  for (const [scope, { text, controls }] of problems) {
-    const home = slotOf(scope);
-    const beside = controls.map(slotOf).find(Boolean);
-    // A message also stays in its own step, if its control is in another.
-    for (const slot of beside?.closest("section") === home.closest("section") ? [beside] : [home, beside]) {
-      if (!slot) continue;
-      slot.textContent = text;
-      const folded = slot.closest("details");
-      if (folded) folded.open = true;
-    }
-    if (scope === urgent) showStep(home.closest("section").id.replace("step-", ""));
-  }
-}
-
-function say({ scope, text, controls = [], urgent = false }) {
-  if (text) problems.set(scope, { text, controls });
-  else problems.delete(scope);
-  showProblems(urgent && scope);
-}
-
-document.addEventListener("click", ({ target }) => {
-  const button = target.closest("[data-action], [data-step]");
-  if (button?.dataset.step) showStep(button.dataset.step);
-  else if (button) send(button.dataset.action, button.dataset.value);
-});
 
 document.addEventListener("input", ({ target }) => {
-  const row = target.closest("[data-argument]");
-  if (row) {
-    const role = row.querySelector("[name=role]");
-    if (target !== role && role.value === "out") role.value = "set";
-    row.dataset.role = role.value;
-  }
-  if (target.type === "file") return;
-  const [action, value] = target.matches(".paste, .example") ? [target.classList[0], target.value] : ["edit", ""];
-  clearTimeout(pending);
-  if (action === "edit" || value.trim()) pending = setTimeout(() => send(action, value), target.tagName === "SELECT" ? 0 : 350);
+  if (!target.dataset.action) return;
+  if (waiting !== target) flush();
+  waiting = target;
+  clearTimeout(timer);
+  const isLate = "once" in target.dataset || "late" in target.dataset || (target.matches("textarea") && !/\n.*\n/.test(target.value));
+  if (target.matches("select, [type=checkbox]")) flush();
+  else if (!isLate) timer = setTimeout(flush, PAUSE);
 });
 
-// Before Shiny sees the file, so that one which is too large is never sent.
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  // The second click of a pair would hit whatever the first has put there.
+  if (!button || (event.detail > 1 && button.dataset.action)) return;
+  const { action, key, value, purpose, tool, save, confirm: question } = button.dataset;
+  if (action && (!question || confirm(question))) act(action, key, value);
+  if (tool) useTool(button);
+  if (save) saveTable(button.closest(".table"));
+  if (purpose !== undefined) {
+    act("upload", purpose);
+    one("#upload").value = "";
+    one("#upload").click();
+  }
+});
+
+// Before Shiny sees a file, so that one which is too large is never sent.
 document.addEventListener("change", (event) => {
-  const largest = Number(one("main").dataset.largest);
-  if (event.target.files?.[0]?.size > largest) {
+  if (event.target === waiting) flush();
+  const largest = Number(one("[data-largest]").dataset.largest);
+  if ([...(event.target.files ?? [])].some((file) => file.size > largest)) {
     event.stopPropagation();
-    say({ scope: event.target.id, text: `A file may have ${largest / 1e6} MB at most; thin it first.`, urgent: true });
+    Object.assign(one("#refused"), { hidden: false, textContent: `A file may have ${largest / 1e6} MB at most; thin it first.` });
   }
 }, true);
 
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   event.preventDefault();
-  if (event.target.closest(".input-group") || !event.dataTransfer.files.length) return;
-  one("#data").files = event.dataTransfer.files;
-  one("#data").dispatchEvent(new Event("change", { bubbles: true }));
-  showStep("data");
+  if (!event.dataTransfer.files.length) return;
+  act("upload", event.target.closest("[data-purpose]")?.dataset.purpose ?? "");
+  one("#upload").files = event.dataTransfer.files;
+  one("#upload").dispatchEvent(new Event("change", { bubbles: true }));
 });
+window.addEventListener("pagehide", flush);
+document.documentElement.lang = "en";
 
-// A tab's fits end with it.
-window.addEventListener("beforeunload", (event) => one(".run") && event.preventDefault());
+// So that a reload comes back to the same place.
+function rememberPlace(main) {
+  const address = new URL(location);
+  for (const name of ["project", "step"]) {
+    if (main.dataset[name]) address.searchParams.set(name, main.dataset[name]);
+    else address.searchParams.delete(name);
+  }
+  if (address.href === location.href) return;
+  history.replaceState(null, "", address);
+  scrollTo(0, 0);
+}
 
-Shiny.addCustomMessageHandler("problem", say);
-Shiny.addCustomMessageHandler("step", ({ step }) => showStep(step));
-Shiny.addCustomMessageHandler("progress", ({ stage, share }) => {
-  one("#progress").hidden = !stage;
-  one("#progress span").textContent = stage;
-  if (share) one("#progress progress").value = share;
-  else one("#progress progress").removeAttribute("value");
+$(document).on("shiny:value", (event) => {
+  if (event.name !== "view") return;
+  event.preventDefault();
+  const known = new Set([...document.querySelectorAll(".problem, .doubt")].map((said) => said.textContent));
+  morph(one("#view"), event.value.html);
+  rememberPlace(one("main"));
+  drawCharts(act);
+  for (const said of document.querySelectorAll(".problem, .doubt")) {
+    if (known.has(said.textContent)) continue;
+    if (said.closest("details")) said.closest("details").open = true;
+    if (!document.activeElement.matches("input")) said.scrollIntoView({ block: "nearest" });
+  }
 });
-$(document).on("shiny:value", () => setTimeout(showProblems, 30));
-showStep("data");
+$(document).on("shiny:disconnected", () => (one("#ended").hidden = false));
+
+Shiny.addCustomMessageHandler("download", ({ address }) => Object.assign(document.createElement("a"), { href: address, download: "" }).click());
+Shiny.addCustomMessageHandler("progress", ({ share }) => share && one("progress")?.setAttribute("value", share));

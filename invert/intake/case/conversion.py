@@ -65,7 +65,8 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
     data, model, notes = draft.data, draft.model, list(draft.files.reading.notes)
     pore_volume, implied = None, {}
     if units.time == PORE_VOLUMES:
-        if model.alternatives("v").isdisjoint({*draft.fixed, *draft.free, *draft.spec.tied, *shared}):
+        is_given = model.alternatives("v") & {*draft.fixed, *draft.free, *draft.spec.tied, *shared}
+        if model.takes("v") and not is_given:
             implied["v"], _ = _column_scales(draft, units)
             notes.append(f"Time is counted in pore volumes, so v is {implied['v']:g} per pore volume.")
     elif any(is_in_pore_volumes(q.unit) for q in (*draft.quantities, *quantities_in(shared))):
@@ -138,6 +139,7 @@ def convert(draft: Draft, shared: dict[str, Any], units: Units) -> tuple[Experim
         reading=reading,
         file_rows=data.rows,
         groupings=data.groupings,
+        time_zero=data.zero.moment if data.zero and data.zero.is_on_a_clock else None,
         tied=draft.spec.tied,
         units=units,
     )

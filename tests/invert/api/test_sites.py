@@ -160,7 +160,7 @@ def test_time_below_the_limit(fitted):
 def test_the_report_has_a_plan_and_a_section(fitted, tmp_path):
     fitted.attach(invert.predict(fitted, limit=1e-3, draws=50))
     fitted.save(tmp_path)
-    assert "limit 0.001" in (tmp_path / "figures" / "plan.svg").read_text(encoding="utf-8")
+    assert ">0.001, in " in (tmp_path / "figures" / "plan.svg").read_text(encoding="utf-8")
     assert "screen" in (tmp_path / "figures" / "section.svg").read_text(encoding="utf-8")
 
 

@@ -1,217 +1,128 @@
-"""The app as a user meets it: its own server on a free port, and real Chromium."""
+"""What only a browser can show: plots that answer, work that survives, and who may see it."""
 
 import http.client
-import json
-import os
 import re
-import shutil
-import subprocess
-import sys
-import zipfile
-from pathlib import Path
 
 import docx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from invert.api import examples
+from invert.app.launching import running_at
+from tests.invert.app.user import Server
 from tests.invert.curves import TIMES, pulse
 
-CHROMIUM = shutil.which("chromium")
-QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def address():
-    with subprocess.Popen(
-        [sys.executable, "-m", "invert", "app", "--no-browser"], stdout=subprocess.PIPE, text=True
-    ) as app:
-        yield re.search(r"http://\S+", app.stdout.readline())[0]
-        app.terminate()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not on the path; make browser installs it")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-
-
-@pytest.fixture
-def open_tab(browser, address):
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
-    context.on("request", lambda request: request.url.startswith((address, "data:")) or faults.append(request.url))
-    context.on("weberror", lambda error: faults.append(str(error.error)))
-
-    def opened():
-        page = context.new_page()
-        page.goto(address)
-        expect(page.get_by_text("Bring the file you have")).to_be_visible()
-        return page
-
-    yield opened
-    assert not any(page.locator(".shiny-output-error").count() for page in context.pages)
-    context.close()
-    assert faults == []
-
-
-def picture(page, name):
-    """For a person to look at: set TRACERFIT_PICTURES to a folder."""
-    if folder := os.environ.get("TRACERFIT_PICTURES"):
-        page.wait_for_timeout(500)
-        page.screenshot(path=Path(folder, f"{name}.png"))
-
-
-def go(page, step):
-    page.locator(f"nav [data-step={step}]").click()
-
-
-def enter(page, name, **boxes):
-    for box, text in boxes.items():
-        control = page.locator(f"[data-argument={name}] [name={box}]")
-        control.select_option(text) if box == "role" else control.fill(text)
-
-
-def press_fit(page):
-    page.locator("section:not([hidden]) [data-action=fit]").click()
-
-
-def download(page, words, folder):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=words).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
+MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def messy_workbook(path):
     book = openpyxl.Workbook()
     for title, seed in (("Sand", 2), ("Gravel", 3)):
-        sheet = book.create_sheet(title)
-        for row in (
-            ["Column test", "<img src=x onerror=alert(1)>"],
-            [],
-            ["Sample", "Time (d)", "Br (mg/L)", "Cl (mg/L)"],
-        ):
+        sheet, values = book.create_sheet(title), 50 * pulse(seed)["c"]
+        values[30] = 35
+        for row in (["Column test", MARKUP], [], ["Sample", "Time (d)", f"Br {MARKUP} (mg/L)", "Cl (mg/L)"]):
             sheet.append(row)
-        for number, (t, c) in enumerate(zip(TIMES, 50 * pulse(seed)["c"], strict=True)):
+        for number, (t, c) in enumerate(zip(TIMES, values, strict=True)):
             sheet.append([f"S{number}", t, c, 20 + number**1.5])
     book.save(path)
     return path
 
 
-def test_a_column_from_a_messy_workbook_to_a_case_file_that_repeats_it(open_tab, tmp_path, tracerfit):
-    page = open_tab()
-    page.locator("#data").set_input_files(messy_workbook(tmp_path / "run 7.xlsx"))
-    expect(page.locator("[data-slot=sheet]")).to_contain_text("as in “Sand” under “Sheet”")
-    page.locator("[name=sheet]").select_option("Sand")
-    expect(page.locator("[data-slot='column.c']")).to_contain_text("Br (mg/L)")
-    picture(page, "question")
-    page.locator("[name='column.c']").select_option("3")
-    expect(page.locator("#reading")).to_contain_text("40 rows used")
-    picture(page, "data")
+def test_from_a_messy_workbook_through_the_plots_to_a_signed_report(user, tmp_path):
+    user.drop(messy_workbook(tmp_path / "run 7.xlsx"))
+    user["[data-slot=sheet] button"].click()
+    expect(user["[data-slot='columns.c']"]).to_contain_text(MARKUP)
+    user.enter("columns.c", "3")
+    user.choose_model("column")
+    user.click("Pulse")
+    user.give(x="-30 cm", duration="12 h")
+    expect(user["[data-slot='argument.x']"]).to_contain_text("must be at least 0")
+    user.give(x="30 cm")
+    user.page.get_by_role("button", name="Fit", exact=True).dblclick()
+    expect(user["#verdict"]).to_be_visible()
+    expect(user[".run"]).to_have_count(1)
+    expect(user[".legend"]).to_contain_text("outlier")
 
-    go(page, "model")
-    picture(page, "gallery")
-    page.locator("[data-action=model][data-value=column]").click()
-    enter(page, "x", value="-30", unit="cm")
-    expect(page.locator("[data-slot='argument.x']")).to_contain_text("must be at least 0")
-    enter(page, "x", value="30")
-    enter(page, "duration", value="12", unit="h")
-    expect(page.locator("#trial img")).to_be_visible()
-    before = page.locator("#trial img").get_attribute("src")
-    enter(page, "c0", value="25", unit="mg/L")
-    expect(page.locator("#trial img")).not_to_have_attribute("src", before)
-    picture(page, "model")
+    user.page.mouse.click(*user.at(TIMES[30], 35))
+    expect(user["#filters"]).to_contain_text("without row 34")
+    expect(user["#stale"]).to_contain_text("changed the rows")
+    user.picture("stale")
+    user.page.mouse.click(*user.at(TIMES[30], 35))
+    expect(user["#stale, .chip[data-action=unfilter]"]).to_have_count(0)
+    start, end = user.at(TIMES[2] + 0.01, 20), user.at(TIMES[29] + 0.01, 20)
+    user.page.mouse.move(*start)
+    user.page.mouse.down()
+    user.page.mouse.move(*end, steps=4)
+    user.page.mouse.up()
+    expect(user["#filters"]).to_contain_text(re.compile(r"t ≥ .* d.*t ≤ .* d", re.S))
+    user.click("Fit again")
+    expect(user["#provenance"]).to_contain_text("Fit 2")
+    expect(user[".verdict.good"]).to_be_visible()
+    assert len(next(one for one in user.figure()["data"] if one["name"] == "measured")["x"]) == 27
+    user.click("Log")
+    assert user[".plot"].evaluate("plot => plot._fullLayout.yaxis.type") == "log"
+    assert user.download("SVG").read_text(encoding="utf-8").startswith("<svg")
+    assert pd.read_csv(user.download("Save as CSV")).set_index("Parameter")["Estimate"]["c0"] == pytest.approx(50, rel=0.05)
+    user.picture("window")
 
-    press_fit(page)
-    expect(page.locator(".run").first).to_contain_text("R²")
-    expect(page.locator(".verdict")).to_contain_text("“Free” beside c0")
-    picture(page, "advice")
-    page.locator(".advice", has_text="free c0").first.click()
-    expect(page.locator(".verdict.good")).to_be_visible()
-    picture(page, "fit")
-    page.get_by_text("Compare the ticked fits").click()
-    expect(page.locator("#comparison tbody tr").first).to_contain_text("fit 2")
-
-    go(page, "use")
-    page.locator("[name=limit]").fill("5 mg/L")
-    page.locator("[name=changes]").fill("x=60; t=0:5:80")
-    page.locator("[data-action=predict]").click()
-    expect(page.locator("#prediction")).to_contain_text("first arrival")
-    picture(page, "use")
-    page.get_by_text("Project, author and purpose").click()
-    page.locator("[name=author]").fill("The laboratory")
-    page.wait_for_timeout(1000)  # typing is sent after a pause
-    assert docx.Document(download(page, "For Word", tmp_path)).core_properties.author == "The laboratory"
-    assert "first arrival" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
-    in_the_app = json.loads(zipfile.ZipFile(download(page, "Result folder", tmp_path)).read("result/result.json"))
-    assert tracerfit("fit", download(page, "Case file", tmp_path), "--no-report", "--out", "again")[0] == 0
-    assert json.loads(Path("again/result.json").read_bytes())["parameters"] == in_the_app["parameters"]
-    assert in_the_app["parameters"]["c0"]["median"] == pytest.approx(50, rel=0.03)
+    user.click(re.compile("^Next: predict"))
+    user.enter("title", "Typed after the fit")
+    assert docx.Document(user.download("For Word")).core_properties.title == "Typed after the fit"
+    user.page.set_viewport_size({"width": 375, "height": 700})
+    for step in ("Data", "Experiment", "Fit", "Use"):
+        user["nav button"].filter(has_text=step).click()
+        expect(user["nav [aria-current=true]"]).to_contain_text(step)
+        assert user.page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-def test_a_site_with_wells_beside_another_tab(open_tab):
-    page, other = open_tab(), open_tab()
-    page.locator(".example").select_option("patch")
-    expect(page.locator("#reading")).to_contain_text("For wells, wells.csv")
-    page.get_by_text("Add wells or an inlet curve").click()
-    page.get_by_text("Remove wells.csv").click()
-    expect(page.locator("#reading")).not_to_contain_text("For wells, wells.csv")
-    page.locator("#wells").set_input_files(examples.FOLDER / "patch" / "wells.csv")
-    expect(page.locator("#reading")).to_contain_text("For wells, wells.csv")
-    other.locator(".paste").fill("t\t<b>dye</b>\n1\t0.1\n2\t0.5\n3\t0.9\n")
-    expect(other.locator("#reading")).to_contain_text("“<b>dye</b>”")
-
-    go(page, "model")
-    expect(page.locator("#trial img")).to_be_visible()
-    picture(page, "site-model")
-    press_fit(page)
-    expect(page.locator(".verdict.good")).to_be_visible()
-    expect(page.locator(".estimates")).to_contain_text(re.compile(r"azimuth\s*6[12]\."))
-    go(page, "use")
-    page.locator("[name=limit]").fill("5 µg/L")
-    page.locator("[data-action=predict]").click()
-    expect(page.locator("#prediction")).to_contain_text("plume length")
-    expect(other.locator("#runs")).to_be_empty()
+def test_a_doubt_is_asked_beside_its_control(user, tmp_path):
+    t = pd.date_range("2025-06-01 08:00", periods=12, freq="10min")
+    table = {"Date time": t, "Elapsed (min)": 12 * np.arange(12), "Br (mg/L)": np.linspace(0, 1, 12).round(2)}
+    pd.DataFrame(table).to_csv(tmp_path / "log.csv", index=False)
+    user.drop(tmp_path / "log.csv")
+    expect(doubt := user["[data-slot='columns.t'] .doubt"]).to_be_visible()
+    user.picture("doubt")
+    doubt.locator("button").last.click()
+    expect(user[".doubt"]).to_have_count(0)
 
 
-def test_a_refused_file_loses_nothing(open_tab, tmp_path):
-    page = open_tab()
-    page.locator(".example").select_option("column")
-    page.locator("[name=to]").fill("20")
-    expect(page.locator("#reading")).to_contain_text("Passed over: rows")
-    (tmp_path / "case.toml").write_text(f'data = "{(examples.FOLDER / "pool" / "data.csv").as_posix()}"')
-    page.locator("#data").set_input_files(tmp_path / "case.toml")
-    expect(page.locator("[data-slot=data]")).to_contain_text("is a case file")
-    (tmp_path / "photo.csv").write_bytes(bytes(range(256)) * 9)
-    page.locator("#data").set_input_files(tmp_path / "photo.csv")
-    expect(page.locator("#step-data .problem", has_text="photo.csv")).to_be_visible()
-    expect(page.locator("[name=to]")).to_have_value("20")
-    expect(page.locator("[data-argument=x] [name=value]")).to_have_value("30")
+def test_work_survives_a_reload_and_a_kill_and_needs_the_secret(visit, tmp_path):
+    # A logger's record is long enough to be interrupted.
+    pd.DataFrame(pulse(t=np.linspace(0.01, 3, 20_000))).round(5).to_csv(tmp_path / "log.csv", index=False)
+    with Server(tmp_path / "projects") as server:
+        user = visit(server.address)
+        user["#upload"].set_input_files(tmp_path / "log.csv")
+        user.choose_model("column")
+        user.click("Pulse")
+        user.give(x="30", duration="0.5")
+        expect(user["#onward"]).to_contain_text("first guess")
+        user.page.reload()
+        expect(user.control("x:value")).to_have_value("30")
+        user.click("Fit")
+        expect(user["#estimates"]).to_be_visible()
+        assert running_at(server.folder) == server.address
+        user.page.close()
+    assert running_at(server.folder) is None
 
-
-def test_a_cancelled_fit_keeps_its_best_fit(open_tab, tmp_path):
-    page = open_tab()
-    # A logger's record is long enough to leave time for the click.
-    t = np.linspace(0.01, 3, 40_000)
-    pd.DataFrame(pulse(t=t)).to_csv(tmp_path / "log.csv", index=False)
-    page.locator("#data").set_input_files(tmp_path / "log.csv")
-    expect(page.locator("#reading")).to_contain_text("rows used")
-    go(page, "model")
-    page.locator("[data-action=model][data-value=column]").click()
-    enter(page, "x", value="30")
-    enter(page, "duration", value="0.5")
-    press_fit(page)
-    expect(page.locator("#progress")).to_contain_text("Sampling")
-    page.get_by_text("Cancel", exact=True).click()
-    expect(page.locator(".run")).to_contain_text("cancelled")
-    expect(page.locator("#progress")).to_be_hidden()
-    expect(page.locator(".estimates")).to_be_visible()
+    with Server(tmp_path / "projects") as again:
+        bare = again.address.partition("?")[0]
+        (project,) = (path.parent.name for path in again.folder.glob("*/case.toml"))
+        for address in (f"{bare}?project={project}", f"{bare}?{server.address.partition('?')[2]}"):
+            guest = visit(address)
+            expect(guest["#guest"]).to_be_visible()
+            expect(guest[".saved, nav"]).to_have_count(0)
+        user = visit(again.address)
+        user.picture("projects")
+        user.click("Open")
+        expect(user["#estimates"]).to_contain_text(re.compile(r"v\s*2[45]\."))
+        user.click("Projects")
+        user.page.on("dialog", lambda dialog: dialog.accept())
+        user.click("Delete")
+        expect(user[".saved"]).to_have_count(0)
+        user.click("Quit tracerfit")
+        assert again.process.wait(60) == 0 and not list(again.folder.iterdir())
 
 
 @pytest.mark.parametrize(
@@ -225,7 +136,7 @@ def test_a_cancelled_fit_keeps_its_best_fit(open_tab, tmp_path):
         ({"Content-Length": "100000001"}, 413),
     ],
 )  # fmt: skip
-def test_other_hosts_origins_and_sizes_are_refused(address, headers, status):
-    connection = http.client.HTTPConnection(address.split("/")[2], timeout=30)
+def test_other_hosts_origins_and_sizes_are_refused(server, headers, status):
+    connection = http.client.HTTPConnection(server.address.split("/")[2], timeout=30)
     connection.request("GET", "/websocket/" if "Upgrade" in headers else "/", headers=headers)
     assert connection.getresponse().status == status

@@ -2,9 +2,7 @@
 
 import pytest
 
-from invert.app.form import Entry, Form
-from invert.app.labels import as_action, column_roles, controls_named, in_controls
-from invert.errors import InputError
+from invert.app.views.labels import as_action, column_roles, controls_named, in_controls
 from invert.messages import change
 
 ROLES = column_roles("column")
@@ -16,14 +14,14 @@ ROLES = column_roles("column")
         (change.option("start"), "“Time zero”", "start"),
         (change.option("start", "08:30"), "“08:30” under “Time zero”", "start"),
         (change.option("date_order", "dmy"), "“day first” under “Dates”", "date_order"),
-        (change.column("c"), "a column under “Values”", "column.c"),
-        (change.column("c", 3), "column 3 under “Values”", "column.c"),
-        (change.no_column("t"), "“none” under “Time”", "column.t"),
-        (change.column("run", "--set x=1"), "“--set x=1” under “Run”", "column.run"),
+        (change.column("c"), "a column under “Values”", "columns.c"),
+        (change.column("c", 3), "column 3 under “Values”", "columns.c"),
+        (change.no_column("t"), "“none” under “Time”", "columns.t"),
+        (change.column("run", "--set x=1"), "“--set x=1” under “Run”", "columns.run"),
         (change.column("censored", 4), "“censored=4” under “Other columns”", "columns"),
-        (change.column_unit("t", "h:mm"), "“h:mm” as the “Unit” beside “Time”", "unit.t"),
+        (change.column_unit("t", "h:mm"), "“h:mm” as the “Unit” beside “Time”", "column_units.t"),
         (change.fix("De", 0), "De set to “0”", "argument.De"),
-        ([change.unset("c0"), change.free("c0")], "“Free” beside c0", "argument.c0"),
+        ([change.unset("c0"), change.free("c0")], "“Find” beside c0", "argument.c0"),
         (change.where("row", "<", 9), "“row<9” under “Rows”", "where"),
     ],
 )
@@ -39,27 +37,4 @@ def test_a_header_that_looks_like_a_flag_names_no_control():
 
 def test_a_button_says_what_it_changes():
     changes = [change.unset("background"), change.unset("c0"), change.fix("ci", 4.0), change.free("c0", "R")]
-    assert as_action(changes) == "leave out background; set ci=4; free c0, R"
-
-
-def test_the_form_follows_a_change_of_any_kind():
-    form = Form(model="slug", arguments={"c0": Entry("set", "1"), "duration": Entry("set", "2")})
-    form.follow([change.option("model", "column"), change.unset("duration"), change.free("c0"), change.fix("x", 30.0)])
-    form.follow([change.column("run", "Tube"), change.option("vary", ["c0"]), change.where("t", "<=", 90.0)])
-    assert form.case({"data": "a.csv"}) == {
-        "model": "column",
-        "data": "a.csv",
-        "vary": "c0",
-        "columns": {"run": "Tube"},
-        "where": ["t<=90"],
-        "fixed": {"x": "30"},
-        "free": {"c0": {}},
-        "tied": {},
-    }
-
-
-def test_any_role_can_be_given_a_column():
-    keys = Form(fields={"columns": "censored = Flag; c=A,B", "column_units": "Depth=ft", "column.t": "2"}).reading({})
-    assert keys == {"columns": {"t": 2, "censored": "Flag", "c": "A,B"}, "column_units": {"Depth": "ft"}}
-    with pytest.raises(InputError, match="pairs"):
-        Form(fields={"columns": "Flag"}).reading({})
+    assert as_action(changes) == "leave out background; set ci=4; find c0 and R"

@@ -14,8 +14,7 @@ from invert.messages.parts import Change, Command, Text, changes_in, parts_of, w
 LABELS = {
     "sheet": "Sheet",
     "start": "Time zero",
-    "from": "From time",
-    "to": "To time",
+    "name": "Name of this experiment",
     "where": "Rows",
     "units": "Units of plain numbers and results",
     "columns": "Other columns",
@@ -39,9 +38,8 @@ LABELS = {
     "max_evaluations": "Most evaluations",
     "engine": "Engine",
     "rivals": "Rivals",
-    "limit": "Limit",
-    "changes": "Places, times or source; all else stays as fitted",
-    "experiment": "Run or curve, if the fit has several",
+    "chain": "Decay chain, the parent first",
+    "prior_from": "Start from an earlier fit, as the prior",
 }
 COLUMNS = {
     "t": "Time",
@@ -58,8 +56,9 @@ CHOICES = {
     "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
     "decimal": {".": "point", ",": "comma"},
 }
-ARGUMENT_ROLES = {"set": "Set", "free": "Free", "tie": "Tie", "out": "–"}
-_ROLE_OF_KEY = {"fixed": "set", "free": "free", "tied": "tie"}
+ARGUMENT_ROLES = {"fixed": "Known", "free": "Find", "tied": "Formula"}
+_TABLES = (*ARGUMENT_ROLES, "model")
+_FROM_THE_FILE = ("columns", "sheet", "date_order", "decimal", "where", "start")
 
 
 def column_roles(model: str) -> list[str]:
@@ -84,6 +83,12 @@ def in_controls(message: Text, roles: Collection[str]) -> str:
     return worded(message, lambda changes: in_words(_instruction(one, roles) for one in _standing(changes)), _command)
 
 
+def is_an_answer(changes: Sequence[Change], is_refusal: bool) -> bool:
+    """Whether a button may make these changes. In a refusal, a value that the file does not hold is only an example."""
+    is_complete = all(one.value is not UNSET and (one.key in LABELS or one.key in _TABLES) for one in changes)
+    return is_complete and not (is_refusal and any(one.key not in _FROM_THE_FILE for one in changes))
+
+
 def as_action(changes: Sequence[Change]) -> str:
     """For a button that makes these changes."""
 
@@ -93,14 +98,14 @@ def as_action(changes: Sequence[Change]) -> str:
         if change.key == "where":
             return f"keep the rows with {as_entry(change)}"
         if change.key == "free":
-            return f"free {', '.join(change.value)}"
+            return f"find {in_words(_arguments(change))}"
         return f"leave out {change.name}" if change.value is None else f"set {as_entry(change)}"
 
     return "; ".join(map(action, _standing(changes)))
 
 
 def _arguments(change: Change) -> list[str]:
-    if change.key not in _ROLE_OF_KEY or change.is_mention:
+    if change.key not in ARGUMENT_ROLES or change.is_mention:
         return []
     return [change.name] if change.name else change.value
 
@@ -113,20 +118,20 @@ def _standing(changes: Sequence[Change]) -> list[Change]:
 
 def _control(change: Change, roles: Collection[str]) -> str:
     if change.key in ("columns", "column_units") and change.name in roles:
-        return f"{'column' if change.key == 'columns' else 'unit'}.{change.name}"
+        return f"{change.key}.{change.name}"
     return next((f"argument.{name}" for name in _arguments(change)), change.key)
 
 
 def _instruction(change: Change, roles: Collection[str]) -> str:
     """What to enter, and where."""
     key, name, value = change.key, change.name, as_typed(change.value)
-    if key in _ROLE_OF_KEY:
-        role = f"“{ARGUMENT_ROLES['out' if change.value is None else _ROLE_OF_KEY[key]]}”"
+    if key in ARGUMENT_ROLES:
+        role = "“×”" if change.value is None else f"“{ARGUMENT_ROLES[key]}”"
         if key != "free" and change.value not in (UNSET, None):
             return f"{name} {'set' if key == 'fixed' else 'tied'} to “{value}”"
         return role if change.is_mention else f"{role} beside {in_words(_arguments(change))}"
     if key == "model":
-        return "the step “Model”" if change.is_mention else f"the model {value}"
+        return "the step “Experiment”" if change.is_mention else f"the model {value}"
     if key == "posterior":
         return "“Cancel”"
     label = f"“{LABELS[key]}”" if key in LABELS else key.replace("_", " ")

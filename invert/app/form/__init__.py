@@ -1,0 +1,1 @@
+"""What has been entered, and the rules by which it changes."""

@@ -1,0 +1,1 @@
+"""Work as it is kept on disk."""
