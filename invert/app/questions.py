@@ -16,7 +16,7 @@ from invert.case import Experiment
 from invert.decisions.extent import source_ends
 from invert.decisions.scenario import choose_experiment, make_scenario
 from invert.errors import InputError
-from invert.formatting import unit
+from invert.formatting import number, unit
 from invert.intake.quantities import Quantity
 from invert.tables.cells import CellError, is_moment
 from invert.tables.times import read_moments
@@ -30,7 +30,9 @@ QUESTIONS = {
     "reading": "What will be measured?",
 }
 _DRAWS, _TIMES = 400, 120
-_SETTLED, _EXTENSIONS = 0.02, 7  # what a curve may still move in its last third; how often its span is tripled
+_SEARCHED = np.geomspace(0.01, 1000, 400)  # times, over that of the last sample
+_SETTLED = 0.02  # of its own range, by which a curve at rest may still move
+_UNFELT = 1e-6  # of the range of the data; a curve that moves less is rounding
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Inquiry:
         is_carried = self.is_in_time and model.output(self.experiment.fixed).dimension == "C"
         applies = {
             "plume": model.at_a_site and model.takes("x"),
-            "arrival": is_carried,
+            "arrival": is_carried and any(one.part == "source" for n, one in model.arguments.items() if n != "ci"),
             "clean": is_carried and (not self.needs_an_end or model.takes("duration")),
         }
         return [name for name in QUESTIONS if applies.get(name, True)]
@@ -113,7 +115,12 @@ class Inquiry:
             changes["t"] = self._times(changes)
         named = self.experiment.name if self.experiments else None
         found = invert.predict(self.result, changes, limit=self._limit(), experiment=named, draws=_DRAWS)
-        record_of(found).title = self._title()
+        record = record_of(found)
+        record.title = self._title()
+        if question in ("arrival", "clean"):
+            since = f" from {self.time_zero}" if self.time_zero else ""
+            latest = f"{number(changes['t'][-1])} {self.unit_of('T')}".strip()
+            record.notes.append(f"Times count{since or ' from the start'}, and the curves run to {latest}.")
         return found
 
     @property
@@ -149,17 +156,15 @@ class Inquiry:
 
     def _times(self, changes: Mapping[str, Any]) -> list[float]:
         """From the start until the best fit has passed, or come to rest."""
-        fit = fit_of(self.result)
-        part, end = choose_experiment(fit, self.experiment.name)[1], float(np.max(self.experiment.known["t"]))
-        end = max(end, 1.5 * changes.get("duration", 0))
-        for _ in range(_EXTENSIONS):
-            times = np.linspace(0, end, _TIMES + 1)[1:].tolist()
-            curves = make_scenario(part, part.experiment.units, {**changes, "t": times}).values(fit.best)
-            curves = curves.reshape(-1, _TIMES)
-            if np.ptp(curves[:, -_TIMES // 3 :], axis=1).max() < _SETTLED * np.ptp(curves, axis=1).max():
-                break
-            end *= 3
-        return times
+        fit, sampled = fit_of(self.result), self.experiment
+        part, last = choose_experiment(fit, sampled.name)[1], float(np.max(sampled.known["t"]))
+        searched = max(last, changes.get("duration", 0)) * _SEARCHED
+        curves = make_scenario(part, sampled.units, {**changes, "t": searched.tolist()}).values(fit.best)
+        curves = curves.reshape(-1, len(searched))
+        spans = np.ptp(curves, axis=1, keepdims=True)
+        is_moving = (np.abs(curves - curves[:, -1:]) > _SETTLED * spans) & (spans > _UNFELT * np.ptp(sampled.observed))
+        end = searched[is_moving.any(axis=0)].max(initial=0) or searched[-1]
+        return np.linspace(0, 1.3 * end, _TIMES + 1)[1:].tolist()
 
     def _limit(self) -> Any:
         limits = {member: text for member in self.members if (text := self.entered.get(f"limit.{member}"))}

@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import tempfile
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -70,20 +71,30 @@ class _Connection:
         @render.ui
         async def view() -> Any:
             self._drawn(), self._runs()
-            return await asyncio.to_thread(page.view, self.tab)
+            try:
+                return await asyncio.to_thread(page.view, self.tab)
+            except Exception as error:
+                self.tab.opened = None
+                self._confess(error)
+                return page.view(self.tab)
 
         reactive.effect(self._watch, priority=1)
 
     async def _after(self, work: Callable[..., None], *given: Any) -> None:
         try:
             await asyncio.to_thread(work, *given)
-        except Exception as error:  # the tab stays usable, and the work is on disk
-            self.tab.complaint = f"That failed with an error in tracerfit itself: {error!r}. Please report it."
+        except Exception as error:
+            self._confess(error)
         if self.tab.download:
             self._handed, self.tab.download = self.tab.download, None
             await self.session.send_custom_message("download", {"address": self._address})
         self._edits += 1
         self._drawn.set(self._edits)
+
+    def _confess(self, error: Exception) -> None:
+        """The tab stays usable, as its work is on disk."""
+        traceback.print_exception(error)
+        self.tab.complaint = f"That failed with an error in tracerfit itself: {error!r}. Please report it."
 
     async def _watch(self) -> None:
         """Follow the fit that is running."""

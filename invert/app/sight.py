@@ -16,7 +16,7 @@ from invert.app.projects.inputs import located
 from invert.case import Case
 from invert.errors import InputError
 from invert.intake import preview
-from invert.intake.spec import Request, merge
+from invert.intake.spec import Request
 from invert.messages.parts import Text, changes_in
 from invert.results.answers import ReadingRecord
 from invert.results.wording import Rows
@@ -97,10 +97,13 @@ class Sight:
     @property
     def unfiltered(self) -> Case | None:
         """With the rows that a click or a window has left out."""
-        where = merge({}, self._readable.case).get("where", {})
+        where = self._readable.case.get("where", {})
         kept = {key: one for key, one in where.items() if key != "row!=" and not key.endswith((">=", "<="))}
-        request = _Request(self._readable.case | {"where": kept}, self._whole.folder)
-        return _attempt(preview.read_case, request)[0] if kept != where else None
+        if kept == where or not self.case:
+            return None
+        units = [one for one in (self.case.units.length, self.case.units.time, self.case.units.concentration) if one]
+        request = _Request(self._readable.case | {"where": kept, "units": units}, self._whole.folder)
+        return _attempt(preview.read_case, request)[0]
 
     @property
     def trial(self) -> tuple[ReadingRecord | None, Text]:

@@ -223,7 +223,7 @@ class Tab:
     @action
     def way(self, key: str, way: str) -> None:
         with self._editing() as (editor, setup):
-            editor.outline(setup).choose_way(way)
+            editor.choose_way(setup, way)
 
     @action
     def difference(self, key: str, difference: str) -> None:

@@ -16,7 +16,7 @@ from invert.results.answers import Outline
 _BEYOND = 1.35 ** np.arange(1, 9)  # one extension of a line
 _EXTENSIONS, _REFINEMENTS = 4, 16
 _OUTLINES, _ALONG_AN_OUTLINE = 30, 24
-_ENDING = {"duration", "depletion", "mass", "area"}
+_ENDING = {"duration", "depletion", "mass", "area", "amount"}
 
 
 def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float) -> Iterator[EventDraws]:
@@ -35,8 +35,12 @@ def of_the_limit(scenario: Scenario, draws: Values, values: Array, limit: float)
 
 
 def source_ends(part: Part) -> bool:
-    kinds = (part.experiment.model.argument(name).kind for name in part.given)
-    return bool(part.given & _ENDING) or any(kind.endswith("history") for kind in kinds)
+    """Also where the tracer was there from the start, and nothing brings more."""
+    model, known = part.experiment.model, part.known
+    levels = [name for name in {*part.given, *model.defaults} - {"ci"} if model.argument(name).dimension[0] == "C"]
+    is_flushed = "ci" in part.given and all(name in known and not np.any(known[name]) for name in levels)
+    kinds = (model.argument(name).kind for name in part.given)
+    return is_flushed or bool(part.given & _ENDING) or any(kind.endswith("history") for kind in kinds)
 
 
 def outlines(scenario: Scenario, draws: Values, limit: float, share: float) -> list[Outline]:

@@ -85,6 +85,12 @@ class Editor:
             self.outline(setup).suggest()
         self.set_apart("tracer" if len({one.source for one in self.form.setups}) == 1 else "flow")
 
+    def choose_way(self, setup: Setup, way: str) -> None:
+        difference = self.difference()
+        self.outline(setup).choose_way(way)
+        if difference:
+            self.set_apart(difference)
+
     def add_experiment(self, like: Setup, name: str, **keys: Any) -> Setup:
         """Another tracer of the same file is read as the first; another file starts afresh."""
         is_same_file = keys.get("data", like.keys["data"]) == like.keys["data"]

@@ -37,5 +37,7 @@ def shape_of(experiment: Experiment) -> Shape:
     if height[-1] > _STILL_HIGH:
         return Shape("step", has_baseline)
     is_flat = np.ptp(t[height > 0.9]) > _FLAT_TOP * np.ptp(t[height > 0.5])
-    is_relative = bool(experiment.reading and experiment.reading.is_relative)  # a slug has no c0 to divide by
+    # A slug has no c0 to divide by.
+    is_a_share = experiment.units.concentration is None and 0.2 < c.max() < 1.1
+    is_relative = is_a_share or bool(experiment.reading and experiment.reading.is_relative)
     return Shape("pulse" if is_flat or is_relative else "slug", has_baseline)

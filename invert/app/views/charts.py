@@ -22,6 +22,7 @@ from invert.units import label
 
 Trace = dict[str, Any]
 _MOST_POINTS, _MOST_NAMED = 3000, 8  # of a plot; curves in its legend
+_BEYOND = 0.5  # how far beyond the window, in its lengths, what is left out is still shown
 _LEFT_OUT = {"symbol": "circle", "color": "#fff", "line": {"color": "#8b97a5", "width": 1.3}}
 
 
@@ -51,17 +52,18 @@ def data_chart(case: Case, whole: Case | None, at: int, model: Chart | None = No
 
 def left_out(case: Case, whole: Case | None, axis: str | None) -> list[Trace]:
     used = {(row, c) for one in case.experiments for row, c in zip(one.row_numbers, one.observed, strict=True)}
-    traces = []
+    along = np.concatenate([one.columns.get(axis or "", one.row_numbers) for one in case.experiments])
+    low, high, traces = along.min(), along.max(), list[Trace]()
     for one in whole.experiments if whole else ():
         rows = np.array([pair not in used for pair in zip(one.row_numbers, one.observed, strict=True)])
-        if rows.any() and (axis is None or axis in one.columns):
-            x = one.columns[axis] if axis else one.row_numbers
+        x = one.columns.get(axis or "", one.row_numbers)
+        if (rows := rows & (np.abs(x - np.clip(x, low, high)) <= _BEYOND * (high - low))).any():
             trace = _points(x[rows], one.observed[rows], one.row_numbers[rows], "left out", 0, 1)
             traces.append(trace | {"marker": trace["marker"] | _LEFT_OUT, "showlegend": not traces})
     return traces
 
 
-def fit_chart(curves: Sequence[Curve], at: int | None, others: Sequence[Trace] = ()) -> Tag:
+def fit_chart(curves: Sequence[Curve], at: int | None, others: Sequence[Trace], name: str) -> Tag:
     """With the residuals below. `at` is the experiment of the form that a click changes, if there still is one."""
     first, traces = curves[0], list[Trace]()
     is_along = bool(first.axis and not first.by_well and not first.is_suction)
@@ -75,20 +77,21 @@ def fit_chart(curves: Sequence[Curve], at: int | None, others: Sequence[Trace] =
         look = {"mode": "markers", "marker": {"symbol": "line-ew-open", "size": 12, "color": shade}}
         best = _guide(along, model["best"], "best fit" * (len(curves) == 1), shade)
         traces.append(best | look if curve.experiment.scattered else best)
-        is_limit, name = data["censored"].to_numpy(bool), curve.name if curves[1:] else "measured"
-        traces.append(_points(x, data["observed"].to_numpy(), rows, name, number, len(curves), is_limit))
+        is_limit, own = data["censored"].to_numpy(bool), curve.name if curves[1:] else "measured"
+        traces.append(_points(x, data["observed"].to_numpy(), rows, own, number, len(curves), is_limit))
         residuals = _points(x, data["standardised"].mask(curve.outliers).to_numpy(), rows, "", number, len(curves))
         traces.append(residuals | {"yaxis": "y2"})
         if (odd := curve.outliers).any():
             marks = _points(x[odd], data["observed"].to_numpy()[odd], rows[odd], "outlier", 0, 1)
             traces.append(marks | {"marker": {"symbol": "x", "size": 10, "color": colour(1)}})
     output, axis = first.experiment.arguments["observed"], first.axis if is_along else None
+    meaning = name or output.meaning
     traces, x_unit = _in_a_suiting_unit(
         [*traces, *others] if axis else traces, axis and first.experiment.arguments[axis].unit
     )
     layout = {
         "xaxis": _axis(named(axis_name(axis), x_unit) if axis else first.axis_label) | {"anchor": "y2"},
-        "yaxis": _axis(named(output.meaning, output.unit)) | {"domain": [0.3, 1]},
+        "yaxis": _axis(named(meaning if len(meaning) < 30 else f"{meaning[:28]}…", output.unit)) | {"domain": [0.3, 1]},
         "yaxis2": _axis("residual / σ") | {"domain": [0, 0.23], "zeroline": True},
     }
     if first.by_well and "well" in first.data and len(first.data) <= 40:
@@ -125,7 +128,7 @@ def site_map(experiment: Experiment) -> Tag | None:
     }
     traces = [
         {"x": places[0, which], "y": places[1, which], "text": np.array(wells)[which], "name": name}
-        | {"mode": "markers+text" if len(rows) < 40 else "markers", "textposition": "top center"}
+        | {"mode": "markers+text" if len(rows) < 40 else "markers", "textposition": "top center", "cliponaxis": False}
         | {"marker": marker | {"size": 11, "line": {"color": INK, "width": 1}}, "textfont": {"size": 10}}
         for (name, marker), which in zip(markers.items(), (found, ~found), strict=True)
     ]

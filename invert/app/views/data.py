@@ -36,8 +36,6 @@ def view(tab: Tab, slots: Slots) -> TagList:
         shown = [site, onward, chart] if site else [chart, onward]
         shown += [tags.div(*(aside(printable(note)) for note in record.notes), id="account")]
         shown += [table(record.rows, "first and last rows")]
-        for doubt in record.doubts:
-            slots.say(doubt, is_refusal=False)
     else:
         shown = [table(sight.cells, "cells"), onward if sight.values_wanted else None]
     if not case or not (sight.is_about_a_value or setup.blanks):
@@ -69,7 +67,7 @@ def _reading(setup: Setup, sight: Sight, slots: Slots) -> Iterator[Tag]:
     yield from (_column(setup, sight, slots, role) for role in slots.roles[:2])
     if "t" in slots.roles:
         yield _field(setup, slots, "start", "when the tracer went in: 2025-06-01 08:30")
-        if "start" not in setup.keys and Change("start") in changes_in(sight.problem):
+        if not setup.keys.keys() & {"start", "wells"} and Change("start") in changes_in(sight.problem):
             yield button("The tracer went in at the first row", "reading", "first", "start")
         ends = (
             slots.field("condition", key, as_text(setup.conditions.get(key, [""])[0]), hint, label)

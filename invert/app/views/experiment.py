@@ -231,7 +231,7 @@ class _Rows:
 
     def _hint(self, argument: Argument | None) -> str:
         """A unit of the right kind, as an example."""
-        if not argument or argument.dimension == "1":
+        if not argument or argument.dimension == "1" or self.units == Units():
             return "value"
         if argument.dimension == "S/C":
             return "… per g/L"

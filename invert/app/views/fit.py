@@ -38,7 +38,7 @@ def view(tab: Tab, slots: Slots) -> Tag:
         shown += _result(tab, run, fit_of(run.result), slots)
     elif not run.is_running and not run.problem:
         shown.append(empty("This fit was stopped", "Press Fit to run it again."))
-    return panes(controls, [*shown, provenance(run)], "narrow")
+    return panes(controls, shown if run.result else [*shown, provenance(run)], "narrow")
 
 
 def staleness(tab: Tab, run: Run) -> Tag | None:
@@ -117,6 +117,7 @@ def _result(tab: Tab, run: Run, fit: Fit, slots: Slots) -> list[Any]:
     record = fit.record
     onward = button("Next: predict, and get the report", "step", "use", kind="primary")
     parts = [*_charts(tab, run, fit), tags.div(saveable(page.estimates_table(record), "estimates"), id="estimates")]
+    parts.append(provenance(run))
     if run.is_running:
         return parts
     figures = (picture(svg, name) for name, svg in run.figures().items()) if tab.view.has_figures else ()
@@ -146,7 +147,7 @@ def _charts(tab: Tab, run: Run, fit: Fit) -> Iterator[Tag]:
             sight = tab.sight(tab.form.setups[at])
             if sight.case and sight.case.units.time == fit.record.case.units.time:
                 others = charts.left_out(sight.case, sight.unfiltered, own[0].axis)
-        yield charts.fit_chart(own, at, others)
+        yield charts.fit_chart(own, at, others, group[0] if groups[1:] else "")
 
 
 def _verdict(record: Record, onward: Tag) -> Tag:

@@ -58,7 +58,7 @@ CHOICES = {
 }
 ARGUMENT_ROLES = {"fixed": "Known", "free": "Find", "tied": "Formula"}
 _TABLES = (*ARGUMENT_ROLES, "model")
-_FROM_THE_FILE = ("columns", "sheet", "date_order", "decimal", "where", "start")
+_FROM_THE_FILE = ("chain", "columns", "sheet", "date_order", "decimal", "where", "start")
 
 
 def column_roles(model: str) -> list[str]:

@@ -54,7 +54,10 @@ def _in_a_project(tab: Tab) -> TagList:
         for at, (name, words) in enumerate(STEPS.items(), 1)
     )
     name = tags.span(tab.project.name, class_="project", title="Saved as you go")
-    return _page(tab, TagList(tags.nav(*steps), name), TagList(_filters(tab), _VIEWS[step](tab, slots)), slots)
+    content = TagList(_filters(tab), _VIEWS[step](tab, slots))
+    for doubt in case.doubts if (case := tab.sight(tab.setup).case) else ():  # a value can raise one, too
+        slots.say(doubt, is_refusal=False)
+    return _page(tab, TagList(tags.nav(*steps), name), content, slots)
 
 
 def _page(tab: Tab, steps: TagList | None, content: Tag | TagList, slots: Slots) -> TagList:

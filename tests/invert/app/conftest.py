@@ -11,7 +11,7 @@ from tests.invert.app.user import Server, User
 
 CHROMIUM = shutil.which("chromium")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=45_000)
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="session")

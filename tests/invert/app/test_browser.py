@@ -64,7 +64,9 @@ def test_from_a_messy_workbook_through_the_plots_to_a_signed_report(user, tmp_pa
     user.click("Log")
     assert user[".plot"].evaluate("plot => plot._fullLayout.yaxis.type") == "log"
     assert user.download("SVG").read_text(encoding="utf-8").startswith("<svg")
-    assert pd.read_csv(user.download("Save as CSV")).set_index("Parameter")["Estimate"]["c0"] == pytest.approx(50, rel=0.05)
+    assert pd.read_csv(user.download("Save as CSV")).set_index("Parameter")["Estimate"]["c0"] == pytest.approx(
+        50, rel=0.05
+    )
     user.picture("window")
 
     user.click(re.compile("^Next: predict"))

@@ -2,6 +2,7 @@
 
 import html
 import io
+import json
 import re
 import sys
 import time
@@ -217,6 +218,18 @@ def test_questions_find_their_own_times(fitted):
     assert kept.title == "When does it arrive at x = 3 m?"
 
 
+def test_a_far_place_is_waited_for_beside_a_background(tab):
+    do(tab, "example", "", "stream")
+    for event in (("option", "rivals", "none"), ("argument", "reading:add", "background")):
+        do(tab, *event)
+    fit(tab)
+    for key, text in {"x": "6 km", "limit.": "0.5 mg/L"}.items():
+        do(tab, "ask", key, text)
+    do(tab, "predict")
+    events, best = {one.name: one.median for one in fit_of(tab.run.result).record.predictions[0].events}, medians(tab)
+    assert events["peak_time"] == pytest.approx(6000 * (1 + best["storage_ratio"]) / best["v"], rel=0.03)
+
+
 def test_what_a_well_will_read_on_a_date(tab):
     do(tab, "example", "", "patch")
     do(tab, "option", "rivals", "none")
@@ -237,6 +250,15 @@ def test_what_a_well_will_read_on_a_date(tab):
     well = {"east": 512391.6, "north": 4187650.8, "z_top": 0, "z_bottom": 3}
     assert kept.table["median"] == pytest.approx([forward.patch(t=20, **site, **well, **medians(tab))], rel=0.03)
     assert "What will be measured at MW-06 on 2034-03-01?" in shown(tab, "use")
+
+
+def test_what_a_window_leaves_out_stays_on_the_same_axis(tab):
+    moments = pd.date_range("2025-06-01", periods=600, freq="10min")
+    tab.receive("", {"log.csv": pd.DataFrame({"Time": moments, "c": range(600)}).to_csv(index=False).encode()})
+    do(tab, "reading", "start", "first")
+    do(tab, "window", "0", '["t", "0 min", "60 min"]')
+    used, left_out = json.loads(html.unescape(re.search('data-figure="(.*?)"', str(page.view(tab)))[1]))["data"]
+    assert left_out["x"][0] == pytest.approx(7 * used["x"][1])
 
 
 def test_pasted_pore_volumes_need_no_velocity(tab):

@@ -148,3 +148,10 @@ def test_comparing_noise_models():
     result = invert.fit(data, "column", fixed=PULSE, free=["v", "DL"], posterior=False)
     table = invert.compare([result], noise=["gaussian", "correlated", "student"]).table
     assert table["noise"][0] == "correlated" and (table["delta_cv"][1:] < -10).all()
+
+
+def test_many_places_are_a_map_at_the_last_time(pulse_result):
+    found = invert.predict(pulse_result, x="1:60:840", draws=40, rivals="none")
+    assert len(found.table) == 840 and "t = 2.4 d" in found.to_dict()["title"]
+    with pytest.raises(invert.InputError, match="this one has 168,000"):
+        invert.predict(pulse_result, x="1:60:840", t="0:3:200", draws=40)
