@@ -16,6 +16,7 @@ from tests import reference, sketches
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW = ("field-test.md", "uncertainty-report.md")
 
 
 def blocks(page):
@@ -23,7 +24,11 @@ def blocks(page):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW)) for page in PAGES if blocks(page)],
+    ids=lambda page: page.name,
+)
 def test_commands_and_snippets(page, tracerfit):
     namespace = {"__name__": "manual"}
     for language, text in blocks(page):

@@ -10,7 +10,7 @@ import numpy as np
 
 import invert
 from forward.declaration import Model
-from invert.api.answers import record_of
+from invert.api.answers import Prediction, record_of
 from invert.api.result import fit_of
 from invert.case import Experiment
 from invert.decisions.extent import source_ends
@@ -103,7 +103,7 @@ class Inquiry:
         own = next((one for one in fit_of(self.result).case.experiments if one.name == member), self.experiment)
         return unit(label(own.model.output(own.fixed).dimension, own.units.as_read))
 
-    def answer(self) -> invert.Prediction:
+    def answer(self) -> Prediction:
         question, changes = self.question, self._place()
         if question in ("plume", "reading") and self.is_in_time:
             changes["t"] = self._time("when") or float(np.max(self.experiment.known["t"]))

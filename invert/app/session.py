@@ -78,7 +78,7 @@ class _Connection:
                 self._confess(error)
                 return page.view(self.tab)
 
-        reactive.effect(self._watch, priority=1)
+        reactive.effect(priority=1)(self._watch)
 
     async def _after(self, work: Callable[..., None], *given: Any) -> None:
         try:

@@ -12,6 +12,7 @@ import msgspec
 
 import invert
 from invert.api import examples
+from invert.api.answers import Comparison
 from invert.app import downloads
 from invert.app.form import editing
 from invert.app.form.editing import Editor
@@ -51,7 +52,7 @@ class View:
     run: Run | None = None
     asked: dict[str, str] = field(default_factory=dict)
     uncompared: set[int] = field(default_factory=set)
-    comparison: invert.Comparison | None = None
+    comparison: Comparison | None = None
     has_figures: bool = False
 
 

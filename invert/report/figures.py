@@ -64,7 +64,7 @@ def prediction_figure(fit: Fit, prediction: PredictionRecord) -> bytes | None:
         if site and _has_a_plan(site):
             return _render(site_plots.plan_figure(site, prediction), "svg")
         figure = _prediction_figure(fit, prediction)
-        return figure and _render(figure, "svg")
+        return _render(figure, "svg") if figure else None
 
 
 @contextlib.contextmanager

@@ -117,7 +117,7 @@ def site_map(experiment: Experiment) -> Tag | None:
     decades = np.arange(np.floor(np.log10(highest[found].min())), np.log10(highest.max()) + 1)
     scale = {"title": {"text": _text(named("highest", label("C", units.as_read))), "side": "right"}, "thickness": 10}
     scale |= {"tickvals": decades, "ticktext": [f"{10.0**one:g}" for one in decades]}
-    markers = {
+    markers: dict[str, Trace] = {
         "detected": {
             "color": np.log10(highest[found]),
             "colorscale": "YlGnBu",

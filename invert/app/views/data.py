@@ -30,6 +30,7 @@ def view(tab: Tab, slots: Slots) -> TagList:
     setup, sight = tab.setup, tab.sight(tab.setup)
     controls = [*_file(tab, slots), *_reading(setup, sight, slots), _more(tab, sight, slots), *_further(tab, sight)]
     onward = button("Next: the experiment", "step", "model", kind="primary")
+    shown: list[Tag | None]
     if case := sight.case:
         record = preview.describe(case)
         site, chart = charts.site_map(case.experiments[0]), charts.data_chart(case, sight.unfiltered, tab.at)

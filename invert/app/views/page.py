@@ -1,5 +1,7 @@
 """The page: a frame that stays, and within it the projects or one of the four steps."""
 
+from collections.abc import Callable
+
 from htmltools import Tag, TagList, tags
 from shiny import ui
 
@@ -12,7 +14,12 @@ from invert.errors import InputError
 from invert.formatting import row_ranges
 from invert.tables.files import MAX_FILE_BYTES
 
-_VIEWS = {"data": data.view, "model": experiment.view, "fit": fit.view, "use": use.view}
+_VIEWS: dict[str, Callable[[Tab, Slots], Tag | TagList]] = {
+    "data": data.view,
+    "model": experiment.view,
+    "fit": fit.view,
+    "use": use.view,
+}
 _AS_A_GUEST = (
     "This address lacks the key that tracerfit printed, so your projects are hidden and nothing here is kept. "
     "Open the printed address, or the launcher."
@@ -83,4 +90,4 @@ def _filters(tab: Tab) -> Tag:
                 sign = {">=": "≥", "<=": "≤", "!=": "≠", "": "="}.get(key[len(name) :], key[len(name) :])
                 words = f"{name} {sign} {', '.join(map(as_text, values))}"
             chips.append(button([owner + words, tags.b("×")], "unfilter", key, at, "chip", title="Take this back"))
-    return tags.div(*(["Only some rows are used:", *chips] if chips else []), id="filters")
+    return tags.div("Only some rows are used:" if chips else None, *chips, id="filters")

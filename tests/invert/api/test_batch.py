@@ -69,6 +69,7 @@ def test_resuming_keeps_finished_fits_and_redoes_changed_ones(tmp_path):
     assert run(seed=2) != first
 
 
+@pytest.mark.slow
 def test_a_cluster_loses_a_worker_and_no_result(tmp_path):
     from distributed import Client, LocalCluster
 

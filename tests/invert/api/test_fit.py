@@ -13,14 +13,14 @@ import forward
 import invert
 from invert.api import examples
 from tests.invert.curves import PULSE, TIMES, TRUTH, assert_recovered, codes, exact, pulse, width
-from tests.synthetic import DATASETS, TRUTHS, grid
+from tests.synthetic import COSTLY, DATASETS, TRUTHS, grid
 
 
 def fit(data=None, fixed=PULSE, free=("v", "DL"), **options):
     return invert.fit(pulse() if data is None else data, "column", fixed=fixed, free=free, **options)
 
 
-@pytest.mark.parametrize("name", TRUTHS)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in COSTLY)) for name in TRUTHS])
 def test_each_example_is_current_and_recovers_its_truth_without_warnings(name):
     for file, text in TRUTHS[name].files().items():
         assert (DATASETS / name / file).read_text(encoding="utf-8") == text

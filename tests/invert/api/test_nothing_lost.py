@@ -115,6 +115,7 @@ def test_a_resumed_batch_notices_an_edited_model(tmp_path, edit):
     assert run(code) == first and run(code.replace(*edit))[0] < 0.8 * first[0]
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_no_result(tmp_path):
     def kill_one(done, total):
         if done == 2:
@@ -158,6 +159,7 @@ def test_workers_end_with_their_parent(tmp_path):
 @pytest.mark.parametrize(
     ("trouble", "words"), [("empty", "has no workers"), ("old", "has numpy .* install the same"), ("lost", "was lost")]
 )
+@pytest.mark.slow
 def test_trouble_with_a_cluster_is_one_sentence(tmp_path, monkeypatch, trouble, words):
     from distributed import LocalCluster
 

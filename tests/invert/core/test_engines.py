@@ -16,6 +16,7 @@ from tests.invert.curves import TRUTH, assert_quantiles, codes, exact, grid_quan
 
 
 @pytest.mark.parametrize("noise", ["auto", "correlated"])
+@pytest.mark.slow
 def test_the_plain_engine_agrees_with_the_default(noise):
     default, plain = (fit(pulse(), noise=noise, engine=engine) for engine in ("default", "plain"))
     assert plain.converged and engines.gap(default, plain)[0] < engines.TARGET
@@ -55,6 +56,7 @@ def test_moving_run_by_run_gives_the_same_posterior(vary, noise, monkeypatch):
     assert by_run.converged and 0 < engines.gap(by_run, whole)[0] < engines.TARGET
 
 
+@pytest.mark.slow
 def test_ten_real_runs_with_three_parameters_each_converge(measured_jobs):
     result = invert.fit(**measured.pfos_runs("column"))
     assert result.converged and 3 < result.parameters["R"]["lower"] < result.parameters["R"]["upper"] < 7

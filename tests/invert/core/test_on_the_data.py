@@ -36,6 +36,7 @@ def test_the_posterior_keeps_a_peak_that_the_model_misses_in_shape(fitted):
 
 @settings(max_examples=8)
 @given(st.integers(0, 2**32 - 1))
+@pytest.mark.slow
 def test_any_tailing_slug_keeps_its_arrival(seed):
     rng, t = np.random.default_rng(seed), np.linspace(0.1, 6, 50)
     medium = {"DL": 10 ** rng.uniform(-2.3, -1.5), "beta": rng.uniform(0.4, 0.8), "omega": rng.uniform(0.3, 1.5)}
