@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,8 @@ from invert.decisions.scenario import choose_experiment, make_scenario
 from invert.errors import InputError
 from invert.formatting import number, unit
 from invert.intake.quantities import Quantity
+from invert.results.answer_wording import event_rows
+from invert.results.answers import PredictionRecord
 from invert.tables.cells import CellError, is_moment
 from invert.tables.times import read_moments
 from invert.tables.zero import Start, since_start
@@ -29,10 +31,30 @@ QUESTIONS = {
     "clean": "When is it clean?",
     "reading": "What will be measured?",
 }
+# The event that answers each, and how it is said.
+_ANSWERS = {
+    "plume": ("plume length", "The limit is exceeded up to"),
+    "arrival": ("first arrival", "The limit is first exceeded after"),
+    "clean": ("time below limit", "It stays below the limit after"),
+}
 _DRAWS, _TIMES = 400, 120
 _SEARCHED = np.geomspace(0.01, 1000, 400)  # times, over that of the last sample
 _SETTLED = 0.02  # of its own range, by which a curve at rest may still move
 _UNFELT = 1e-6  # of the range of the data; a curve that moves less is rounding
+
+
+def in_short(answer: PredictionRecord) -> Iterator[str]:
+    """A line for each member and place, if there are few."""
+    asked = next((name for name in _ANSWERS if answer.title.startswith(QUESTIONS[name].rstrip("?"))), None)
+    event, words = _ANSWERS[asked] if asked else ("", "")
+    for member, name, _, place, median, interval, _, own_unit in event_rows(answer)[1:]:
+        if name == event:
+            where = ", ".join(filter(None, [member, place]))
+            if median == ("beyond the range" if asked == "arrival" else "0"):
+                said = "Most likely the limit is not exceeded"
+            else:
+                said = "No end was found" if median == "beyond the range" else f"{words} {median} {own_unit}".strip()
+            yield f"{where}{where and ': '}{said}{interval and f' (95%: {interval})'}."
 
 
 @dataclass(frozen=True)

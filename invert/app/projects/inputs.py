@@ -38,7 +38,8 @@ def mentions(case: Request) -> Iterator[Mention]:
             raise InputError(f"{foreign[0]!r} is no option for reading a file; leave it out.")
         fixed = table.get("fixed", {})
         places = [(table, key) for key in ("data", "wells", "prior_from")]
-        places += [(fixed, name) for name in fixed if name.rpartition(".")[2] in histories]
+        values = [fixed, *(of_a_member for of_a_member in fixed.values() if isinstance(of_a_member, dict))]
+        places += [(holder, name) for holder in values for name in holder if name.rpartition(".")[2] in histories]
         yield from (Mention(holder, key) for holder, key in places if isinstance(holder.get(key), str))
 
 

@@ -44,7 +44,7 @@ def data_chart(case: Case, whole: Case | None, at: int, model: Chart | None = No
     traces, x_unit = _in_a_suiting_unit(traces, x_unit)
     layout = {
         "xaxis": _axis(named(axis_name(curves.axis or "row"), x_unit)),
-        "yaxis": _axis(named(value, label(output.dimension, units.as_read))),
+        "yaxis": _axis(named(_short(value), label(output.dimension, units.as_read))),
     }
     is_log = first.observed.min() > 0 and first.observed.max() > 100 * first.observed.min() and curves.count > 6
     return _chart(f"data-{at}", traces, layout, at, curves.axis, x_unit, is_log)
@@ -85,13 +85,12 @@ def fit_chart(curves: Sequence[Curve], at: int | None, others: Sequence[Trace], 
             marks = _points(x[odd], data["observed"].to_numpy()[odd], rows[odd], "outlier", 0, 1)
             traces.append(marks | {"marker": {"symbol": "x", "size": 10, "color": colour(1)}})
     output, axis = first.experiment.arguments["observed"], first.axis if is_along else None
-    meaning = name or output.meaning
     traces, x_unit = _in_a_suiting_unit(
         [*traces, *others] if axis else traces, axis and first.experiment.arguments[axis].unit
     )
     layout = {
         "xaxis": _axis(named(axis_name(axis), x_unit) if axis else first.axis_label) | {"anchor": "y2"},
-        "yaxis": _axis(named(meaning if len(meaning) < 30 else f"{meaning[:28]}…", output.unit)) | {"domain": [0.3, 1]},
+        "yaxis": _axis(named(_short(name or output.meaning), output.unit)) | {"domain": [0.3, 1]},
         "yaxis2": _axis("residual / σ") | {"domain": [0, 0.23], "zeroline": True},
     }
     if first.by_well and "well" in first.data and len(first.data) <= 40:
@@ -170,6 +169,10 @@ def _guide(x: Any, y: Any, name: str, shade: str) -> Trace:
 def _axis(title: str) -> dict[str, Any]:
     look = {"zeroline": False, "showline": True, "gridcolor": "#eef1f5", "automargin": True, "exponentformat": "power"}
     return {"title": {"text": _text(title), "standoff": 8, "font": {"size": 12}}} | look
+
+
+def _short(words: str) -> str:
+    return words if len(words) < 28 else f"{words[:26]}…"
 
 
 def _text(words: object) -> str:

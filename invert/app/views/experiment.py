@@ -56,12 +56,14 @@ def view(tab: Tab, slots: Slots) -> TagList:
 def _gallery(chosen: Model | None) -> Tag:
     groups: dict[str, list[Tag]] = {test: [] for test in TESTS}
     for name, model in MODELS.items():
-        card = [_sketch(model, ""), tags.span(model.title), tags.code(name)]
+        card = [_sketch(model, ""), tags.span(model.title.replace("`", "")), tags.code(name)]
         groups.setdefault(model.usage.test, []).append(
             button(card, "model", name, kind="card chosen" if model is chosen else "card")
         )
     return tags.details(
-        tags.summary([tags.span(chosen.title), " Change the model"] if chosen else "Which test did you run?"),
+        tags.summary(
+            [tags.span(chosen.title.replace("`", "")), " Change the model"] if chosen else "Which test did you run?"
+        ),
         *(TagList(tags.h3(test), tags.div(*cards, class_="cards")) for test, cards in groups.items()),
         open=not chosen,
         class_="gallery",

@@ -8,7 +8,7 @@ from htmltools import Tag, tags
 from invert.api.result import fit_of
 from invert.app.downloads import OF_A_FIT
 from invert.app.projects.runs import CASE, Run
-from invert.app.questions import QUESTIONS, Inquiry
+from invert.app.questions import QUESTIONS, Inquiry, in_short
 from invert.app.tab import Tab
 from invert.app.views.fit import provenance, staleness
 from invert.app.views.widgets import Slots, aside, button, empty, panes, picture, segments, table
@@ -92,6 +92,7 @@ def _answers(run: Run, fit: Fit) -> Iterator[Tag]:
         more = (part for caption, rows in others for part in (aside(caption), table(rows, f"prediction-{number}")))
         yield tags.section(
             tags.div(tags.h2(printable(one.title)), button("Remove", "forget", number), class_="heading"),
+            *(tags.p(tags.b(printable(line))) for line in in_short(one)),
             table(first[1], f"prediction-{number}"),
             picture(svg, f"prediction-{number}") if svg else None,
             tags.details(tags.summary("More figures, and how they were found"), *more, *map(aside, one.notes)),

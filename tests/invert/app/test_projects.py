@@ -125,6 +125,7 @@ def test_each_example_opens_with_nothing_left_to_ask(tab, name):
         'data = "run.csv"\nfixed = {{ v = "{}" }}',
         'data = "run.csv"\nfixed = {{ flow_rate = "1.csv" }}',
         'data = "run.csv"\nfixed = {{ VC = {{ rate = "{}" }} }}',
+        'data = "run.csv"\nchain = ["x", "y"]\nfixed = {{ y = {{ rate = "{}" }} }}',
         'data = "run.csv"\nwells = "Wells"\nby_file = {{ "wells.data" = "{}" }}',
         'experiments = [{{ data = "run.csv" }}, {{ data = "{}" }}]',
         '[[fit]]\ndata = "{}"',
@@ -188,6 +189,18 @@ def test_a_result_is_marked_once_its_settings_change(fitted):
     assert "Out of date" not in shown(fitted) and fitted.form.options["title"] == "Sand"
 
 
+def test_a_second_click_starts_nothing_and_a_cancelled_fit_keeps_its_best(tab):
+    tab.receive("", {"case.toml": f'engine = "plain"\n{CASE}{FIXED}'.encode(), "run.csv": DATA})
+    do(tab, "fit")
+    do(tab, "fit")
+    (run,) = tab.project.runs
+    while run.is_running and not run.result:
+        time.sleep(0.01)
+    do(tab, "cancel")
+    assert "stopped" in shown(tab) and not run.is_complete
+    assert invert.load(run.folder / "result").parameters["v"]["best"] == pytest.approx(25, rel=0.02)
+
+
 def test_one_fit_is_the_prior_of_the_next(fitted):
     earlier = f"{fitted.project.folder.name}/1"
     c = forward.column(x=30, t=2 * TIMES, v=25, DL=20, R=2, duration=0.5) + pulse(3)["c"] - pulse(4)["c"]
@@ -215,6 +228,7 @@ def test_questions_find_their_own_times(fitted):
     events = {one.name: one.median for one in kept.events}
     ends = [events["first_arrival"], events["time_below_limit"]]
     assert forward.column(x=300, t=ends, duration=0.5, **medians(fitted)) == pytest.approx(0.1, rel=0.03)
+    assert f"The limit is first exceeded after {int(events['first_arrival'])}." in shown(fitted, "use")
     assert kept.title == "When does it arrive at x = 3 m?"
 
 
