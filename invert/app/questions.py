@@ -18,7 +18,7 @@ from invert.decisions.scenario import choose_experiment, make_scenario
 from invert.errors import InputError
 from invert.formatting import number, unit
 from invert.intake.quantities import Quantity
-from invert.results.answer_wording import event_rows
+from invert.results.answer_wording import answer_rows
 from invert.results.answers import PredictionRecord
 from invert.tables.cells import CellError, is_moment
 from invert.tables.times import read_moments
@@ -31,11 +31,12 @@ QUESTIONS = {
     "clean": "When is it clean?",
     "reading": "What will be measured?",
 }
-# The event that answers each, and how it is said.
-_ANSWERS = {
-    "plume": ("plume length", "The limit is exceeded up to"),
-    "arrival": ("first arrival", "The limit is first exceeded after"),
-    "clean": ("time below limit", "It stays below the limit after"),
+_ANSWERED_BY = {"plume": "plume_length", "arrival": "first_arrival", "clean": "time_below_limit"}
+_SAID = {
+    "plume_length": "The limit is exceeded up to",
+    "first_arrival": "The limit is first exceeded after",
+    "time_below_limit": "It stays below the limit after",
+    "": "Expect",
 }
 _DRAWS, _TIMES = 400, 120
 _SEARCHED = np.geomspace(0.01, 1000, 400)  # times, over that of the last sample
@@ -45,16 +46,14 @@ _UNFELT = 1e-6  # of the range of the data; a curve that moves less is rounding
 
 def in_short(answer: PredictionRecord) -> Iterator[str]:
     """A line for each member and place, if there are few."""
-    asked = next((name for name in _ANSWERS if answer.title.startswith(QUESTIONS[name].rstrip("?"))), None)
-    event, words = _ANSWERS[asked] if asked else ("", "")
-    for member, name, _, place, median, interval, _, own_unit in event_rows(answer)[1:]:
-        if name == event:
-            where = ", ".join(filter(None, [member, place]))
-            if median == ("beyond the range" if asked == "arrival" else "0"):
-                said = "Most likely the limit is not exceeded"
-            else:
-                said = "No end was found" if median == "beyond the range" else f"{words} {median} {own_unit}".strip()
-            yield f"{where}{where and ': '}{said}{interval and f' (95%: {interval})'}."
+    event = answer.answered_by
+    for member, _, _, place, median, interval, _, own_unit in answer_rows(answer):
+        if event and median == ("beyond the range" if event == "first_arrival" else "0"):
+            said = "Most likely the limit is not exceeded"
+        else:
+            said = "No end was found" if median == "beyond the range" else f"{_SAID[event]} {median} {own_unit}".strip()
+        where = ", ".join(filter(None, [member, place]))
+        yield f"{where}{where and ': '}{said}{interval and f' (95%: {interval})'}."
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ class Inquiry:
         named = self.experiment.name if self.experiments else None
         found = invert.predict(self.result, changes, limit=self._limit(), experiment=named, draws=_DRAWS)
         record = record_of(found)
-        record.title = self._title()
+        record.question, record.answered_by = self._in_words(), _ANSWERED_BY.get(question, "")
         if question in ("arrival", "clean"):
             since = f" from {self.time_zero}" if self.time_zero else ""
             latest = f"{number(changes['t'][-1])} {self.unit_of('T')}".strip()
@@ -197,7 +196,7 @@ class Inquiry:
                 raise InputError(f"Give the limit with its unit, as in {text} {own}.")
         return limits.get("") or limits or None
 
-    def _title(self) -> str:
+    def _in_words(self) -> str:
         given, question = self.entered, self.question
         places = [f"{name} = {given[name]}" for name in self.coordinates if given.get(name)]
         place = given["well"] if given.get("well") in self.wells else ", ".join(places)

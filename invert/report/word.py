@@ -136,7 +136,7 @@ def _widths(block: blocks.Table) -> list[Length]:
         [*heading.split(), *(cell if len(cell) < 19 else max(cell.split(), key=len, default="") for cell in cells)]
         for heading, *cells in columns
     ]
-    least = np.array([min(max(map(len, own)), 24) + 3.5 for own in words])
+    least = np.array([1.1 * min(max(map(len, own)), 24) + 3.5 for own in words])  # headings are bold
     wanted = np.maximum([max(map(len, column)) + 3.5 for column in columns] - least, 0.5)
     shares = least + max(_CHARACTERS - least.sum(), 0) * wanted / wanted.sum()
     return [Length(int(_WIDTH * share / shares.sum())) for share in shares]

@@ -45,7 +45,8 @@ def as_workbook(fit: Fit) -> bytes:
         for at, column in enumerate(itertools.zip_longest(*first), 1):
             longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
             sheet.column_dimensions[get_column_letter(at)].width = min(max(longest, 11), 110) + 2
-        sheet.freeze_panes = "A2"
+        sheet.freeze_panes, sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "A2", "landscape", 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
         for at, row in enumerate(itertools.chain(first, rest)):
             sheet.append([_cell(sheet, value, None if at else bold) for value in row])
     book.save(content := io.BytesIO())

@@ -99,6 +99,19 @@ def event_rows(record: PredictionRecord) -> Rows:
     return rows
 
 
+def answer_rows(record: PredictionRecord) -> Rows:
+    """Under the headings of `event_rows`: the event that was asked about, or the value at a single point."""
+    if record.answered_by:
+        return [row for row in event_rows(record)[1:] if row[1] == record.answered_by.replace("_", " ")]
+    rows = []
+    for name, one in record.by_member.items():
+        if len(one.table["median"]) == 1 and (record.question or not record.events):
+            median, *ends = (one.table[record.leading + key][0] for key in ("median", "lower", "upper"))
+            interval = " to ".join(map(number, ends))
+            rows.append([name, record.meaning, "", "", number(median), interval, "", unit(record.units["value"])])
+    return rows
+
+
 def _place_rows(record: PredictionRecord) -> Rows:
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for event in map(shown, _at_many_places(record)):

@@ -56,6 +56,8 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
     notes: list[str]
     outlines: list[Outline] = []
     rivals: list[Contribution] = []
+    question: Annotated[str, about("in words, if it was asked in the app")] = ""
+    answered_by: Annotated[str, about("the event that answers that question, if one does")] = ""
 
     @property
     def leading(self) -> str:
@@ -67,6 +69,7 @@ class PredictionRecord(Struct, tag_field="kind", tag="prediction"):
         ours, theirs = (
             (
                 one.title,
+                one.question,
                 one.limit,
                 one.leading,
                 [(e.name, e.place) for e in one.events],

@@ -101,7 +101,8 @@ def weighting(record: Record) -> str:
 
 def sought(record: Record) -> list[str]:
     """The free parameters in words."""
-    return list(dict.fromkeys(f"the {meaning(one.meaning).partition(',')[0]}" for one in record.parameters.values()))
+    names = dict.fromkeys(meaning(one.meaning).partition(",")[0] for one in record.parameters.values())
+    return [name if re.match(r"\w+'s ", name) else f"the {name}" for name in names]
 
 
 def _sizes(record: Record) -> list[str]:

@@ -83,7 +83,9 @@ class Run:
         """Those of the report, as SVG."""
         assert self.result
         fit = fit_of(self.result)
-        if (key := repr((fit.has_posterior, [one.title for one in fit.record.predictions]))) not in self._figures:
+        if (
+            key := repr((fit.has_posterior, [(one.title, one.limit) for one in fit.record.predictions]))
+        ) not in self._figures:
             self._figures[key] = result_figures(fit, ["svg"])["svg"]
         return self._figures[key]
 

@@ -91,7 +91,9 @@ def _answers(run: Run, fit: Fit) -> Iterator[Tag]:
         svg = run.figure_of(one)
         more = (part for caption, rows in others for part in (aside(caption), table(rows, f"prediction-{number}")))
         yield tags.section(
-            tags.div(tags.h2(printable(one.title)), button("Remove", "forget", number), class_="heading"),
+            tags.div(
+                tags.h2(printable(one.question or one.title)), button("Remove", "forget", number), class_="heading"
+            ),
             *(tags.p(tags.b(printable(line))) for line in in_short(one)),
             table(first[1], f"prediction-{number}"),
             picture(svg, f"prediction-{number}") if svg else None,

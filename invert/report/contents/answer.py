@@ -6,7 +6,7 @@ from invert.formatting import in_words
 from invert.report.document import Document, Heading, PageBreak, Paragraph, line, with_symbols
 from invert.report.names import analyte_of
 from invert.results import prose, wording
-from invert.results.answer_wording import event_rows
+from invert.results.answer_wording import answer_rows, event_rows
 from invert.results.answers import PredictionRecord
 from invert.results.fit import Fit
 from invert.results.record import Record
@@ -69,7 +69,7 @@ def leading_estimates(record: Record) -> Rows:
 
 
 def conditions_of(prediction: PredictionRecord) -> str:
-    return prediction.title.partition(": ")[2]
+    return prediction.question or prediction.title.partition(": ")[2]
 
 
 def _predicted(record: Record) -> Rows:
@@ -77,7 +77,7 @@ def _predicted(record: Record) -> Rows:
     rows = []
     for number, prediction in enumerate(record.predictions, 1):
         _, *events = event_rows(prediction)
-        leading = next(
+        leading = answer_rows(prediction) or next(
             ([row for row in events if row[1] == name] for name in _ASKED if any(row[1] == name for row in events)),
             events,
         )
@@ -90,8 +90,18 @@ def _predicted(record: Record) -> Rows:
         ]:
             where = "; ".join(filter(None, [place, conditions_of(prediction)]))
             rows.append([label, f"{member} {name}".strip(), median, interval, unit, limit, where])
-        if not events:
-            rows.append([label, "see Results", "", "", "", "", conditions_of(prediction)])
+        if not leading:
+            rows.append(
+                [
+                    label,
+                    f"{prediction.meaning} at several points, under Results",
+                    "",
+                    "",
+                    "",
+                    "",
+                    conditions_of(prediction),
+                ]
+            )
     return [["No.", "Prediction", "Median", "95% interval", "Unit", "Limit", "For"], *rows]
 
 

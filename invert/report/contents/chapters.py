@@ -134,7 +134,8 @@ def results(document: Document, fit: Fit) -> None:
 
 
 def _prediction(document: Document, at: int, prediction: PredictionRecord) -> None:
-    document.subheading(prediction.title.replace("Prediction", f"Prediction {at},", 1))
+    title = prediction.title.replace("Prediction", f"Prediction {at},", 1)
+    document.subheading(f"Prediction {at}. {prediction.question}" if prediction.question else title)
     limits = [
         f"{limit_of(one)} {name and f'for {name}'}".strip()
         for name, one in prediction.by_member.items()

@@ -229,7 +229,7 @@ def test_questions_find_their_own_times(fitted):
     ends = [events["first_arrival"], events["time_below_limit"]]
     assert forward.column(x=300, t=ends, duration=0.5, **medians(fitted)) == pytest.approx(0.1, rel=0.03)
     assert f"The limit is first exceeded after {int(events['first_arrival'])}." in shown(fitted, "use")
-    assert kept.title == "When does it arrive at x = 3 m?"
+    assert kept.question == "When does it arrive at x = 3 m?"
 
 
 def test_a_far_place_is_waited_for_beside_a_background(tab):
@@ -263,7 +263,10 @@ def test_what_a_well_will_read_on_a_date(tab):
     }
     well = {"east": 512391.6, "north": 4187650.8, "z_top": 0, "z_bottom": 3}
     assert kept.table["median"] == pytest.approx([forward.patch(t=20, **site, **well, **medians(tab))], rel=0.03)
-    assert "What will be measured at MW-06 on 2034-03-01?" in shown(tab, "use")
+    assert "What will be measured at MW-06 on 2034-03-01? Remove Expect" in shown(tab, "use")
+    do(tab, "hand_out", "", "html")
+    first_page = tab.download.content.decode().partition("<figure")[0]
+    assert "MW-06 on 2034-03-01" in first_page and f"{kept.table['median'][0]:.2f}" in first_page
 
 
 def test_what_a_window_leaves_out_stays_on_the_same_axis(tab):
