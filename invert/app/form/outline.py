@@ -9,10 +9,10 @@ from forward.argument import Argument
 from forward.declaration import Model
 from invert.app.form.form import Entry, Setup
 from invert.app.form.shape import Shape
+from invert.app.form.stand_ins import WAYS, excluded_by, forms_of, forms_of_way, inputs_of, quantity_of, unknown_in
 
-# The arguments that say how a tracer goes in. With none of them it is a step.
-WAYS = {"step": (), "pulse": ("duration",), "slug": ("area", "mass"), "measured": ("inlet",)}
 _MOST_NUMBERED = 4
+_RARELY_KNOWN = ("area", "background", "background_slope", "t0")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Outline:
+    """One experiment's arguments. Every change leaves a set that the model accepts, with blanks for what is asked."""
+
     model: Model
     setup: Setup
     evidence: Evidence
@@ -37,12 +39,12 @@ class Outline:
 
     @property
     def ways(self) -> list[str]:
-        offered = [way for way in WAYS if self._forms_of_way(way)]
+        offered = [way for way in WAYS if forms_of_way(self.model, way)]
         return ["step", *offered] if offered else []
 
     @property
     def way(self) -> str:
-        return next((way for way in self.ways if self.given & set(self._forms_of_way(way))), "step")
+        return next((way for way in self.ways if self.given & set(forms_of_way(self.model, way))), "step")
 
     @property
     def shown(self) -> list[str]:
@@ -51,7 +53,9 @@ class Outline:
         usual = [name for name, one in self.model.arguments.items() if one.kind == "option" or name == "c0"]
         names += [name for name in usual if self._can_join(name) and self.model.uses(name, self.given)]
         order = list(self.model.arguments)
-        return sorted(names, key=lambda name: order.index(own) if (own := self._own(name)) in order else len(order))
+        return sorted(
+            names, key=lambda name: order.index(own) if (own := quantity_of(self.model, name)) in order else len(order)
+        )
 
     @property
     def offered(self) -> list[str]:
@@ -59,13 +63,13 @@ class Outline:
         model, given = self.model, self.given
         names = [name for name in model.arguments if not name.endswith("#")]
         names += [n.replace("#", str(at + 1)) for at in range(_MOST_NUMBERED) for n in model.arguments if "#" in n]
-        elsewhere = {*self.shown, *(name for way in WAYS for name in self._forms_of_way(way))}
+        elsewhere = {*self.shown, *(name for way in WAYS for name in forms_of_way(self.model, way))}
         return [
             name
             for name in names
-            if self._can_join(name) and name not in elsewhere and self._own(name) == name
+            if self._can_join(name) and name not in elsewhere and quantity_of(self.model, name) == name
             if model.uses(name, given) or (name in model.needs and model.needs[name] not in {"t", *WAYS["measured"]})
-            if name not in model.extents or given & self._group(model.extents[name])
+            if name not in model.extents or given.intersection(forms_of(model, model.extents[name]))
         ]
 
     def argument(self, name: str) -> Argument | None:
@@ -74,17 +78,20 @@ class Outline:
 
     def forms(self, name: str) -> list[str]:
         """The ways of giving what this argument gives."""
-        if not self.model.takes(own := self._own(name)):
+        if not self.model.takes(own := quantity_of(self.model, name)):
             return [name]
-        barred = {other for one in self.evidence.supplied for other in self.model.alternatives(one) - {one}}
+        barred = {other for one in self.evidence.supplied for other in excluded_by(self.model, one)}
         return [
-            form for form in (own, *self.model.forms_of(own)) if barred.isdisjoint(self._inputs(form)) or form == name
+            one for one in forms_of(self.model, own) if one == name or barred.isdisjoint(inputs_of(self.model, one))
         ]
 
     def is_needed(self, name: str) -> bool:
+        """Whether it has to stay. Two that only need each other can go together."""
         rest = self.given - {name}
-        is_the_way = name in self._forms_of_way(self.way) or name == "c0"
-        return is_the_way or any(name in self._group(one) for one in self._lacking(rest) if one not in self.model.needs)
+        is_the_way = name in forms_of_way(self.model, self.way) or name == "c0"
+        return is_the_way or any(
+            name in forms_of(self.model, one) for one in self._lacking(rest) if one not in self.model.needs
+        )
 
     def suggest(self) -> None:
         """Begin again from what is usual for the model and what the data suggest. Typed values stay."""
@@ -105,8 +112,8 @@ class Outline:
 
     def choose_way(self, way: str) -> None:
         if way != self.way:
-            self.remove(*self._forms_of_way(self.way))
-            if forms := self._forms_of_way(way):
+            self.remove(*forms_of_way(self.model, self.way))
+            if forms := forms_of_way(self.model, way):
                 self.take(self._usual(forms))
         if way == "measured":
             self.remove("c0")
@@ -117,12 +124,11 @@ class Outline:
     def take(self, name: str, entry: Entry | None = None) -> None:
         """Put an argument in, in place of whatever it excludes, and with whatever it needs."""
         model, arguments = self.model, self.setup.arguments
-        excluded = (model.alternatives(name) | set(model.one_of if name in model.one_of else ())) - {name}
         if entry is None and (earlier := [arguments[one] for one in self.forms(name) if one in arguments]):
-            entry = Entry("free", {}) if earlier[0].role == "free" and self._finds(name) == name else None
+            entry = Entry("free", {}) if earlier[0].role == "free" and unknown_in(self.model, name) == name else None
         used, arguments[name] = self._used(), entry or self._default(name)
-        self._drop(excluded, used - {name})
-        sought = [one for one in self._inputs(name) if one in model.usage.sought and self._can_join(one)]
+        self._drop(excluded_by(model, name), used - {name})
+        sought = [one for one in inputs_of(self.model, name) if one in model.usage.sought and self._can_join(one)]
         arguments |= {one: Entry("free", {}) for one in sought}
         if name == "mass" and self.evidence.is_a_signal:
             arguments.setdefault("calibration", Entry())
@@ -141,8 +147,10 @@ class Outline:
             if is_supplied or is_idle or (name in supplied and arguments[name].is_blank):
                 del arguments[name]
         while name := next(self._lacking(self.given), ""):
-            name = self._usual(self.forms(name)) if self._own(name) == name else name
-            for other in self._group(self._own(name)):  # north takes the place of y, once east is there
+            name = self._usual(self.forms(name)) if quantity_of(self.model, name) == name else name
+            for other in forms_of(
+                self.model, quantity_of(self.model, name)
+            ):  # north takes the place of y, once east is there
                 arguments.pop(other, None)
             arguments[name] = self._default(name)
 
@@ -162,43 +170,31 @@ class Outline:
         wanted += [name for one in model.stand_ins if one.inputs[0] in given for name in one.required]
         if model.one_of and given.isdisjoint(model.one_of):
             wanted.append(model.one_of[-1])
-        return (name for name in wanted if given.isdisjoint(self._group(name)) and name not in model.defaults)
+        return (name for name in wanted if given.isdisjoint(forms_of(self.model, name)) and name not in model.defaults)
 
     def _used(self) -> set[str]:
         return {name for name in self.setup.arguments if self.model.takes(name) and self.model.uses(name, self.given)}
 
-    def _group(self, name: str) -> set[str]:
-        return {name, *self.model.forms_of(name)}
-
-    def _own(self, name: str) -> str:
-        """The argument of the equation for which this one stands."""
-        return next((one.replaces for one in self.model.stand_ins if one.inputs[0] == name), name)
-
     def _can_join(self, name: str) -> bool:
-        rivals = self.model.one_of if name in self.model.one_of else ()
-        return self.given.isdisjoint({*self.model.alternatives(name), *rivals})
+        return self.given.isdisjoint({name, *excluded_by(self.model, name)})
 
     def _is_typed(self, name: str) -> bool:
         return (entry := self.setup.arguments[name]).role == "fixed" and not entry.is_blank
-
-    def _forms_of_way(self, way: str) -> list[str]:
-        names = [name for name in WAYS[way] if self.model.takes(name) and name not in self.model.required]
-        return list(dict.fromkeys(form for name in names for form in (name, *self.model.forms_of(name))))
 
     def _usual(self, forms: list[str]) -> str:
         """The form in which the model's usage names it, or names one of its inputs."""
         named = {*self.model.usage.sought, *self.model.usage.measured}
         named -= {*self.model.required} - {*forms}  # these would be there in any form
-        return next((form for form in forms if named & {*self._inputs(form)} and self._can_join(form)), forms[0])
-
-    def _finds(self, name: str) -> str:
-        """What is estimated when a quantity is given in this form: the porosity, for a velocity from a flow."""
-        return next((one for one in self._inputs(name) if self.model.argument(one).part == "transport"), name)
+        return next(
+            (form for form in forms if named & {*inputs_of(self.model, form)} and self._can_join(form)), forms[0]
+        )
 
     def _is_sought(self, name: str) -> bool:
-        sought = {self._own(one) for one in self.model.usage.sought}
+        """By the model's usage, in whichever form its quantity is given."""
+        sought = {quantity_of(self.model, one) for one in self.model.usage.sought}
         return name in self.model.usage.sought or any(
-            self._finds(form) == name and self._own(form) in sought for form in (name, *self.given)
+            unknown_in(self.model, form) == name and quantity_of(self.model, form) in sought
+            for form in (name, *self.given)
         )
 
     def _level(self) -> Entry:
@@ -211,16 +207,9 @@ class Outline:
             return Entry("fixed", model.defaults.get(name, argument.choices[0]))
         if name == "c0" and (self.evidence.is_relative or name not in model.usage.measured):
             return self._level()
-        is_asked = self._own(name) in model.required or any(name in self._inputs(form)[1:] for form in self.given)
-        is_rarely_known = (argument.part == "transport" and not is_asked) or name in (
-            "area",
-            "background",
-            "background_slope",
-            "t0",
+        is_asked = quantity_of(self.model, name) in model.required or any(
+            name in inputs_of(self.model, form)[1:] for form in self.given
         )
+        is_rarely_known = name in _RARELY_KNOWN or (argument.part == "transport" and not is_asked)
         is_found = self._is_sought(name) or (is_rarely_known and name not in model.usage.measured)
         return Entry("free", {}) if is_found else Entry()
-
-    def _inputs(self, form: str) -> tuple[str, ...]:
-        """Of the stand-in that this argument brings into use, itself first."""
-        return next((one.inputs for one in self.model.stand_ins if one.inputs[0] == form), (form,))
