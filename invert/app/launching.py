@@ -13,11 +13,11 @@ from invert.errors import InputError
 _RUNNING = "running.json"
 
 
-def make_shortcut(folder: Path | None) -> Path:
+def make_shortcut(arguments: str) -> Path:
     """On the desktop and in the menu. Returns the one on the desktop."""
     import pyshortcuts
 
-    command = "_ -m invert app" + (f' --projects "{folder.resolve()}"' if folder else "")  # _ is this Python
+    command = f"_ -m invert {arguments}"  # _ is this Python
     try:
         made = pyshortcuts.make_shortcut(command, "tracerfit", "Transport parameters from tracer data", terminal=False)
     except OSError as error:

@@ -114,7 +114,8 @@ def app(port: int, no_browser: bool, projects: Path | None, shortcut: bool) -> N
     from invert.app import launching, serving
 
     if shortcut:
-        click.echo(f"The launcher is {launching.make_shortcut(projects)}. Open it to start tracerfit.")
+        launcher = launching.make_shortcut(f'app --projects "{projects.resolve()}"' if projects else "app")
+        click.echo(f"The launcher is {launcher}. Open it to start tracerfit.")
     else:
         serving.serve(port, not no_browser, projects, click.echo)
 

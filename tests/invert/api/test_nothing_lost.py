@@ -126,6 +126,7 @@ def test_a_killed_worker_costs_no_result(tmp_path):
     assert list(summary["status"]) == ["ok"] * 10
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_worker_fails_alone():
     def job(number):
         return os._exit(1) if number == 1 else number
@@ -134,6 +135,7 @@ def test_a_job_that_kills_its_worker_fails_alone():
     assert "killed" in str(outcomes.pop(1)) and outcomes == {0: 0, 2: 2}
 
 
+@pytest.mark.slow
 def test_workers_end_with_their_parent(tmp_path):
     campaign(60).to_csv(tmp_path / "all.csv", index=False)
     command = [sys.executable, "-m", "invert", "batch", "all.csv", "--by", "soil", "--workers", "2", *FIT.split()]

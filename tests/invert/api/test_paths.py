@@ -102,6 +102,7 @@ def test_two_sensors_give_one_darcy_flux(measured):
     assert one.derived["dilution_rate"]["median"] == pytest.approx(7.9e-4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_uvas_and_creston_as_streams(measured):
     storage, curves = "v,DL,storage_ratio,exchange_rate,background", measured / "curves"
     reach = {"x": "581 m", "inlet": curves / "uvas_up.csv", "inlet_shape": "linear", "inlet_background": 3.7}

@@ -201,6 +201,19 @@ def test_a_second_click_starts_nothing_and_a_cancelled_fit_keeps_its_best(tab):
     assert invert.load(run.folder / "result").parameters["v"]["best"] == pytest.approx(25, rel=0.02)
 
 
+def test_advice_is_a_button_and_the_two_fits_can_be_compared(tab):
+    case = CASE.replace('rivals = "none"\n', "") + FIXED + 'c0 = "1.6 mg/L"'
+    tab.receive("", {"case.toml": case.encode(), "run.csv": DATA})
+    words = shown(fit(tab))
+    assert "“Find” beside c0" in words and "Try it: find c0" in words and "--free" not in words
+    do(tab, "advice", "", html.unescape(re.search('data-action="advice".*?value="(.*?)"', str(page.view(tab)))[1]))
+    assert medians(fit(tab))["c0"] == pytest.approx(1, rel=0.03)
+    do(tab, "compare")
+    assert list(tab.view.comparison.table["name"]) == ["fit 2", "fit 1"]
+    do(tab, "figures")
+    assert 'download="residuals.svg"' in str(page.view(tab))
+
+
 def test_one_fit_is_the_prior_of_the_next(fitted):
     earlier = f"{fitted.project.folder.name}/1"
     c = forward.column(x=30, t=2 * TIMES, v=25, DL=20, R=2, duration=0.5) + pulse(3)["c"] - pulse(4)["c"]

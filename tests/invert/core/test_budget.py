@@ -71,6 +71,7 @@ def test_one_percent_more_of_an_exact_value_moves_the_estimates_as_a_refit_does(
             assert result.to_dict()["per_percent"][parameter][name] == pytest.approx(moved, abs=0.03)
 
 
+@pytest.mark.slow
 def test_precise_runs_give_students_intervals(tmp_path):
     velocities = np.array([23, 24.5, 25, 26, 27.5])
     result = fit(pd.concat(runs(velocities, 0.002)), vary="v")

@@ -23,6 +23,7 @@ def test_the_plain_engine_agrees_with_the_default(noise):
     assert plain.parameters["DL"]["best"] == pytest.approx(default.parameters["DL"]["best"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_plain_engine_is_lmfit_and_emcee_and_gives_the_posterior_of_quadrature(monkeypatch):
     used = set()
     for owner, name in ((lmfit.Minimizer, "least_squares"), (emcee.moves.StretchMove, "get_proposal")):

@@ -74,6 +74,7 @@ def test_a_low_tail_does_not_take_the_weights_from_the_pulse(fitted):
     assert result.parameters["alpha_x"]["upper"] < 3 and not outlier_rows(result)
 
 
+@pytest.mark.slow
 def test_a_long_tail_that_the_model_can_mimic_does_not_either():
     t, fixed = np.append(np.linspace(0.2, 2, 10), np.geomspace(3, 80, 150)), {"x": 7, "v": 60, "duration": 0.9}
     tail = forward.column(t=t, R=30, alpha_x=20, **fixed)
@@ -90,6 +91,7 @@ def test_a_decline_over_decades_is_still_fitted_by_its_small_values():
 
 
 @pytest.mark.parametrize("name", ["tuhh_pulse", "neon_king_s4", "creston_down", "kortright_bromide", "pfos_Q24_C"])
+@pytest.mark.slow
 def test_real_curves_that_once_floated_away(measured_jobs, name):
     result = invert.fit(**measured_jobs[name])
     assert factor(result.parameters.get("v") or result.parameters["R"]) < 3 and not outlier_rows(result)

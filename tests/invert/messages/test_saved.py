@@ -9,7 +9,6 @@ import pytest
 
 import invert
 from invert.api.result import fit_of
-from invert.app import views
 from invert.core.diagnosis.codes import WARNINGS
 from invert.core.diagnosis.verdict import grade
 from invert.intake.spec import merge
@@ -37,8 +36,6 @@ def test_each_face_has_its_own_words(output):
         assert FLAGS in text and "free=" not in text
     for text in (loaded.summary(), loaded.warnings[0]["message"], loaded._repr_html_().replace("&#34;", '"')):
         assert KEYWORDS in text and "--" not in text
-    page = str(views.result(loaded))
-    assert "“Free” beside c0" in page and "Try it: free c0" in page and "--free" not in page
 
 
 def test_advice_leads_to_one_fit_as_flags_as_keywords_and_as_data(tracerfit, output):
