@@ -193,6 +193,8 @@ class _Reader:
         return below_the_water(self.source, columns)
 
     def _times(self, values: Values) -> Times | None:
+        if self.spec.interval is not None and not self.model.takes("t"):
+            raise InputError(f"{self.model.name} has no time; leave out ", change.option("interval"), ".")
         if "t" in self.roles.arguments or self.spec.interval is not None:
             return read_times(self.source, values.observed.value[: len(self.table.rows)], "t0" in self.given)
         if self.spec.start is not None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import invert
 from invert import InputError
 from invert.case import Units
 from invert.intake.prepare import job
@@ -166,3 +167,8 @@ def test_an_inlet_history_from_a_file(tmp_path):
     (tmp_path / "inlet.csv").write_text("Time (h);Conc (g/L)\n0;0,5\n2;0\n")
     case = read(tmp_path, "t (min),c (mg/L)\n" + lines("{},{}"), fixed={"x": 1, "inlet": str(tmp_path / "inlet.csv")})
     assert case.experiments[0].fixed["inlet"] == {"t": [0, 120], "c": pytest.approx([500, 0])}
+
+
+def test_an_interval_is_refused_where_there_is_no_time():
+    with pytest.raises(invert.InputError, match="gardner has no time"):
+        invert.read({"head": [-1, -2, -3], "K": [3, 2, 1]}, "gardner", interval=1)
