@@ -54,8 +54,13 @@ def _attempt(work: Callable[[Request], Found], request: _Request) -> tuple[Found
         return None, error.parts
 
 
-def _with_the_model(request: Request) -> ReadingRecord:
-    return preview.describe(preview.read_case(request), with_model=True)
+@lru_cache(24)
+def _trial(request: _Request) -> tuple[ReadingRecord | None, Text]:
+    case, problem = _attempt(preview.read_case, request)
+    try:
+        return (preview.describe(case, with_model=True) if case else None), problem
+    except InputError as error:
+        return None, error.parts
 
 
 def _sheets(request: Request) -> list[str]:
@@ -108,7 +113,7 @@ class Sight:
     @property
     def trial(self) -> tuple[ReadingRecord | None, Text]:
         """With the model at the values entered, or why that cannot be drawn."""
-        return _attempt(_with_the_model, self._whole)
+        return _trial(self._whole)
 
     @property
     def sheets(self) -> list[str]:

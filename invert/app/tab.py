@@ -21,7 +21,7 @@ from invert.app.projects.archives import unpacked
 from invert.app.projects.inputs import located
 from invert.app.projects.opening import experiment_name, open_files
 from invert.app.projects.project import Project
-from invert.app.projects.runs import RESULT, Run
+from invert.app.projects.runs import OF_THE_REPORT, RESULT, Run
 from invert.app.projects.shelf import Shelf
 from invert.app.questions import Inquiry
 from invert.app.sight import Sight, sight_of
@@ -251,9 +251,7 @@ class Tab:
 
     @action
     def follow(self, key: str, changes: str) -> None:
-        self.project.save(self.form.following(msgspec.json.decode(changes, type=list[Change]), self.at))
-        with self._editing():
-            pass
+        self._save_completed(self.form.following(msgspec.json.decode(changes, type=list[Change]), self.at))
 
     @action
     def advice(self, key: str, changes: str) -> None:
@@ -281,7 +279,7 @@ class Tab:
     def restore(self, key: str, value: str) -> None:
         """Go back to the settings of the fit that is shown. The report's head stays."""
         form = copy.deepcopy(self._fitted()[0].form)
-        form.options |= {key: value for key, value in self.form.options.items() if key in ("title", "report")}
+        form.options |= {key: value for key, value in self.form.options.items() if key in OF_THE_REPORT}
         self.project.save(form)
 
     @action
@@ -336,8 +334,12 @@ class Tab:
     @contextmanager
     def _editing(self) -> Iterator[tuple[Editor, Setup]]:
         """On a copy, so that a change which is refused leaves no trace."""
-        editor = self._editor(form := copy.deepcopy(self.form))
-        yield editor, form.setups[self.at]
+        form = copy.deepcopy(self.form)
+        yield self._editor(form), form.setups[self.at]
+        self._save_completed(form)
+
+    def _save_completed(self, form: Form) -> None:
+        editor = self._editor(form)
         for setup in form.setups:
             if setup.model and sight_of(form, setup, self.project.folder).case:
                 editor.outline(setup).complete()

@@ -46,7 +46,7 @@ class Setup:
     @property
     def conditions(self) -> dict[str, list[Any]]:
         """The row filter, by the name and operator of each condition."""
-        return {key: one if isinstance(one, list) else [one] for key, one in self.keys.get("where", {}).items()}
+        return {key: _listed(one) for key, one in self.keys.get("where", {}).items()}
 
     @property
     def blanks(self) -> list[str]:

@@ -12,7 +12,7 @@ import msgspec
 
 import invert
 from invert.api.result import fit_of
-from invert.app.form.form import Form
+from invert.app.form.form import ROLES, Form
 from invert.errors import InputError
 from invert.messages.parts import Text
 from invert.report.figures import prediction_figure, result_figures
@@ -22,7 +22,7 @@ from invert.results.store import INDEX
 
 CASE, RESULT = "case.toml", "result"
 _OF_A_HEADER = 5000  # bytes at most; draws take far more
-_OF_THE_REPORT = ("title", "report")
+OF_THE_REPORT = ("title", "report")
 
 
 class _Cancelled(Exception):
@@ -137,7 +137,7 @@ def _settings(form: Form) -> Iterator[tuple[tuple[int, str, str], Any]]:
     case = form.case()
     for at, table in enumerate([case, *case.get("experiment", [])]):
         for key, value in table.items():
-            if key in ("fixed", "free", "tied"):
+            if key in ROLES:
                 yield from (((at, "argument", name), (key, one)) for name, one in value.items())
-            elif key not in (*_OF_THE_REPORT, "experiment"):
+            elif key not in (*OF_THE_REPORT, "experiment"):
                 yield (at, key, ""), value

@@ -51,10 +51,12 @@ def data_chart(case: Case, whole: Case | None, at: int, model: Chart | None = No
 
 
 def left_out(case: Case, whole: Case | None, axis: str | None) -> list[Trace]:
+    if whole is None:
+        return []
     used = {(row, c) for one in case.experiments for row, c in zip(one.row_numbers, one.observed, strict=True)}
     along = np.concatenate([one.columns.get(axis or "", one.row_numbers) for one in case.experiments])
     low, high, traces = along.min(), along.max(), list[Trace]()
-    for one in whole.experiments if whole else ():
+    for one in whole.experiments:
         rows = np.array([pair not in used for pair in zip(one.row_numbers, one.observed, strict=True)])
         x = one.columns.get(axis or "", one.row_numbers)
         if (rows := rows & (np.abs(x - np.clip(x, low, high)) <= _BEYOND * (high - low))).any():

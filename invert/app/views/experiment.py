@@ -19,7 +19,7 @@ from invert.app.views.labels import ARGUMENT_ROLES
 from invert.app.views.widgets import Slots, aside, button, control, empty, name_of, panes, segments, tick, upload
 from invert.case import Units
 from invert.formatting import in_words, symbol, unit
-from invert.report.drawings import sketch_of
+from invert.report.drawings import SKETCHES
 from invert.results import prose
 from invert.units import label
 
@@ -30,7 +30,6 @@ _GROUPS: dict[Topic, str] = {
     "transport": "What to find",
     "reading": "The readings",
 }
-_WAYS = {"step": "Step", "pulse": "Pulse", "slug": "Slug", "measured": "Measured"}
 _WAY_MEANS = {
     "step": "It was switched on, and stayed on.",
     "pulse": "It was on for a time.",
@@ -72,7 +71,8 @@ def _gallery(chosen: Model | None) -> Tag:
 
 
 def _sketch(model: Model, words: str) -> Tag | None:
-    return tags.img(src=f"sketches/{model.name}.svg", alt=words, loading="lazy") if sketch_of(model.name) else None
+    file = f"{model.name}.svg"
+    return tags.img(src=f"sketches/{file}", alt=words, loading="lazy") if (SKETCHES / file).is_file() else None
 
 
 def _about(model: Model) -> Tag:
@@ -147,7 +147,7 @@ class _Rows:
         way, shape = self.outline.way, self.outline.evidence.shape
         seen = f" The curve looks like a {shape.way}." if shape.way in ways else ""
         return tags.div(
-            segments("way", {one: _WAYS[one] for one in ways}, way), aside(_WAY_MEANS[way] + seen), id="way"
+            segments("way", {one: one.capitalize() for one in ways}, way), aside(_WAY_MEANS[way] + seen), id="way"
         )
 
     def _row(self, name: str) -> Tag:

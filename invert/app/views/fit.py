@@ -135,8 +135,9 @@ def _result(tab: Tab, run: Run, fit: Fit, slots: Slots) -> list[Any]:
 def _charts(tab: Tab, run: Run, fit: Fit) -> Iterator[Tag]:
     """One for each file or member of a chain. A click applies as long as the form reads the same file in one way."""
     curves, setups = list(curves_of(fit)), run.form.setups
-    is_read_alike = {key for key, _ in run.changes_in(tab.form)}.isdisjoint({"data", "sheet", "name", "columns"})
-    is_on_one_clock = {key for key, _ in run.changes_in(tab.form)} <= {"where", "argument"}
+    changed = {key for key, _ in run.changes_in(tab.form)}
+    is_read_alike = changed.isdisjoint({"data", "sheet", "name", "columns"})
+    is_on_one_clock = changed <= {"where", "argument"}
     names = list(dict.fromkeys(curve.experiment.name for curve in curves))
     groups = [[name] for name in names] if fit.record.case.chain or len(names) == len(setups) else [names]
     for number, group in enumerate(groups):
